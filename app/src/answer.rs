@@ -130,31 +130,41 @@ impl FromServerFnError for Problem {
 
 #[cfg(feature = "ssr")]
 mod server_side {
-    use identity::{Code, Error};
+    use identity::{Error, ErrorCode};
 
     use super::Problem;
 
     const _: () = assert!(
-        Problem::INVALID == Code::Invalid as i32
-            && Problem::UNAVAILABLE == Code::Unavailable as i32
-            && Problem::NOT_FOUND == Code::NotFound as i32
-            && Problem::SIGNED_OUT == Code::SignedOut as i32
-            && Problem::CONFIRM_IDENTITY == Code::ConfirmIdentity as i32
+        Problem::INVALID == ErrorCode::Invalid as i32
+            && Problem::UNAVAILABLE == ErrorCode::Unavailable as i32
+            && Problem::NOT_FOUND == ErrorCode::NotFound as i32
+            && Problem::SIGNED_OUT == ErrorCode::SignedOut as i32
+            && Problem::CONFIRM_IDENTITY == ErrorCode::ConfirmIdentity as i32
     );
 
     impl From<Error> for Problem {
         fn from(error: Error) -> Self {
             Self {
                 retry_after: error.retry_after,
-                ..Self::new(error.code as i32, error.message.into_owned())
+                ..Self::new(error.code as i32, error.to_string())
             }
         }
     }
 
-    impl From<Problem> for Error {
-        fn from(problem: Problem) -> Self {
-            let code = Code::from_repr(problem.code).unwrap_or(Code::Internal);
-            Self { retry_after: problem.retry_after, ..code.because(problem.msg) }
+    /// A server function's error reaches its caller as JSON, already worded.
+    impl identity::ErrorKind for Problem {
+        fn code(&self) -> ErrorCode {
+            ErrorCode::from_repr(self.code).unwrap_or(ErrorCode::Internal)
+        }
+
+        fn retry_after(&self) -> Option<u64> {
+            self.retry_after
+        }
+    }
+
+    impl std::fmt::Display for Problem {
+        fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            formatter.write_str(&self.msg)
         }
     }
 }

@@ -30,7 +30,7 @@ pub async fn start_passkey_sign_in(
     #[server(default)] own_only: bool,
 ) -> Result<Challenge, Problem> {
     let visit = Visit::current()?;
-    Ok(visit.identity().start_passkey_sign_in(&visit.caller, own_only).await?.into())
+    Ok(visit.identity().passkeys().start_sign_in(&visit.caller, own_only).await?.into())
 }
 
 #[server(prefix = "/_door/fn", endpoint = "finish-passkey-sign-in")]
@@ -42,7 +42,8 @@ pub async fn finish_passkey_sign_in(
     let visit = Visit::current()?;
     let signed_in = visit
         .identity()
-        .finish_passkey_sign_in(&visit.caller, &ceremony.into(), &credential)
+        .passkeys()
+        .finish_sign_in(&visit.caller, &ceremony.into(), &credential)
         .await?;
     Ok(visit.enter(signed_in, &next).await?)
 }
@@ -50,7 +51,7 @@ pub async fn finish_passkey_sign_in(
 #[server(prefix = "/_door/fn", endpoint = "start-passkey-enrolment")]
 pub async fn start_passkey_enrolment(name: String) -> Result<Challenge, Problem> {
     let visit = Visit::current()?;
-    Ok(visit.identity().start_passkey_enrolment(&visit.caller, &name).await?.into())
+    Ok(visit.identity().passkeys().start_enrolment(&visit.caller, &name).await?.into())
 }
 
 #[server(prefix = "/_door/fn", endpoint = "finish-passkey-enrolment")]
@@ -60,7 +61,11 @@ pub async fn finish_passkey_enrolment(
     next: Option<String>,
 ) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.identity().finish_passkey_enrolment(&visit.caller, &ceremony.into(), &credential).await?;
+    visit
+        .identity()
+        .passkeys()
+        .finish_enrolment(&visit.caller, &ceremony.into(), &credential)
+        .await?;
     Ok(match next {
         Some(next) => Done::go_to(visit.site.destination(&next)),
         None => Notice::PasskeyAdded.on("/passkeys"),

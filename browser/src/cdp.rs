@@ -9,7 +9,7 @@ use std::{
     time::Duration,
 };
 
-use identity::{Code, Error, Result};
+use identity::{Error, ErrorCode, Result};
 use parking_lot::Mutex;
 use serde_json::{Value, json};
 use tokio::{
@@ -166,12 +166,13 @@ impl Target {
         let exchange = async { cdp.send(&message).await.ok().and(answer.await.ok()) };
         let answer = tokio::time::timeout(PATIENCE, cdp.closed.run_until_cancelled(exchange)).await;
         let mut answer = answer
-            .map_err(|_| Code::GatewayTimeout.because("The page did not answer in time."))?
+            .map_err(|_| ErrorCode::GatewayTimeout.because("The page did not answer in time."))?
             .flatten()
             .ok_or_else(gone)?;
         match answer["error"]["message"].as_str() {
             Some(refusal) => {
-                Err(Code::Conflict.because(format!("The browser could not do that: {refusal}.")))
+                Err(ErrorCode::Conflict
+                    .because(format!("The browser could not do that: {refusal}.")))
             }
             None => Ok(answer["result"].take()),
         }
@@ -226,7 +227,7 @@ pub fn items(value: &Value) -> &[Value] {
 }
 
 fn gone() -> Error {
-    Code::Conflict.because("The browser has stopped. Try again.")
+    ErrorCode::Conflict.because("The browser has stopped. Try again.")
 }
 
 #[cfg(test)]

@@ -18,7 +18,7 @@ use std::{collections::HashMap, path::PathBuf, sync::Arc, time::Duration};
 
 use futures_util::future::join_all;
 use identity::{
-    Caller, Code, Error, Id, Identity, Result, Secret,
+    Caller, Error, ErrorCode, Id, Identity, Result, Secret,
     access::Operation,
     audit::{Action, Event},
     profile::{BrowserProfile, NewProfile},
@@ -69,7 +69,7 @@ impl Browsers {
                  user namespaces"
             );
         }
-        identity.release_leftovers((!settings.is_only_node).then_some(&settings.node)).await?;
+        identity.leases().release_stale((!settings.is_only_node).then_some(&settings.node)).await?;
         Ok(Arc::new(Self {
             identity,
             settings,
@@ -98,7 +98,7 @@ impl Browsers {
         let found = self.profile_on_first_use(caller, Operation::StartBrowser, profile).await?;
         // Each start takes the key, though the other routes need none once it runs.
         if found.session.is_some() && encrypt_key.is_none() {
-            self.identity.check_encrypt_key(&found, encrypt_key).await?;
+            self.identity.profiles().check_encrypt_key(&found, encrypt_key).await?;
         }
         let session =
             self.session_of(caller, Operation::StartBrowser, profile, encrypt_key).await?;
@@ -126,6 +126,7 @@ impl Browsers {
         let imported = jar.put_into(&session.for_agent().await?.cdp, self.identity.now()).await?;
         session.checkpoint().await?;
         self.identity
+            .audit()
             .record(
                 caller,
                 Event::new(Action::CookieImport)
@@ -158,20 +159,19 @@ impl Browsers {
         operation: Operation,
         id: &str,
     ) -> Result<BrowserProfile> {
-        match self.identity.profile(caller, operation, id).await {
+        match self.identity.profiles().get(caller, operation, id).await {
             Err(error)
-                if error.code == Code::NotFound && caller.may(Operation::ChangeProfile).is_ok() =>
+                if error.code == ErrorCode::NotFound
+                    && caller.may(Operation::ChangeProfile).is_ok() =>
             {
                 match self
                     .identity
-                    .create_profile(
-                        caller,
-                        NewProfile { id: id.to_owned(), ..NewProfile::default() },
-                    )
+                    .profiles()
+                    .create(caller, NewProfile { id: id.to_owned(), ..NewProfile::default() })
                     .await
                 {
-                    Err(error) if error.code == Code::Conflict => {
-                        self.identity.profile(caller, operation, id).await.map_err(|_| error)
+                    Err(error) if error.code == ErrorCode::Conflict => {
+                        self.identity.profiles().get(caller, operation, id).await.map_err(|_| error)
                     }
                     created => created,
                 }
@@ -191,7 +191,7 @@ impl Browsers {
         let found = self.profile_on_first_use(caller, operation, id).await?;
         found.require_unlocked()?;
         if found.session.is_some() && encrypt_key.is_some() {
-            self.identity.check_encrypt_key(&found, encrypt_key).await?;
+            self.identity.profiles().check_encrypt_key(&found, encrypt_key).await?;
         }
         let (browsers, caller, id, encrypt_key) =
             (Arc::clone(self), caller.clone(), id.to_owned(), encrypt_key.cloned());
@@ -204,17 +204,25 @@ impl Browsers {
                     return Ok(session);
                 }
             }
-            let profile = browsers.identity.profile(&caller, operation, &id).await?;
+            let profile = browsers.identity.profiles().get(&caller, operation, &id).await?;
             let most = browsers.settings.max_running;
             if profile.session.is_none() && browsers.running_here() >= most {
-                let full = Code::TooManyRequests.because(format!(
+                let mut full = ErrorCode::TooManyRequests.because(format!(
                     "{most} browsers are running, which is the most that may. Stop one first."
                 ));
-                return Err(Error { retry_after: Some(10), ..full });
+                full.retry_after = Some(10);
+                return Err(full);
             }
             let lease = browsers
                 .identity
-                .lease(&caller, operation, &profile, encrypt_key.as_ref(), &browsers.settings.node)
+                .leases()
+                .acquire(
+                    &caller,
+                    operation,
+                    &profile,
+                    encrypt_key.as_ref(),
+                    &browsers.settings.node,
+                )
                 .await?;
             Ok(Session::begin(&browsers, lease))
         })
@@ -227,12 +235,12 @@ impl Browsers {
         operation: Operation,
         id: Id,
     ) -> Result<Arc<Session>> {
-        let profiles = self.identity.profiles(caller, operation).await?;
+        let profiles = self.identity.profiles().list(caller, operation).await?;
         let running = profiles.iter().find_map(|profile| {
             Some((profile, profile.session.as_ref().filter(|run| run.session_id == id)?))
         });
-        let (profile, run) =
-            running.ok_or(Code::NotFound.because("No browser with that session id is running."))?;
+        let (profile, run) = running
+            .ok_or(ErrorCode::NotFound.because("No browser with that session id is running."))?;
         self.local(&profile.id)
             .filter(|session| session.lease.session == id)
             .ok_or_else(|| run.is_elsewhere(&profile.id))

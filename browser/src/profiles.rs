@@ -16,14 +16,19 @@ impl Browsers {
         id: &str,
         update: ProfileUpdate,
     ) -> Result<BrowserProfile> {
-        let updated = self.identity.update_profile(caller, id, update).await?;
+        let updated = self.identity.profiles().update(caller, id, update).await?;
         self.apply_change(caller, id).await?;
         // The caller may have left themselves out of its users.
-        Ok(self.identity.profile(caller, Operation::ChangeProfile, id).await.unwrap_or(updated))
+        Ok(self
+            .identity
+            .profiles()
+            .get(caller, Operation::ChangeProfile, id)
+            .await
+            .unwrap_or(updated))
     }
 
     pub async fn delete_profile(&self, caller: &Caller, id: &str) -> Result<()> {
-        self.identity.delete_profile(caller, id).await?;
+        self.identity.profiles().delete(caller, id).await?;
         self.apply_change(caller, id).await
     }
 
@@ -34,7 +39,7 @@ impl Browsers {
         new_id: String,
     ) -> Result<BrowserProfile> {
         self.save_before_copy(caller, id).await?;
-        self.identity.clone_profile(caller, id, new_id).await
+        self.identity.profiles().duplicate(caller, id, new_id).await
     }
 
     pub async fn export_profile(
@@ -44,7 +49,7 @@ impl Browsers {
         request: ExportRequest,
     ) -> Result<ExportedProfile> {
         self.save_before_copy(caller, id).await?;
-        self.identity.export_profile(caller, id, request).await
+        self.identity.profiles().export(caller, id, request).await
     }
 
     /// Another node notices by itself, within a second.
@@ -56,7 +61,7 @@ impl Browsers {
     }
 
     async fn save_before_copy(&self, caller: &Caller, id: &str) -> Result<()> {
-        self.identity.profile(caller, Operation::ChangeProfile, id).await?;
+        self.identity.profiles().get(caller, Operation::ChangeProfile, id).await?;
         match self.local(id) {
             Some(session) => session.checkpoint().await,
             None => Ok(()),

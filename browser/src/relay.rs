@@ -5,7 +5,7 @@
 use std::sync::{Arc, atomic::Ordering};
 
 use identity::{
-    Caller, Code, Id, Result,
+    Caller, ErrorCode, Id, Result,
     access::Operation,
     audit::{Action, Event},
 };
@@ -37,7 +37,7 @@ impl Browsers {
     pub async fn connect(&self, caller: &Caller, session: Id) -> Result<Relay> {
         let session = self.session_by_id(caller, Operation::DriveBrowser, session).await?;
         caller.may(self.cdp_operation()).map_err(|_| {
-            Code::MissingScope
+            ErrorCode::MissingScope
                 .because("Browsers are not confined on this server, so CDP needs the scope admin.")
         })?;
         self.identity.authorize(caller, self.cdp_operation()).await?;
@@ -46,6 +46,7 @@ impl Browsers {
         let relay = Relay { caller: caller.clone(), session, root, events };
         let lease = &relay.session.lease;
         self.identity
+            .audit()
             .record(
                 caller,
                 Event::new(Action::BrowserConnect)
@@ -80,7 +81,7 @@ impl Relay {
         let mut message: Value = serde_json::from_str(message)
             .ok()
             .filter(Value::is_object)
-            .ok_or(Code::Invalid.because("A CDP message is a JSON object."))?;
+            .ok_or(ErrorCode::Invalid.because("A CDP message is a JSON object."))?;
         let mut answer = json!({ "id": message["id"] });
         match message.get("sessionId") {
             Some(session) => answer["sessionId"] = session.clone(),

@@ -16,7 +16,9 @@ use parking_lot::RwLock;
 use tokio::sync::broadcast;
 
 use crate::{
-    Digest, Error, Grant, Id, Identity, Result, Timestamp,
+    Digest, Grant, Id, Result, Timestamp,
+    error::GeneralError,
+    features::Grants,
     store::{PATIENCE, Store},
 };
 
@@ -66,10 +68,10 @@ impl Cache {
     }
 }
 
-impl Identity {
+impl Grants<'_> {
     /// The live grant for `key`, from memory or else from `load`.
     pub(crate) async fn cached<F>(
-        &self,
+        self,
         key: Digest,
         now: Timestamp,
         load: impl FnOnce() -> F,
@@ -77,14 +79,14 @@ impl Identity {
     where
         F: Future<Output = Result<Option<Grant>>>,
     {
-        self.ready_at(now)?;
-        let cache = &self.cache;
+        self.require_fresh_cache_at(now)?;
+        let cache = &self.identity.cache;
         // One that looks idle here may have been busy on another replica, so it is read again.
         if let Some(grant) = cache.grants.get(&key).filter(|grant| now < self.expiry(grant)) {
-            self.tally.cache_hits.fetch_add(1, Ordering::Relaxed);
+            self.identity.tally.cache_hits.fetch_add(1, Ordering::Relaxed);
             return Ok(Some(grant));
         }
-        self.tally.cache_misses.fetch_add(1, Ordering::Relaxed);
+        self.identity.tally.cache_misses.fetch_add(1, Ordering::Relaxed);
         let epoch_before = *cache.epoch.read();
         let grant = Box::pin(load()).await?.filter(|grant| now < self.expiry(grant)).map(Arc::new);
         let epoch = cache.epoch.read();
@@ -96,22 +98,26 @@ impl Identity {
     }
 
     /// Fails once the database has not confirmed the cache for 30 seconds.
-    pub fn ready(&self) -> Result<()> {
-        self.ready_at(self.now())
+    pub fn require_fresh_cache(self) -> Result<()> {
+        self.require_fresh_cache_at(self.identity.now())
     }
 
-    fn ready_at(&self, now: Timestamp) -> Result<()> {
-        let confirmed_at = Timestamp(self.cache.confirmed_at.load(Ordering::Relaxed));
-        if now.since(confirmed_at) > GRACE { Err(Error::database_down()) } else { Ok(()) }
+    fn require_fresh_cache_at(self, now: Timestamp) -> Result<()> {
+        let confirmed_at = Timestamp(self.identity.cache.confirmed_at.load(Ordering::Relaxed));
+        if now.since(confirmed_at) > GRACE {
+            Err(GeneralError::DatabaseUnavailable.into())
+        } else {
+            Ok(())
+        }
     }
 
     /// Applies what other processes have revoked.
-    pub async fn sync(&self) -> Result<()> {
-        let asked_at = self.now();
-        let mut connection = self.store.pool.acquire().await?;
+    pub async fn poll_revocations(self) -> Result<()> {
+        let asked_at = self.identity.now();
+        let mut connection = self.identity.store.pool.acquire().await?;
         let query =
             sqlx::query_as("SELECT account_id, revision FROM revocations WHERE revision > $1")
-                .bind(self.cache.revision.load(Ordering::Relaxed));
+                .bind(self.identity.cache.revision.load(Ordering::Relaxed));
         let Ok(revoked) = tokio::time::timeout(PATIENCE, query.fetch_all(&mut *connection)).await
         else {
             // A connection that has gone silent would hang the pool's own check of it too.
@@ -120,9 +126,12 @@ impl Identity {
         };
         let revoked: Vec<(Id, i64)> = revoked?;
         let (accounts, revisions): (Vec<Id>, Vec<i64>) = revoked.into_iter().unzip();
-        self.cache.forget(&accounts);
-        self.cache.revision.fetch_max(revisions.into_iter().max().unwrap_or(0), Ordering::Relaxed);
-        self.cache.confirmed_at.store(asked_at.0, Ordering::Relaxed);
+        self.identity.cache.forget(&accounts);
+        self.identity
+            .cache
+            .revision
+            .fetch_max(revisions.into_iter().max().unwrap_or(0), Ordering::Relaxed);
+        self.identity.cache.confirmed_at.store(asked_at.0, Ordering::Relaxed);
         Ok(())
     }
 }

@@ -12,7 +12,7 @@ use crate::{
     Error, Id, Result, Secret, Timestamp,
     access::{Role, Scope, Scopes},
     account::Account,
-    session::{Method, Session},
+    session::{Session, Strength},
     token::Token,
 };
 
@@ -92,22 +92,22 @@ impl Grant {
     }
 
     /// The strongest proof behind this credential.
-    pub fn method(&self) -> Method {
+    pub fn strength(&self) -> Strength {
         match &self.credential {
-            Credential::Session(session) => session.method,
-            Credential::Token(token) => token.method,
+            Credential::Session(session) => session.strength,
+            Credential::Token(token) => token.strength,
         }
     }
 
     /// The proof given last. Confirming with a password does not renew a passkey's.
-    pub(crate) fn latest_method(&self) -> Method {
-        self.session().map_or(self.method(), |session| session.latest_method)
+    pub(crate) fn latest_strength(&self) -> Strength {
+        self.session().map_or(self.strength(), |session| session.latest_strength)
     }
 
-    /// The same, but no stronger than `method`, and no longer the holder of the session's cookie.
-    pub(crate) fn derived(mut self, method: Method) -> Self {
+    /// The same, but no stronger than `strength`, and no longer the holder of the session's cookie.
+    pub(crate) fn derived(mut self, strength: Strength) -> Self {
         if let Credential::Session(session) = &mut self.credential {
-            session.method = session.method.min(method);
+            session.strength = session.strength.min(strength);
             session.cookie = None;
         }
         self

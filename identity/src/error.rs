@@ -1,6 +1,12 @@
-//! The one error type: a stable code, and a message that a person can act on.
+//! The one error type. It holds a stable code, and a variant of some feature's own error enum.
 
-use std::{borrow::Cow, fmt::Display, time::Duration};
+use std::{
+    any::Any,
+    borrow::Cow,
+    fmt::{Debug, Display},
+    sync::Arc,
+    time::Duration,
+};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -8,7 +14,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::FromRepr, strum::IntoStaticStr)]
 #[strum(serialize_all = "snake_case")]
 #[repr(i32)]
-pub enum Code {
+pub enum ErrorCode {
     Internal = -1000,
     Invalid = -1001,
     NotFound = -1002,
@@ -35,7 +41,7 @@ pub enum Code {
     LoginPending = -1603,
 }
 
-impl Code {
+impl ErrorCode {
     pub fn http_status(self) -> u16 {
         match self {
             Self::Invalid | Self::EncryptKeyRequired | Self::WrongEncryptKey => 400,
@@ -66,32 +72,86 @@ impl Code {
     }
 
     pub fn because(self, message: impl Into<Cow<'static, str>>) -> Error {
-        Error { code: self, message: message.into(), retry_after: None }
+        Text(self, message.into()).into()
     }
 }
 
-/// The message is safe to show to whoever asked; causes that are not go to the log.
+#[derive(Debug, thiserror::Error)]
+#[error("{1}")]
+struct Text(ErrorCode, Cow<'static, str>);
+
+impl ErrorKind for Text {
+    fn code(&self) -> ErrorCode {
+        self.0
+    }
+}
+
+/// The error enum of one feature. Its `Display` comes from the catalogue, by `i18n::Message`, and
+/// is safe to show to the caller.
+pub trait ErrorKind: Any + Debug + Display + Send + Sync {
+    fn code(&self) -> ErrorCode;
+
+    /// The seconds for a `Retry-After` header.
+    fn retry_after(&self) -> Option<u64> {
+        None
+    }
+}
+
+/// A variant of any feature's error enum.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{message}")]
+#[error("{kind}")]
 pub struct Error {
-    pub code: Code,
-    pub message: Cow<'static, str>,
-    /// Seconds after which it is worth trying again.
+    pub code: ErrorCode,
+    /// The seconds for a `Retry-After` header.
     pub retry_after: Option<u64>,
+    kind: Arc<dyn ErrorKind>,
+}
+
+impl<K: ErrorKind> From<K> for Error {
+    fn from(kind: K) -> Self {
+        Self { code: kind.code(), retry_after: kind.retry_after(), kind: Arc::new(kind) }
+    }
+}
+
+#[derive(Debug, i18n::Message)]
+#[message(prefix = "general")]
+pub enum GeneralError {
+    Internal,
+    DatabaseUnavailable,
+}
+
+impl ErrorKind for GeneralError {
+    fn code(&self) -> ErrorCode {
+        match self {
+            Self::Internal => ErrorCode::Internal,
+            Self::DatabaseUnavailable => ErrorCode::Unavailable,
+        }
+    }
 }
 
 impl Error {
+    /// The variant, if it belongs to the enum `K`.
+    pub fn kind<K: ErrorKind>(&self) -> Option<&K> {
+        (&*self.kind as &dyn Any).downcast_ref()
+    }
+
+    /// Logs the cause, which the caller must not see.
     pub fn internal(cause: impl Display) -> Self {
         tracing::error!(cause = cause.to_string(), "internal error");
-        Code::Internal.because("Something went wrong on the server. Its log has the cause.")
+        GeneralError::Internal.into()
+    }
+
+    /// Goes away with `because`.
+    pub fn retry_in(self, seconds: u64) -> Self {
+        Self { retry_after: Some(seconds), ..self }
     }
 
     pub fn signed_out() -> Self {
-        Code::SignedOut.because("Sign in first, or send a token.")
+        ErrorCode::SignedOut.because("Sign in first, or send a token.")
     }
 
     pub fn invalid_token() -> Self {
-        Code::InvalidToken.because("The token is wrong, expired or revoked.")
+        ErrorCode::InvalidToken.because("The token is wrong, expired or revoked.")
     }
 
     pub fn too_many(what: &str, wait: Duration) -> Self {
@@ -101,22 +161,17 @@ impl Error {
             ..=90 => format!("{seconds} seconds"),
             _ => format!("{} minutes", seconds.div_ceil(60)),
         };
-        Self {
-            retry_after: Some(seconds),
-            ..Code::TooManyRequests.because(format!("Too many {what}. Try again in {wait}."))
-        }
-    }
-
-    pub(crate) fn database_down() -> Self {
-        Code::Unavailable
-            .because("Doorward cannot use its database. Try again shortly; the log has the cause.")
+        let mut error =
+            ErrorCode::TooManyRequests.because(format!("Too many {what}. Try again in {wait}."));
+        error.retry_after = Some(seconds);
+        error
     }
 }
 
 impl From<sqlx::Error> for Error {
     fn from(cause: sqlx::Error) -> Self {
         tracing::error!(cause = cause.to_string(), "database error");
-        Self::database_down()
+        GeneralError::DatabaseUnavailable.into()
     }
 }
 

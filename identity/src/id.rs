@@ -3,7 +3,7 @@ use std::{fmt, str::FromStr};
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use crate::{Code, Error};
+use crate::{Error, ErrorCode};
 
 /// Names a stored thing. It is random, but no secret.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -25,6 +25,6 @@ impl FromStr for Id {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        text.parse().map(Self).map_err(|_| Code::NotFound.because("Nothing has that id."))
+        text.parse().map(Self).map_err(|_| ErrorCode::NotFound.because("Nothing has that id."))
     }
 }

@@ -1,7 +1,7 @@
 //! Who may come in: accounts, their credentials and sessions, and the audit trail.
 //!
-//! Every operation is a method of [`Identity`]. It checks the [`Caller`] against its
-//! [`access::Operation`], and writes its audit row, in the same transaction as its change.
+//! Every operation is a method of one of [`Identity`]'s [`features`]. It checks the [`Caller`]
+//! against its [`access::Operation`], and writes its audit row, in the same transaction as its change.
 
 pub mod access;
 pub mod account;
@@ -10,13 +10,14 @@ mod cache;
 pub mod caller;
 pub mod clock;
 pub mod error;
-mod housekeeping;
+pub mod features;
+pub mod federation;
 mod id;
 pub mod import;
+mod maintenance;
 pub mod passkey;
 pub mod password;
 pub mod profile;
-pub mod provider;
 pub mod revocation;
 pub mod schema;
 pub mod second_factor;
@@ -39,7 +40,7 @@ use url::Url;
 
 pub use caller::{Caller, Grant};
 pub use clock::{Clock, Timestamp};
-pub use error::{Code, Error, Result};
+pub use error::{Error, ErrorCode, ErrorKind, Result};
 pub use id::Id;
 pub use secret::{Digest, Secret};
 pub use store::{BackupError, Database, OpenError};
@@ -59,9 +60,9 @@ pub struct Policy {
     pub audit_retention: Duration,
     pub egress: egress::Guard,
     pub is_registration_open: bool,
-    /// See [`Identity::default_role`].
+    /// See [`crate::features::Accounts::default_role`].
     pub default_role: Option<access::Role>,
-    pub providers: Vec<provider::Provider>,
+    pub providers: Vec<federation::Provider>,
 }
 
 impl Policy {
@@ -91,10 +92,10 @@ pub struct Identity {
     activity: session::Activity,
     flood: audit::Flood,
     refusals: audit::Refusals,
-    vault: vault::Vault,
+    keys: vault::KeyCache,
     tally: stats::Tally,
     /// The strongest sign-in that any app requires.
-    strictest_requirement: RwLock<Option<session::Method>>,
+    strictest_requirement: RwLock<Option<session::Strength>>,
 }
 
 impl Identity {
@@ -111,7 +112,7 @@ impl Identity {
             activity: session::Activity::default(),
             flood: audit::Flood::default(),
             refusals: audit::Refusals::default(),
-            vault: vault::Vault::default(),
+            keys: vault::KeyCache::default(),
             tally: stats::Tally::default(),
             strictest_requirement: RwLock::default(),
             store,
@@ -137,7 +138,7 @@ impl Identity {
 
     /// Writes what is still in memory and closes the database.
     pub async fn close(&self) {
-        if let Err(error) = self.flush_activity().await {
+        if let Err(error) = self.grants().save_last_seen().await {
             tracing::warn!(%error, "could not save the last-seen times");
         }
         self.store.close().await;

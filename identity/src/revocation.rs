@@ -57,12 +57,12 @@ pub enum Kind {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Accounts {
+pub(crate) enum Affected {
     One(Id),
     All,
 }
 
-impl From<Id> for Accounts {
+impl From<Id> for Affected {
     fn from(account: Id) -> Self {
         Self::One(account)
     }
@@ -170,13 +170,13 @@ impl Change<'_> {
     /// No session is spared. To stay signed in, the caller gets a new one: see [`Self::commit_renewed`].
     pub(crate) async fn revoke(
         &mut self,
-        accounts: impl Into<Accounts>,
+        accounts: impl Into<Affected>,
         reason: Reason,
     ) -> Result<u64> {
         let accounts = accounts.into();
         match accounts {
-            Accounts::One(account) => self.invalidate(account).await?,
-            Accounts::All => self.invalidate_everyone_signed_in().await?,
+            Affected::One(account) => self.invalidate(account).await?,
+            Affected::All => self.invalidate_everyone_signed_in().await?,
         }
         let mut sessions = 0;
         for kind in Kind::VARIANTS {
@@ -192,7 +192,7 @@ impl Change<'_> {
                 sessions = ended;
             }
         }
-        if let (Accounts::One(account), Reason::TotpRemoved) = (accounts, reason) {
+        if let (Affected::One(account), Reason::TotpRemoved) = (accounts, reason) {
             self.take_back_two_factor(account).await?;
         }
         Ok(sessions)
@@ -202,12 +202,12 @@ impl Change<'_> {
         &mut self,
         verb: &str,
         Rows { owner, condition, .. }: &Rows,
-        accounts: Accounts,
+        accounts: Affected,
         reason: Reason,
     ) -> Result<u64> {
         let (account, whose) = match accounts {
-            Accounts::One(account) => (Some(account), format!("{owner} = $1")),
-            Accounts::All => (None, "CAST($1 AS TEXT) IS NULL".to_owned()),
+            Affected::One(account) => (Some(account), format!("{owner} = $1")),
+            Affected::All => (None, "CAST($1 AS TEXT) IS NULL".to_owned()),
         };
         let statement = format!("{verb} WHERE {whose} AND {condition}");
         let takes_subject = statement.contains("$2");

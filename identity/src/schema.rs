@@ -8,7 +8,7 @@ use strum::VariantArray;
 use crate::{
     Id, Secret, Timestamp,
     access::{Scope, Scopes},
-    account::profile::{MAX_GROUPS, UNSEEN},
+    account::details::{MAX_GROUPS, UNSEEN},
 };
 
 macro_rules! described {
@@ -97,7 +97,7 @@ mod tests {
     use schemars::schema_for;
 
     use super::*;
-    use crate::account::profile;
+    use crate::account::details;
 
     static PATTERNS: LazyLock<[Regex; 4]> = LazyLock::new(|| {
         [
@@ -119,10 +119,10 @@ mod tests {
             text in r"\s?([aя7.\u{94d}]{0,3}(@|\s|[,%;\x00\x7f\u{200b}\u{202e}\u{feff}])?){0,3}"
         ) {
             let checks = [
-                profile::name(&text).is_ok(),
-                profile::username(&text).is_ok(),
-                profile::email(&text).is_ok(),
-                profile::groups(std::slice::from_ref(&text)).is_ok(),
+                details::name(&text).is_ok(),
+                details::username(&text).is_ok(),
+                details::email(&text).is_ok(),
+                details::groups(std::slice::from_ref(&text)).is_ok(),
             ];
             prop_assert_eq!(PATTERNS.each_ref().map(|pattern| pattern.is_match(&text)), checks);
         }

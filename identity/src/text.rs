@@ -2,7 +2,7 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::{Code, Result};
+use crate::{ErrorCode, Result};
 
 /// Trims and checks one line that a person typed. `what` names it in the error.
 pub fn line(what: &str, text: &str, max_chars: usize) -> Result<String> {
@@ -17,7 +17,7 @@ pub fn line(what: &str, text: &str, max_chars: usize) -> Result<String> {
     } else {
         return Ok(text.to_owned());
     };
-    Err(Code::Invalid.because(format!("The {what} {fault}.")))
+    Err(ErrorCode::Invalid.because(format!("The {what} {fault}.")))
 }
 
 /// Characters that hide or reorder the text around them. Joiners stay: scripts and emoji need them.
@@ -43,7 +43,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         _ => utf8(bytes),
     }?;
     if text.contains('\0') {
-        return Err(Code::Invalid.because("The file is not text. Save it as UTF-8 text."));
+        return Err(ErrorCode::Invalid.because("The file is not text. Save it as UTF-8 text."));
     }
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
@@ -51,7 +51,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
 fn utf8(bytes: &[u8]) -> Result<String> {
     str::from_utf8(bytes).map(str::to_owned).map_err(|error| {
         let line = bytes[..error.valid_up_to()].split(|byte| *byte == b'\n').count();
-        Code::Invalid.because(format!("Line {line} is not UTF-8. Save the file as UTF-8."))
+        ErrorCode::Invalid.because(format!("Line {line} is not UTF-8. Save the file as UTF-8."))
     })
 }
 
@@ -61,7 +61,7 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
         .collect::<Result<String, _>>()
         .ok()
         .filter(|_| odd_byte.is_empty())
-        .ok_or_else(|| Code::Invalid.because("The file is broken UTF-16. Save it as UTF-8."))
+        .ok_or_else(|| ErrorCode::Invalid.because("The file is broken UTF-16. Save it as UTF-8."))
 }
 
 #[cfg(test)]
@@ -86,7 +86,7 @@ mod tests {
 
     #[test]
     fn a_legacy_code_page_is_named_by_line() {
-        assert!(decode(b"ok\nRen\xe9").unwrap_err().message.contains("Line 2"));
+        assert!(decode(b"ok\nRen\xe9").unwrap_err().to_string().contains("Line 2"));
     }
 
     #[test]

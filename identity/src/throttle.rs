@@ -12,8 +12,9 @@ use std::{
 use sqlx::AnyExecutor;
 
 use crate::{
-    Caller, Digest, Error, Id, Identity, Result, Timestamp,
+    Caller, Digest, Error, Id, Result, Timestamp,
     account::{Account, Status},
+    features::RateLimiter,
     store::Change,
 };
 
@@ -118,11 +119,11 @@ impl Change<'_> {
     }
 }
 
-impl Identity {
+impl RateLimiter<'_> {
     /// Fails if the bucket is full, without counting anything.
-    pub(crate) async fn has_room(&self, bucket: &Bucket) -> Result<()> {
-        let room = bucket.check(&self.store.pool, self.now()).await;
-        self.tally.throttled.fetch_add(
+    pub(crate) async fn check(self, bucket: &Bucket) -> Result<()> {
+        let room = bucket.check(&self.identity.store.pool, self.identity.now()).await;
+        self.identity.tally.throttled.fetch_add(
             room.as_ref().is_err_and(|error| error.retry_after.is_some()).into(),
             Ordering::Relaxed,
         );
@@ -130,25 +131,25 @@ impl Identity {
     }
 
     /// Counts an attempt before it is made, so that parallel ones cannot outrun the limit.
-    pub(crate) async fn attempt(&self, bucket: &Bucket) -> Result<Attempt> {
-        self.has_room(bucket).await?;
-        let mut change = self.change().await?;
+    pub(crate) async fn count_attempt(self, bucket: &Bucket) -> Result<Attempt> {
+        self.check(bucket).await?;
+        let mut change = self.identity.change().await?;
         let attempt = change.count(bucket).await?;
         change.commit_bookkeeping().await?;
         Ok(attempt)
     }
 
     /// Counts slow work against a write budget before it is done.
-    pub(crate) async fn spend(&self, budget: Option<Bucket>) -> Result<()> {
+    pub(crate) async fn count_write(self, budget: Option<Bucket>) -> Result<()> {
         match budget {
-            Some(budget) => self.attempt(&budget).await.map(drop),
+            Some(budget) => self.count_attempt(&budget).await.map(drop),
             None => Ok(()),
         }
     }
 
     /// Takes back an attempt that turned out to be right.
-    pub(crate) async fn pardon(&self, attempt: Attempt) -> Result<()> {
-        let mut change = self.change().await?;
+    pub(crate) async fn refund_attempt(self, attempt: Attempt) -> Result<()> {
+        let mut change = self.identity.change().await?;
         sqlx::query("DELETE FROM attempts WHERE id = $1")
             .bind(attempt.0)
             .execute(change.db())
@@ -157,15 +158,17 @@ impl Identity {
     }
 
     /// Counts an attempt against `limit_auth`. Those in one `lane` leave the others untouched.
-    pub(crate) async fn attempt_from(&self, caller: &Caller, lane: &str) -> Result<()> {
-        if let (Some(rate), Some(address)) = (self.policy.limit_auth, caller.source.address) {
+    pub(crate) async fn count_attempt_by_address(self, caller: &Caller, lane: &str) -> Result<()> {
+        if let (Some(rate), Some(address)) =
+            (self.identity.policy.limit_auth, caller.source.address)
+        {
             let network = client_network(address);
             let bucket = Bucket::new(
                 format_args!("address {network} {lane}"),
                 rate,
                 "attempts from your address",
             );
-            self.attempt(&bucket).await?;
+            self.count_attempt(&bucket).await?;
         }
         Ok(())
     }

@@ -6,7 +6,8 @@ use serde::{Serialize, de::DeserializeOwned};
 use sqlx::AnyExecutor;
 
 use crate::{
-    Caller, Digest, Id, Identity, Result, Secret, Timestamp,
+    Caller, Digest, Id, Result, Secret, Timestamp,
+    features::Tickets,
     store::{Change, Json},
     throttle::client_network,
 };
@@ -119,34 +120,34 @@ pub(crate) async fn open<T: Ticket>(
     Ok(open.into_iter().map(|(digest, Json(ticket))| (digest, ticket)).collect())
 }
 
-impl Identity {
+impl Tickets<'_> {
     /// Spends the ticket, whether the attempt then succeeds or not.
-    pub(crate) async fn redeem<T: Ticket>(&self, secret: &Secret) -> Result<Option<T>> {
+    pub(crate) async fn redeem<T: Ticket>(self, secret: &Secret) -> Result<Option<T>> {
         // Looking first keeps a flood of made-up tickets away from the write lock.
         if self.peek::<T>(secret).await?.is_none() {
             return Ok(None);
         }
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let ticket = change.redeem(secret).await?;
         change.commit_bookkeeping().await?;
         Ok(ticket)
     }
 
     /// Looks without spending, so that a link survives a chat app's preview.
-    pub(crate) async fn peek<T: Ticket>(&self, secret: &Secret) -> Result<Option<T>> {
+    pub(crate) async fn peek<T: Ticket>(self, secret: &Secret) -> Result<Option<T>> {
         let ticket: Option<Json<T>> = sqlx::query_scalar(
             "SELECT payload FROM tickets WHERE digest = $1 AND kind = $2 AND expires_at > $3",
         )
         .bind(secret.digest())
         .bind(T::KIND)
-        .bind(self.now())
-        .fetch_optional(&self.store.pool)
+        .bind(self.identity.now())
+        .fetch_optional(&self.identity.store.pool)
         .await?;
         Ok(ticket.map(|Json(ticket)| ticket))
     }
 
     /// The link to the page at `route` that takes this ticket.
-    pub(crate) fn link(&self, route: &str, ticket: &Secret) -> Secret {
-        format!("{}?token={}", self.url(route), ticket.expose()).into()
+    pub(crate) fn link(self, route: &str, ticket: &Secret) -> Secret {
+        format!("{}?token={}", self.identity.url(route), ticket.expose()).into()
     }
 }

@@ -5,26 +5,26 @@ use std::time::Duration;
 use sqlx::{AnyConnection, AnyExecutor};
 use tokio::sync::broadcast::{Receiver, error::RecvError};
 
-use crate::{Grant, Id, Identity, Result, caller::Credential, session, token};
+use crate::{Grant, Id, Result, caller::Credential, features::Grants, session, token};
 
 /// Nothing announces an expiry or a lost database, so the credential is also read this often.
 const REREAD: Duration = Duration::from_secs(30);
 
-impl Identity {
+impl Grants<'_> {
     /// Completes once the credential behind `grant` has ended, or `still_allows` no longer holds for it.
     ///
     /// A stream outlasts a new sign-in to its session, but does not gain that sign-in's strength.
-    pub async fn revoked(&self, grant: &Grant, still_allows: impl Fn(&Grant) -> bool) {
+    pub async fn wait_until_revoked(self, grant: &Grant, still_allows: impl Fn(&Grant) -> bool) {
         // Subscribed before the first read, so that nothing falls in between.
-        let mut evictions = self.cache.evictions.subscribe();
+        let mut evictions = self.identity.cache.evictions.subscribe();
         loop {
-            let current = self.reload(&self.store.pool, grant).await;
-            let patience = match current.map(|found| Some(found?.derived(grant.method()))) {
+            let current = self.reload(&self.identity.store.pool, grant).await;
+            let patience = match current.map(|found| Some(found?.derived(grant.strength()))) {
                 Ok(Some(current)) if still_allows(&current) => {
-                    self.expiry(&current).since(self.now())
+                    self.expiry(&current).since(self.identity.now())
                 }
                 Ok(_) => return,
-                Err(_) if self.ready().is_err() => return,
+                Err(_) if self.require_fresh_cache().is_err() => return,
                 Err(_) => Duration::from_secs(1),
             };
             let _ = tokio::time::timeout(
@@ -36,8 +36,8 @@ impl Identity {
     }
 
     /// What the very cookie or token that gave `presented` stands for now.
-    pub(crate) async fn confirm_credential(
-        &self,
+    pub(crate) async fn revalidate(
+        self,
         db: &mut AnyConnection,
         presented: &Grant,
     ) -> Result<Option<Grant>> {
@@ -49,7 +49,7 @@ impl Identity {
         }))
     }
 
-    async fn reload(&self, db: impl AnyExecutor<'_>, grant: &Grant) -> Result<Option<Grant>> {
+    async fn reload(self, db: impl AnyExecutor<'_>, grant: &Grant) -> Result<Option<Grant>> {
         let current = match &grant.credential {
             Credential::Session(session) => session::by_id(db, session.id).await?,
             Credential::Token(token) => token::reload(db, token).await?,
@@ -57,7 +57,7 @@ impl Identity {
         // The latest use may not have been written yet.
         let current = current
             .inspect(|current| current.mark_seen(current.last_seen().max(grant.last_seen())));
-        Ok(current.filter(|current| self.now() < self.expiry(current)))
+        Ok(current.filter(|current| self.identity.now() < self.expiry(current)))
     }
 }
 

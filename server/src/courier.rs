@@ -24,7 +24,7 @@ pub async fn run(identity: &Arc<Identity>) -> Infallible {
 pub async fn send_what_is_due(identity: &Arc<Identity>) {
     let (mut under_way, mut busy) = (JoinSet::new(), Vec::new());
     loop {
-        match identity.claim_delivery(&busy).await {
+        match identity.outbox().claim(&busy).await {
             Ok(Some(parcel)) => {
                 busy.push(parcel.webhook);
                 under_way.spawn(deliver(Arc::clone(identity), parcel));
@@ -49,7 +49,7 @@ async fn deliver(identity: Arc<Identity>, parcel: Parcel) -> Id {
         tracing::warn!(webhook = %parcel.webhook, cause, "a webhook delivery failed");
     }
     // If this is not saved, the lease runs out and the delivery is tried again.
-    let _ = identity.settle_delivery(&parcel, outcome).await;
+    let _ = identity.outbox().record_attempt(&parcel, outcome).await;
     parcel.webhook
 }
 

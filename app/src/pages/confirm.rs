@@ -1,9 +1,9 @@
 //! "Confirm it's you": a fresh sign-in, asked for in place.
 
 use identity::{
-    Code, Result,
-    provider::{Link, Provider},
-    session::Method,
+    ErrorCode, Result,
+    federation::{Link, Provider},
+    session::Strength,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 
@@ -35,9 +35,10 @@ impl ConfirmIdentity {
     pub async fn load(visit: &Visit) -> Result<Self> {
         let (account, _) = visit.caller.person()?;
         let refused_with = visit.rejection.as_ref().map(|rejection| rejection.error.code);
-        let has_passkey = !visit.identity().passkeys(&visit.caller).await?.is_empty();
-        let has_totp = visit.identity().second_factor(&visit.caller).await?.is_some();
-        let without_passkey = if has_totp { Method::TwoFactor } else { Method::Provider };
+        let has_passkey = !visit.identity().passkeys().list(&visit.caller).await?.is_empty();
+        let has_totp =
+            visit.identity().second_factor().recovery_codes_left(&visit.caller).await?.is_some();
+        let without_passkey = if has_totp { Strength::TwoFactor } else { Strength::Provider };
         Ok(Self {
             username: account.username.clone(),
             // Reached only without JavaScript, or by way of a provider.
@@ -46,9 +47,13 @@ impl ConfirmIdentity {
             has_passkey,
             has_totp,
             may_need_passkey: has_passkey
-                && visit.identity().as_far_as_required(Method::Passkey) > without_passkey,
-            links: visit.identity().links(&visit.caller).await?,
-            is_open: matches!(refused_with, Some(Code::ConfirmIdentity | Code::WrongCredentials)),
+                && visit.identity().cap_at_strictest_requirement(Strength::Passkey)
+                    > without_passkey,
+            links: visit.identity().federation().links(&visit.caller).await?,
+            is_open: matches!(
+                refused_with,
+                Some(ErrorCode::ConfirmIdentity | ErrorCode::WrongCredentials)
+            ),
         })
     }
 

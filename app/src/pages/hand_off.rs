@@ -5,7 +5,7 @@ use axum::{
     http::{HeaderValue, header::REFERRER_POLICY},
 };
 use cookie::{Cookie, SameSite};
-use identity::{Code, Result, Secret, access::Operation, profile::HandOffRecord};
+use identity::{ErrorCode, Result, Secret, access::Operation, profile::HandOffRecord};
 use leptos::{prelude::*, server_fn::ServerFn};
 use remote::Status;
 
@@ -43,9 +43,11 @@ impl Site {
 pub async fn take_over_login(id: String) -> Result<Done, Problem> {
     let (visit, id) = (Visit::current()?, id.parse()?);
     let admitted = visit.site.browsers()?.take_over(&visit.caller, id).await?;
-    visit
-        .jar
-        .add(visit.site.hand_off_cookie(&visit.identity().hand_off(id).await?, &admitted.cookie)?);
+    visit.jar.add(
+        visit
+            .site
+            .hand_off_cookie(&visit.identity().hand_offs().get(id).await?, &admitted.cookie)?,
+    );
     Ok(Done::go_to(format!("/_door/login/{id}")))
 }
 
@@ -53,7 +55,7 @@ pub async fn take_over_login(id: String) -> Result<Done, Problem> {
 pub async fn decline_login(id: String) -> Result<Done, Problem> {
     let (visit, id) = (Visit::current()?, id.parse()?);
     visit.caller.may(Operation::DriveBrowser)?;
-    let profile = visit.identity().hand_off(id).await?.profile;
+    let profile = visit.identity().hand_offs().get(id).await?.profile;
     visit.site.browsers()?.end_login(&visit.caller, &profile, id, Status::Canceled).await?;
     Ok(Notice::LoginDeclined.on("/"))
 }
@@ -86,7 +88,7 @@ pub(super) async fn page(visit: Visit, Path(id): Path<String>) -> Page {
             .into_any()
         })
     } else {
-        Message::of(&Code::LinkExpired.because(status.epilogue()), visit.request_id())
+        Message::of(&ErrorCode::LinkExpired.because(status.epilogue()), visit.request_id())
             .titled("This login has ended")
             .render(&visit.site)
     };

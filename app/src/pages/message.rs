@@ -1,7 +1,7 @@
 //! A card that says what happened and what to do next.
 
 use axum::response::Response;
-use identity::{Code, Error};
+use identity::{Error, ErrorCode};
 use leptos::prelude::*;
 
 use crate::{
@@ -25,21 +25,22 @@ impl Message {
     /// A page with the error's own status.
     pub fn of(error: &Error, request_id: &str) -> Self {
         let title = match error.code {
-            Code::NotFound => "Not found",
-            Code::BadGateway | Code::GatewayTimeout => "The app is not answering",
-            Code::WrongHost | Code::ForeignOrigin => "Wrong address",
-            Code::LinkExpired => "This link no longer works",
-            Code::TooManyRequests => "Slow down",
-            Code::Forbidden | Code::MissingScope | Code::SignedOut | Code::InvalidToken => {
-                "No access"
-            }
-            Code::Internal | Code::Unavailable => "Something is wrong on our side",
+            ErrorCode::NotFound => "Not found",
+            ErrorCode::BadGateway | ErrorCode::GatewayTimeout => "The app is not answering",
+            ErrorCode::WrongHost | ErrorCode::ForeignOrigin => "Wrong address",
+            ErrorCode::LinkExpired => "This link no longer works",
+            ErrorCode::TooManyRequests => "Slow down",
+            ErrorCode::Forbidden
+            | ErrorCode::MissingScope
+            | ErrorCode::SignedOut
+            | ErrorCode::InvalidToken => "No access",
+            ErrorCode::Internal | ErrorCode::Unavailable => "Something is wrong on our side",
             _ => "That did not work",
         };
         Self {
             request_id: Some(request_id.to_owned()),
             error: Some(error.clone()),
-            ..Self::new(title, error.message.clone())
+            ..Self::new(title, error.to_string())
         }
     }
 

@@ -16,19 +16,19 @@ use crate::{
 #[server(prefix = "/_door/fn", endpoint = "rename-passkey")]
 pub async fn rename_passkey(id: String, name: String) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.identity().rename_passkey(&visit.caller, id.parse()?, &name).await?;
+    visit.identity().passkeys().rename(&visit.caller, id.parse()?, &name).await?;
     Ok(Notice::PasskeyRenamed.on("/passkeys"))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "remove-passkey")]
 pub async fn remove_passkey(id: String) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.keep(visit.identity().remove_passkey(&visit.caller, id.parse()?).await?).await?;
+    visit.keep(visit.identity().passkeys().remove(&visit.caller, id.parse()?).await?).await?;
     Ok(Notice::PasskeyRemoved.on("/passkeys"))
 }
 
 pub(super) async fn page(visit: Visit) -> Page {
-    let passkeys = visit.identity().passkeys(&visit.caller).await?;
+    let passkeys = visit.identity().passkeys().list(&visit.caller).await?;
     let content = || {
         let add = add_passkey(&visit, None);
         let list = if passkeys.is_empty() {

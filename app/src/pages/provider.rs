@@ -2,8 +2,8 @@
 
 use axum::{extract::Path, http::Method, response::Response};
 use identity::{
-    Code, Error, Result, Secret,
-    provider::{Arrived, Departure, Provider, TRIP_LIFE},
+    Error, ErrorCode, Result, Secret,
+    federation::{Arrived, Departure, Provider, TRIP_LIFE},
 };
 use leptos::prelude::*;
 use url::Url;
@@ -45,21 +45,22 @@ pub(super) async fn leave(
     // Tabs share the binding, so that each can finish, in any order.
     let binding = binding(visit).map_or_else(Secret::random, Ok)?;
     let departure = Departure {
-        provider: visit.identity().provider(name)?,
+        provider: visit.identity().federation().provider(name)?,
         binding: &binding,
         next,
         is_to_link,
     };
-    let proofs = visit.identity().leave_for_provider(&visit.caller, departure).await?;
+    let proofs = visit.identity().federation().start_flow(&visit.caller, departure).await?;
     visit.set_lax_cookie(visit.site.cookies.binding(), &binding, TRIP_LIFE)?;
     visit.site.providers.authorization_url(name, &proofs).await
 }
 
 pub(super) async fn callback(visit: Visit, Path(name): Path<String>) -> Page {
-    let (identity, provider) = (visit.identity(), visit.identity().provider(&name)?);
+    let (identity, provider) = (visit.identity(), visit.identity().federation().provider(&name)?);
     let state = visit.query("state").unwrap_or_default().into();
     let back = match identity
-        .return_from_provider(&visit.caller, provider, state, binding(&visit).as_ref())
+        .federation()
+        .redeem_state(&visit.caller, provider, state, binding(&visit).as_ref())
         .await
     {
         Ok(back) => back,
@@ -79,7 +80,7 @@ pub(super) async fn callback(visit: Visit, Path(name): Path<String>) -> Page {
         }
         None => Err(refusal(provider, &visit.query("error").unwrap_or_default())),
     };
-    let done = match identity.arrive(&back, claims).await {
+    let done = match identity.federation().finish_flow(&back, claims).await {
         Ok(Arrived::Linked) => Notice::ProviderLinked.on("/account"),
         Ok(Arrived::SigningIn(progress)) => visit.go_on(progress, &back.next).await?,
         Err(error) => return Ok(failed(&visit, &error, &back.next)),
@@ -96,7 +97,7 @@ fn refusal(provider: &Provider, code: &str) -> Error {
     let is_code =
         code.len() <= 40 && code.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_');
     let reason = if is_code && !code.is_empty() { format!(" ({code})") } else { String::new() };
-    Code::Forbidden
+    ErrorCode::Forbidden
         .because(format!("Signing in at {} was cancelled or refused{reason}.", provider.label))
 }
 

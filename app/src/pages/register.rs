@@ -22,7 +22,7 @@ pub async fn register(
         password: password.map(Into::into),
     };
     let Registered { signed_in, passphrase } =
-        visit.identity().register(&visit.caller, registration).await?;
+        visit.identity().accounts().register(&visit.caller, registration).await?;
     let done = visit.enter(signed_in, "/_door/welcome").await?;
     let advice = "Save it now, in a password manager or on paper. It is shown only this once. You \
                   sign in with it and your email.";
@@ -34,12 +34,13 @@ pub async fn register(
 
 pub(super) async fn invited(visit: Visit) -> Page {
     let token = visit.query("token").unwrap_or_default();
-    let email = visit.identity().check_invitation(&token.as_str().into()).await?.terms.email;
+    let email =
+        visit.identity().invitations().check_link(&token.as_str().into()).await?.terms.email;
     Ok(form(&visit, "You're invited", Some(token), email))
 }
 
 pub(super) async fn open(visit: Visit) -> Page {
-    visit.identity().require_open_registration().await?;
+    visit.identity().accounts().require_open_registration().await?;
     Ok(form(&visit, "Create an account", None, None))
 }
 

@@ -19,7 +19,8 @@ pub async fn reset_password(
     let visit = Visit::current()?;
     let signed_in = visit
         .identity()
-        .reset_password(&visit.caller, &token.into(), &password.into(), &code.into())
+        .password_resets()
+        .complete(&visit.caller, &token.into(), &password.into(), &code.into())
         .await?;
     Ok(visit.enter(signed_in, "/_door/welcome").await?)
 }
@@ -27,7 +28,7 @@ pub async fn reset_password(
 pub(super) async fn page(visit: Visit) -> Page {
     let token = visit.query("token").unwrap_or_default();
     let (Account { username, .. }, needs_code) =
-        visit.identity().check_reset_link(&token.as_str().into()).await?;
+        visit.identity().password_resets().check_link(&token.as_str().into()).await?;
     let lead = format!("For {username}. Every device that is signed in now will be signed out.");
     Ok(visit.document("Set a password", || {
         view! {

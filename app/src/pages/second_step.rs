@@ -16,7 +16,7 @@ pub async fn verify_code(code: String, #[server(default)] next: String) -> Resul
     let name = visit.site.cookies.half_way();
     let half_way = cookie_values(&visit.headers, name).next().unwrap_or_default().into();
     let signed_in =
-        visit.identity().sign_in_with_code(&visit.caller, &half_way, &code.into()).await?;
+        visit.identity().second_factor().sign_in(&visit.caller, &half_way, &code.into()).await?;
     visit.clear_cookie(name)?;
     Ok(visit.enter(signed_in, &next).await?)
 }

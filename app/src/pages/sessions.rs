@@ -12,20 +12,20 @@ use crate::{
 #[server(prefix = "/_door/fn", endpoint = "end-session")]
 pub async fn end_session(id: String) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.identity().end_session(&visit.caller, id.parse()?).await?;
+    visit.identity().sessions().end_own(&visit.caller, id.parse()?).await?;
     Ok(Notice::SessionEnded.on("/sessions"))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "end-other-sessions")]
 pub async fn end_other_sessions() -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.keep(visit.identity().end_other_sessions(&visit.caller).await?).await?;
+    visit.keep(visit.identity().sessions().end_others(&visit.caller).await?).await?;
     Ok(Notice::OtherSessionsEnded.on("/sessions"))
 }
 
 pub(super) async fn page(visit: Visit) -> Page {
     let current = visit.caller.person()?.1.id;
-    let mut sessions = visit.identity().sessions(&visit.caller).await?;
+    let mut sessions = visit.identity().sessions().list_own(&visit.caller).await?;
     sessions.sort_by_key(|session| session.id != current);
     let content = move || {
         view! {
@@ -62,10 +62,10 @@ fn own_row(is_current: bool, session: Session) -> AnyView {
 }
 
 pub(super) fn row(session: Session, is_current: bool, controls: AnyView) -> AnyView {
-    let Session { method, address, user_agent, last_seen_at, .. } = session;
+    let Session { strength, address, user_agent, last_seen_at, .. } = session;
     let (icon, device) = describe(user_agent.as_deref().unwrap_or_default());
     let summary =
-        format!("{} · {method} · Active ", address.as_deref().unwrap_or("Unknown address"));
+        format!("{} · {strength} · Active ", address.as_deref().unwrap_or("Unknown address"));
     view! {
         <Row
             icon

@@ -20,14 +20,15 @@ pub async fn set_up(
     let default_role = default_role.map(|role| parse_choice("role", &role)).transpose()?;
     let signed_in = visit
         .identity()
-        .set_up(&visit.caller, &token.into(), &username, &password.into(), default_role)
+        .setup()
+        .complete(&visit.caller, &token.into(), &username, &password.into(), default_role)
         .await?;
     Ok(visit.enter(signed_in, "/_door/welcome").await?)
 }
 
 pub(super) async fn page(visit: Visit) -> Page {
     let token = visit.query("token").unwrap_or_default();
-    visit.identity().check_setup_link(&token.as_str().into()).await?;
+    visit.identity().setup().check_link(&token.as_str().into()).await?;
     Ok(visit.document("Set up", || {
         view! {
             <Card title="Welcome to Doorward">

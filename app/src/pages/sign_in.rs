@@ -23,9 +23,9 @@ pub async fn sign_in(
     let visit = Visit::current()?;
     let (identity, caller) = (visit.identity(), &visit.caller);
     let progress =
-        match (identity.sign_in_with_password(caller, &username, &password.into()).await?, code) {
+        match (identity.passwords().sign_in(caller, &username, &password.into()).await?, code) {
             (Progress::NeedsCode(half_way), Some(code)) => Progress::SignedIn(
-                identity.sign_in_with_code(caller, &half_way, &code.into()).await?,
+                identity.second_factor().sign_in(caller, &half_way, &code.into()).await?,
             ),
             (progress, _) => progress,
         };
@@ -62,12 +62,13 @@ async fn lead_on(visit: &Visit, grant: &Grant) -> Page {
     let wants_pass = url.filter(|url| url.host() != site.url().host()).zip(visit.query("bind"));
     Ok(match (wants_pass, verdict) {
         (Some((url, binding)), Some((_, Verdict::Allow))) => {
-            let callback = site.identity.pass_callback_url(&visit.caller, url, &binding).await?;
+            let callback =
+                site.identity.passes().callback_url(&visit.caller, url, &binding).await?;
             see_other(&Method::GET, callback.expose())
         }
         // With no pass, the app's host would only send them here again.
         (Some(_), Some((app, Verdict::Deny(error)))) => {
-            let error = site.identity.refuse_access(&visit.caller, &app, error).await;
+            let error = site.identity.audit().record_denial(&visit.caller, &app, error).await;
             Message::denied(site, &error, visit.request_id(), &next).render(site)
         }
         _ => see_other(&Method::GET, &next),
@@ -87,7 +88,7 @@ fn cookies_refused(visit: &Visit) -> Response {
 
 async fn form(visit: &Visit) -> Page {
     let next = visit.next();
-    if visit.identity().needs_setup().await? {
+    if visit.identity().setup().is_needed().await? {
         let text = "Open the setup link that Doorward printed when it started. It creates the \
                     first administrator.";
         return Ok(visit.document("Sign in", || {
@@ -96,7 +97,7 @@ async fn form(visit: &Visit) -> Page {
     }
 
     let has_passkeys = visit.identity().policy().supports_passkeys()
-        && visit.identity().any_passkey_enrolled().await?;
+        && visit.identity().passkeys().any_enrolled().await?;
     let notice = Notice::of(visit).map(Notice::message);
     let footer = visit
         .site

@@ -12,7 +12,7 @@ use crate::{
 #[server(prefix = "/_door/fn", endpoint = "sign-out")]
 pub async fn sign_out(next: Option<String>) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.identity().sign_out(&visit.caller).await?;
+    visit.identity().sessions().sign_out(&visit.caller).await?;
     visit.clear_cookie(visit.site.cookies.session())?;
     Ok(match next {
         Some(next) => Done::go_to(format!(

@@ -1,6 +1,6 @@
 //! Asks someone who is signed in for the stronger proof that an app requires.
 
-use identity::session::Method;
+use identity::session::Strength;
 use leptos::prelude::*;
 
 use super::{confirm::ConfirmIdentity, passkeys::add_passkey};
@@ -10,13 +10,13 @@ use crate::{
     web::{Page, Visit},
 };
 
-pub(super) async fn page(visit: &Visit, app: &str, required: Method) -> Page {
+pub(super) async fn page(visit: &Visit, app: &str, required: Strength) -> Page {
     let username = visit.caller.person()?.0.username.clone();
-    let has_passkey = !visit.identity().passkeys(&visit.caller).await?.is_empty();
+    let has_passkey = !visit.identity().passkeys().list(&visit.caller).await?.is_empty();
     let confirm = ConfirmIdentity::load(visit).await?;
     let next = visit.next();
     let switch = visit.site.sign_out_url(&next).to_string();
-    let takes_code = required == Method::TwoFactor;
+    let takes_code = required == Strength::TwoFactor;
     let needs = if takes_code { "a passkey, or an authenticator app" } else { "a passkey" };
     let lead =
         format!("{app} needs {needs}{}.", if has_passkey { "" } else { ", and you have none yet" });

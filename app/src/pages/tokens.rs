@@ -43,19 +43,19 @@ pub async fn create_token(
         profiles: names(&profiles),
         expires_in_days,
     };
-    Ok(reveal(&visit.identity().create_token(&visit.caller, request).await?))
+    Ok(reveal(&visit.identity().tokens().create(&visit.caller, request).await?))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "rotate-token")]
 pub async fn rotate_token(id: String) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    Ok(reveal(&visit.identity().rotate_token(&visit.caller, Whose::Id(id.parse()?)).await?))
+    Ok(reveal(&visit.identity().tokens().rotate(&visit.caller, Whose::Id(id.parse()?)).await?))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "revoke-token")]
 pub async fn revoke_token(id: String) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.identity().revoke_token(&visit.caller, id.parse()?).await?;
+    visit.identity().tokens().revoke(&visit.caller, id.parse()?).await?;
     Ok(Notice::TokenRevoked.on("/tokens"))
 }
 
@@ -69,7 +69,7 @@ fn reveal(new: &NewToken) -> Done {
 
 pub(super) async fn page(visit: Visit) -> Page {
     let (account, _) = visit.caller.person()?;
-    let tokens = visit.identity().tokens(&visit.caller).await?;
+    let tokens = visit.identity().tokens().list(&visit.caller).await?;
     let now = visit.identity().now();
     let content = || {
         let list = if tokens.is_empty() {

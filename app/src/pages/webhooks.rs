@@ -31,7 +31,7 @@ pub async fn create_webhook(
         actions: Some(actions),
         format: parse_choice("format", &format)?,
     };
-    let (_, secret) = visit.identity().create_webhook(&visit.caller, request).await?;
+    let (_, secret) = visit.identity().webhooks().create(&visit.caller, request).await?;
     let advice =
         "Your receiver can check each delivery's signature with this. It is shown only this once.";
     Ok(Done::go_to("/_door/webhooks").revealing("Signing secret", advice, secret.expose()))
@@ -40,20 +40,20 @@ pub async fn create_webhook(
 #[server(prefix = "/_door/fn", endpoint = "test-webhook")]
 pub async fn test_webhook(id: String) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.identity().test_webhook(&visit.caller, id.parse()?).await?;
-    visit.identity().first_attempts_made(id.parse()?).await?;
+    visit.identity().webhooks().send_test(&visit.caller, id.parse()?).await?;
+    visit.identity().outbox().wait_for_first_attempts(id.parse()?).await?;
     Ok(Notice::TestSent.on("/webhooks"))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "remove-webhook")]
 pub async fn remove_webhook(id: String) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.identity().remove_webhook(&visit.caller, id.parse()?).await?;
+    visit.identity().webhooks().remove(&visit.caller, id.parse()?).await?;
     Ok(Notice::WebhookRemoved.on("/webhooks"))
 }
 
 pub(super) async fn page(visit: Visit) -> Page {
-    let webhooks = visit.identity().webhooks(&visit.caller).await?;
+    let webhooks = visit.identity().webhooks().list(&visit.caller).await?;
     let content = || {
         let list = if webhooks.is_empty() {
             view! { <Empty icon=Icon::Bell title="No webhooks yet">"Hear of a sign-in from a new device in ntfy, Slack or a service of your own."</Empty> }.into_any()

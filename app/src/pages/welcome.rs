@@ -10,8 +10,7 @@ use crate::{
 
 pub(super) async fn page(visit: Visit) -> Page {
     let confirm = ConfirmIdentity::load(&visit).await?;
-    let waiting =
-        visit.caller.person()?.0.require_approved().err().map(|error| error.message.into_owned());
+    let waiting = visit.caller.person()?.0.require_approved().err().map(|error| error.to_string());
     let home = if waiting.is_some() { "/_door/" } else { visit.site.home() };
     let lead = if visit.identity().policy().supports_passkeys() {
         "Add a passkey, and next time your face, your fingerprint or your device's PIN signs you \

@@ -55,7 +55,7 @@ impl Visit {
             scopes.contains(scope) && (scope != Scope::ProfileRead || self.site.browsers.is_some())
         };
         let confirm = ConfirmIdentity::load(self).await?;
-        let waiting = account.require_approved().err().map(|error| error.message.into_owned());
+        let waiting = account.require_approved().err().map(|error| error.to_string());
         let toast = Notice::of(self).map(|notice| notice.message().to_owned());
         Ok(self.document(title, || {
             view! {
@@ -94,7 +94,7 @@ fn bar(current: &str, account: &Account, shows: impl Fn(Scope) -> bool) -> AnyVi
 }
 
 fn rejection() -> Option<AnyView> {
-    let message = use_context::<Visit>()?.rejection?.error.message.into_owned();
+    let message = use_context::<Visit>()?.rejection?.error.to_string();
     Some(view! { <p id=REJECTION class="alert" role="alert">{message}</p> }.into_any())
 }
 

@@ -15,7 +15,7 @@ use axum::{
     },
     response::{IntoResponse, Redirect, Response},
 };
-use identity::{Code, Error};
+use identity::{Error, ErrorCode};
 use leptos::{
     prelude::{IntoAny, provide_context},
     server_fn::axum::server_fn_paths,
@@ -69,7 +69,7 @@ pub(crate) async fn call_function(
 ) -> Page {
     let path = parts.uri.path().to_owned();
     if !server_fn_paths().any(|(known, _)| known == path) {
-        return Err(Code::NotFound.because("There is no such function.").into());
+        return Err(ErrorCode::NotFound.because("There is no such function.").into());
     }
     if !PUBLIC_FUNCTIONS.contains(&path.as_str()) {
         visit.caller.person()?;
@@ -110,7 +110,7 @@ pub(crate) async fn call_function(
 async fn read<T: DeserializeOwned>(response: Response) -> Result<T, Error> {
     let body = to_bytes(response.into_body(), usize::MAX).await.map_err(Error::internal)?;
     serde_json::from_slice(&body)
-        .map_err(|_| Code::Invalid.because("This function is not for plain forms."))
+        .map_err(|_| ErrorCode::Invalid.because("This function is not for plain forms."))
 }
 
 fn show_once(visit: &Visit, reveal: Reveal, next: String) -> Response {

@@ -2,9 +2,9 @@ use std::{pin::Pin, sync::Arc};
 
 use browser::Browsers;
 use identity::{
-    Code, Error, Grant, Identity, Result, Secret,
-    provider::{Claims, Proofs},
-    session::Method,
+    Error, ErrorCode, Grant, Identity, Result, Secret,
+    federation::{Claims, Proofs},
+    session::Strength,
 };
 use url::Url;
 
@@ -30,7 +30,8 @@ impl Site {
 
     pub fn browsers(&self) -> Result<&Arc<Browsers>> {
         self.browsers.as_ref().ok_or(
-            Code::NotFound.because("Browser profiles are off. Set browser = true to turn them on."),
+            ErrorCode::NotFound
+                .because("Browser profiles are off. Set browser = true to turn them on."),
         )
     }
 
@@ -60,7 +61,7 @@ pub enum Verdict {
     /// It opens for anyone, but not as this person.
     Public,
     /// With the method that the app requires.
-    StepUp(Method),
+    StepUp(Strength),
     Deny(Error),
 }
 

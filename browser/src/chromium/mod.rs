@@ -10,7 +10,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use identity::{Code, Error, Result};
+use identity::{Error, ErrorCode, Result};
 
 use crate::{Settings, outlet::Outlet};
 use bubblewrap::Bubblewrap;
@@ -35,7 +35,7 @@ impl Chromium {
             None => NAMES.into_iter().find_map(on_path),
         };
         let executable =
-            found.and_then(|path| path.canonicalize().ok()).ok_or(Code::NotFound.because(
+            found.and_then(|path| path.canonicalize().ok()).ok_or(ErrorCode::NotFound.because(
                 "browser is on, but Chromium was not found. Install it (apt-get install chromium \
                  bubblewrap), or set chromium to its path.",
             ))?;

@@ -2,7 +2,7 @@
 
 use std::{os::fd::OwnedFd, path::Path, process::Stdio, sync::Arc, time::Duration};
 
-use identity::{Code, Error, Result};
+use identity::{Error, ErrorCode, Result};
 use secrecy::zeroize::Zeroizing;
 use serde_json::{Value, json};
 use tokio::{
@@ -112,7 +112,7 @@ impl Chromium {
                 .flatten();
             tracing::error!(said, "Chromium did not start");
             return Err(
-                Code::Unavailable.because("Chromium did not start. The log has what it said.")
+                ErrorCode::Unavailable.because("Chromium did not start. The log has what it said.")
             );
         };
         let process = Process {
@@ -165,7 +165,7 @@ impl Process {
         let cookies = self.cookies().await?;
         match &*self.running.lock().await {
             Some((_, workspace)) => pack(cookies, workspace).await,
-            None => Err(Code::Conflict.because("The browser has stopped.")),
+            None => Err(ErrorCode::Conflict.because("The browser has stopped.")),
         }
     }
 
@@ -180,7 +180,7 @@ impl Process {
             .lock()
             .await
             .take()
-            .ok_or(Code::Conflict.because("The browser has stopped."))?;
+            .ok_or(ErrorCode::Conflict.because("The browser has stopped."))?;
         let browser = self.cdp.browser();
         let _ = timeout(Duration::from_secs(5), async {
             tokio::join!(browser.tell("Browser.close", json!({})), child.wait())

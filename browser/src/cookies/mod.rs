@@ -6,7 +6,7 @@ mod netscape;
 use std::sync::Arc;
 
 use futures_util::future::join_all;
-use identity::{Code, Result, Secret, Timestamp};
+use identity::{ErrorCode, Result, Secret, Timestamp};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -55,7 +55,7 @@ impl Jar {
     /// Tells the format from the content.
     pub fn read(bytes: &[u8]) -> Result<Self> {
         if bytes.len() > MAX_BYTES {
-            return Err(Code::TooLarge
+            return Err(ErrorCode::TooLarge
                 .because(format!("Cookies may take up {} MiB at most.", MAX_BYTES >> 20)));
         }
         let text = Secret::from(identity::text::decode(bytes)?);
@@ -63,7 +63,7 @@ impl Jar {
             return Self::checked(netscape::entries(text.expose()).take(MAX_COOKIES + 1).collect());
         }
         Self::from_json(&serde_json::from_str(text.expose()).map_err(|cause| {
-            Code::Invalid.because(format!("The cookies are not JSON: {cause}."))
+            ErrorCode::Invalid.because(format!("The cookies are not JSON: {cause}."))
         })?)
     }
 
@@ -74,14 +74,14 @@ impl Jar {
                 (1..).zip(list.iter().map(json::cookie)).take(MAX_COOKIES + 1).collect(),
             ),
             Value::String(file) => Self::read(file.as_bytes()),
-            _ => Err(Code::Invalid
+            _ => Err(ErrorCode::Invalid
                 .because("Send {\"cookies\": [...]}, a list of cookies, or a cookies.txt.")),
         }
     }
 
     fn checked(entries: Vec<Entry>) -> Result<Self> {
         if entries.len() > MAX_COOKIES {
-            return Err(Code::Invalid
+            return Err(ErrorCode::Invalid
                 .because(format!("At most {MAX_COOKIES} cookies can be imported at once.")));
         }
         let jar = Self(
@@ -94,7 +94,7 @@ impl Jar {
             let rejected = jar.0.into_iter().filter_map(|(position, cookie)| {
                 Some(Rejected { position, reason: cookie.err()? })
             });
-            return Err(Code::Invalid.because(
+            return Err(ErrorCode::Invalid.because(
                 format!(
                     "There is no cookie to import. {}",
                     Rejected::in_words(&rejected.collect::<Vec<_>>())

@@ -92,7 +92,7 @@ mod tests {
     fn five_hundred_is_the_most() {
         let file = |count| "site.test\tFALSE\t/\tFALSE\t0\ta\tb\n".repeat(count);
         assert_eq!(Jar::read(file(500).as_bytes()).unwrap().0.len(), 500);
-        assert!(Jar::read(file(501).as_bytes()).unwrap_err().message.contains("500"));
+        assert!(Jar::read(file(501).as_bytes()).unwrap_err().to_string().contains("500"));
     }
 
     proptest! {

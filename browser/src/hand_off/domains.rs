@@ -1,6 +1,6 @@
 //! Where the person in a hand-off may go.
 
-use identity::{Code, Result};
+use identity::{ErrorCode, Result};
 use url::{Host, Url};
 
 const MAX_DOMAINS: usize = 20;
@@ -10,9 +10,8 @@ pub struct AllowedDomains(Vec<Host>);
 impl AllowedDomains {
     pub fn new(names: Vec<String>) -> Result<Self> {
         if !(1..=MAX_DOMAINS).contains(&names.len()) {
-            return Err(
-                Code::Invalid.because(format!("allowedDomain names 1 to {MAX_DOMAINS} domains."))
-            );
+            return Err(ErrorCode::Invalid
+                .because(format!("allowedDomain names 1 to {MAX_DOMAINS} domains.")));
         }
         names.iter().map(|name| domain(name)).collect::<Result<_>>().map(Self)
     }
@@ -33,7 +32,7 @@ impl AllowedDomains {
         if matches!(url.scheme(), "http" | "https") && self.0.iter().any(covers) {
             return Ok(());
         }
-        Err(Code::Forbidden.because(format!(
+        Err(ErrorCode::Forbidden.because(format!(
             "Blocked a jump to {host}: this login stays within {}.",
             self.names().join(", ")
         )))
@@ -44,15 +43,17 @@ fn domain(name: &str) -> Result<Host> {
     let bare = name.trim().trim_start_matches("*.").trim_matches('.');
     let host = Host::parse(bare).ok().filter(|_| !bare.contains('*') && bare.len() <= 253);
     match host.ok_or_else(|| {
-        Code::Invalid.because(format!(
+        ErrorCode::Invalid.because(format!(
             "{:?} is no domain. Write one such as example.com.",
             format!("{name:.100}")
         ))
     })? {
-        Host::Domain(domain) if is_public_suffix(&domain) => Err(Code::Invalid.because(format!(
-            "{domain} is a public suffix, under which anyone can have a site. Name the site's \
+        Host::Domain(domain) if is_public_suffix(&domain) => {
+            Err(ErrorCode::Invalid.because(format!(
+                "{domain} is a public suffix, under which anyone can have a site. Name the site's \
                  own domain."
-        ))),
+            )))
+        }
         host => Ok(host),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use identity::{Caller, Code, Result, Secret, access::Operation, caller::Channel};
+use identity::{Caller, ErrorCode, Result, Secret, access::Operation, caller::Channel};
 use remote::Status;
 
 use super::HandOff;
@@ -12,8 +12,8 @@ impl HandOff {
     pub(super) fn require_pending(&self) -> Result<()> {
         match self.stage.view().status {
             Status::Pending if self.seconds_left() > 0 => Ok(()),
-            Status::Pending => Err(Code::LinkExpired.because(Status::Expired.epilogue())),
-            ended => Err(Code::LinkExpired.because(ended.epilogue())),
+            Status::Pending => Err(ErrorCode::LinkExpired.because(Status::Expired.epilogue())),
+            ended => Err(ErrorCode::LinkExpired.because(ended.epilogue())),
         }
     }
 
@@ -97,7 +97,7 @@ impl HandOff {
 
     async fn record_end(&self, caller: &Caller, status: Status) -> Result<()> {
         let browsers = &self.session.browsers;
-        browsers.identity.end_hand_off(caller, &self.record, status).await?;
+        browsers.identity.hand_offs().end(caller, &self.record, status).await?;
         browsers.hand_offs.lock().remove(&self.record.id);
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use identity::{
-    Caller, Code, Digest, Error, Id, Result, Secret, Timestamp, audit::Action, throttle::Rate,
+    Caller, Digest, Error, ErrorCode, Id, Result, Secret, Timestamp, audit::Action, throttle::Rate,
 };
 use parking_lot::Mutex;
 
@@ -92,12 +92,12 @@ impl Link {
             return self.admit_anew();
         }
         let error = if self.is_redeemed() {
-            Code::LinkExpired.because(
+            ErrorCode::LinkExpired.because(
                 "This link has already been used. If that was not you, cancel the login from \
                  Doorward's home page.",
             )
         } else {
-            Code::InvalidToken
+            ErrorCode::InvalidToken
                 .because("This link is not whole. Open it again, exactly as it was sent.")
         };
         Err(self.failed(error, now))
@@ -145,7 +145,7 @@ impl Browsers {
         let hand_off = self.pending(id).await?;
         let event = hand_off.record.event(Action::HandOffRedeem);
         match hand_off.link.redeem(token, self.identity.now()) {
-            Ok(admitted) => match self.identity.record(caller, event).await {
+            Ok(admitted) => match self.identity.audit().record(caller, event).await {
                 Ok(()) => {
                     if self.settings.hand_off_needs_sign_in {
                         let (hand_off, cookie) = (Arc::clone(&hand_off), admitted.cookie.clone());
@@ -153,7 +153,10 @@ impl Browsers {
                             (Arc::clone(&self.identity), Arc::clone(caller.active_grant()?));
                         tokio::spawn(async move {
                             hand_off
-                                .dismiss_when(identity.revoked(&grant, |_| true), &cookie)
+                                .dismiss_when(
+                                    identity.grants().wait_until_revoked(&grant, |_| true),
+                                    &cookie,
+                                )
                                 .await;
                         });
                     }
@@ -161,7 +164,7 @@ impl Browsers {
                 }
                 Err(error) => hand_off.link.give_back(token, &admitted).and(Err(error)),
             },
-            Err(error) => Err(self.identity.refuse(caller, event, error).await),
+            Err(error) => Err(self.identity.audit().record_failure(caller, event, error).await),
         }
     }
 
@@ -174,7 +177,8 @@ impl HandOff {
     /// Checks a request, and counts it. Returns the CSRF token that goes with its cookie.
     pub fn admit(&self, presented: &Presented) -> Result<Secret> {
         let now = self.session.browsers.identity.now();
-        let is_wrong = |error: &Error| matches!(error.code, Code::InvalidToken | Code::Forbidden);
+        let is_wrong =
+            |error: &Error| matches!(error.code, ErrorCode::InvalidToken | ErrorCode::Forbidden);
         let csrf_token = self
             .check(presented)
             .map_err(|error| if is_wrong(&error) { self.link.failed(error, now) } else { error })?;
@@ -189,10 +193,11 @@ impl HandOff {
     pub fn check(&self, presented: &Presented) -> Result<Secret> {
         self.require_pending()?;
         let cookie = presented.cookie.as_ref().ok_or(
-            Code::SignedOut.because("Open the link that you were sent, and choose Start sign-in."),
+            ErrorCode::SignedOut
+                .because("Open the link that you were sent, and choose Start sign-in."),
         )?;
         if Some(self.link.key.keyed_digest("cookie", cookie)?) != *self.link.cookie.lock() {
-            return Err(Code::InvalidToken.because(
+            return Err(ErrorCode::InvalidToken.because(
                 "This browser does not hold this login. Someone may have taken it over.",
             ));
         }
@@ -200,7 +205,9 @@ impl HandOff {
         if presented.needs_csrf
             && presented.csrf_token.as_ref().map(Secret::digest) != Some(csrf_token.digest())
         {
-            return Err(Code::Forbidden.because("The X-CSRF-Token header is missing or wrong."));
+            return Err(
+                ErrorCode::Forbidden.because("The X-CSRF-Token header is missing or wrong.")
+            );
         }
         Ok(csrf_token)
     }

@@ -12,8 +12,8 @@ mod stage;
 use std::{sync::Arc, time::Duration};
 
 use identity::{
-    Caller, Code, Error, Id, Result, Secret, Timestamp, access::Operation, profile::HandOffRecord,
-    text,
+    Caller, Error, ErrorCode, Id, Result, Secret, Timestamp, access::Operation,
+    profile::HandOffRecord, text,
 };
 use remote::Status;
 use schemars::JsonSchema;
@@ -106,13 +106,15 @@ impl Browsers {
         })?;
         domains
             .require(&url)
-            .map_err(|_| Code::Invalid.because("The url is not within allowedDomain."))?;
+            .map_err(|_| ErrorCode::Invalid.because("The url is not within allowedDomain."))?;
         let most = self.settings.hand_off_max_life;
         let life = request
             .ttl_sec
             .map_or(DEFAULT_LIFE.min(most), |seconds| Duration::from_secs(seconds.into()));
         if life.is_zero() || life > most {
-            return Err(Code::Invalid.because(format!("ttlSec is from 1 to {}.", most.as_secs())));
+            return Err(
+                ErrorCode::Invalid.because(format!("ttlSec is from 1 to {}.", most.as_secs()))
+            );
         }
         let reason = request
             .reason
@@ -142,22 +144,17 @@ impl Browsers {
         to_the_end(async move {
             let (identity, mut engine) = (&session.browsers.identity, session.engine.lock().await);
             if engine.hand_off.is_some() {
-                return Err(Error {
-                    retry_after: Some(30),
-                    ..Code::TooManyRequests.because(
+                return Err(ErrorCode::TooManyRequests
+                    .because(
                         "This profile already has a login pending. Finish or cancel that first.",
                     )
-                });
+                    .retry_in(30));
             }
             let tab = session.add_tab(request.session_key.as_deref(), url.as_str())?;
             record.expires_at = identity.now() + life;
             identity
-                .begin_hand_off(
-                    &caller,
-                    &session.lease,
-                    &record,
-                    session.browsers.settings.hand_off_max,
-                )
+                .hand_offs()
+                .create(&caller, &session.lease, &record, session.browsers.settings.hand_off_max)
                 .await
                 .inspect_err(|_| session.forget_tab(&tab))?;
             let set_up = async {
@@ -171,7 +168,8 @@ impl Browsers {
                     session.forget_tab(&tab);
                     engine.discard_process().await;
                     return identity
-                        .end_hand_off(&caller, &record, Status::Canceled)
+                        .hand_offs()
+                        .end(&caller, &record, Status::Canceled)
                         .await
                         .and(Err(error));
                 }
@@ -231,7 +229,7 @@ impl Browsers {
         if self.record_of(caller, profile, id).await?.status != status {
             self.pending(id)
                 .await
-                .map_err(|error| Error { code: Code::Conflict, ..error })?
+                .map_err(|error| ErrorCode::Conflict.because(error.to_string()))?
                 .end(caller, status)
                 .await?;
         }
@@ -239,15 +237,15 @@ impl Browsers {
     }
 
     async fn record_of(&self, caller: &Caller, profile: &str, id: Id) -> Result<HandOffRecord> {
-        self.identity.profile(caller, Operation::DriveBrowser, profile).await?;
+        self.identity.profiles().get(caller, Operation::DriveBrowser, profile).await?;
         Some(self.login(id).await?)
             .filter(|record| record.profile == profile)
-            .ok_or(Code::NotFound.because("There is no such login."))
+            .ok_or(ErrorCode::NotFound.because("There is no such login."))
     }
 
     /// After a database outage the row may only seem canceled or expired; this node knows better.
     pub async fn login(&self, id: Id) -> Result<HandOffRecord> {
-        let mut record = self.identity.hand_off(id).await?;
+        let mut record = self.identity.hand_offs().get(id).await?;
         let local = self.hand_offs.lock().get(&id).map(|local| local.stage.view().status);
         if let (Status::Canceled, Some(status))
         | (Status::Expired, Some(status @ Status::Completed)) = (record.status, local)
@@ -263,10 +261,10 @@ impl Browsers {
         if let Some(hand_off) = local {
             return hand_off.require_pending().map(|()| hand_off);
         }
-        Err(match self.identity.hand_off(id).await? {
-            HandOffRecord { status: Status::Pending, node, .. } => Code::Conflict
+        Err(match self.identity.hand_offs().get(id).await? {
+            HandOffRecord { status: Status::Pending, node, .. } => ErrorCode::Conflict
                 .because(format!("This login is on the node {node}. Send the request there.")),
-            HandOffRecord { status, .. } => Code::LinkExpired.because(status.epilogue()),
+            HandOffRecord { status, .. } => ErrorCode::LinkExpired.because(status.epilogue()),
         })
     }
 
@@ -275,7 +273,7 @@ impl Browsers {
         caller.may(Operation::DriveBrowser)?;
         caller.person()?;
         let hand_off = self.pending(id).await?;
-        self.identity.take_over_hand_off(caller, &hand_off.record).await?;
+        self.identity.hand_offs().take_over(caller, &hand_off.record).await?;
         let (was_redeemed, admitted) = (hand_off.link.is_redeemed(), hand_off.link.admit_anew()?);
         let (watched, person, cookie) =
             (Arc::clone(&hand_off), caller.clone(), admitted.cookie.clone());

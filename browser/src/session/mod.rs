@@ -7,7 +7,7 @@ use std::sync::{
     atomic::{AtomicI64, AtomicUsize, Ordering},
 };
 
-use identity::{Caller, Code, Digest, Result, Timestamp, audit::Action, profile::Lease};
+use identity::{Caller, Digest, ErrorCode, Result, Timestamp, audit::Action, profile::Lease};
 use remote::Status;
 use tokio::sync::Mutex;
 use tokio_util::sync::CancellationToken;
@@ -106,7 +106,7 @@ impl Session {
         to_the_end(async move {
             let mut engine = session.engine.lock().await;
             match &engine.process {
-                _ if engine.hand_off.is_some() => Err(Code::LoginPending.because(
+                _ if engine.hand_off.is_some() => Err(ErrorCode::LoginPending.because(
                     "A person is signing in on this profile. Wait until that login has ended.",
                 )),
                 Some(process) => Ok(Arc::clone(process)),
@@ -119,13 +119,13 @@ impl Session {
     /// Starts a process on the stored state. A session that cannot have one ends.
     pub(crate) async fn launch(&self, engine: &mut Engine, scale: u8) -> Result<Arc<Process>> {
         if self.ended.is_cancelled() {
-            return Err(Code::Conflict.because("The browser has stopped. Start it again."));
+            return Err(ErrorCode::Conflict.because("The browser has stopped. Start it again."));
         }
         let Browsers { identity, chromium, .. } = &*self.browsers;
         let outlet =
             Outlet { guard: identity.policy().egress.clone(), onward: self.lease.proxy.clone() };
         match async {
-            chromium.launch(identity.load_state(&self.lease).await?, outlet, scale).await
+            chromium.launch(identity.leases().load_state(&self.lease).await?, outlet, scale).await
         }
         .await
         {
@@ -166,7 +166,7 @@ impl Session {
     async fn save(&self, engine: &mut Engine, state: &[u8]) -> Result<()> {
         let digest = Some(Digest::of(state));
         if digest != engine.saved {
-            self.browsers.identity.save_state(&self.lease, state).await?;
+            self.browsers.identity.leases().save_state(&self.lease, state).await?;
             engine.saved = digest;
         }
         Ok(())
@@ -206,7 +206,8 @@ impl Session {
             Ending::Crashed => (Action::BrowserCrash, "Chromium ended", Ok(())),
         };
         engine.discard_process().await;
-        let released = self.browsers.identity.release(caller, &self.lease, action, reason).await;
+        let released =
+            self.browsers.identity.leases().release(caller, &self.lease, action, reason).await;
         self.ended.cancel();
         self.tabs.lock().clear();
         self.browsers.sessions.lock().remove(&self.lease.profile);

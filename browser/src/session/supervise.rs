@@ -18,7 +18,7 @@ impl Session {
             loop {
                 sleep(TICK).await;
                 if !matches!(
-                    self.browsers.identity.renew_lease(&self.lease).await,
+                    self.browsers.identity.leases().renew(&self.lease).await,
                     Ok(Standing::Held) | Err(_)
                 ) {
                     let session = Arc::clone(&self);
@@ -31,7 +31,7 @@ impl Session {
 
     /// Stops if the profile has been locked, deleted or given another proxy or audience.
     pub async fn obey_lease(self: &Arc<Self>, caller: &Caller) -> Result<()> {
-        match self.browsers.identity.renew_lease(&self.lease).await? {
+        match self.browsers.identity.leases().renew(&self.lease).await? {
             Standing::Held => Ok(()),
             Standing::MustStop(reason) => self.end(caller, Ending::Stopped(reason)).await,
             Standing::Lost => self.end(caller, Ending::Dispossessed).await,
@@ -45,7 +45,7 @@ impl Session {
         };
         let still_allows =
             |grant: &Grant| grant.may(operation) && self.lease.audience.admits(grant);
-        self.browsers.identity.revoked(grant, still_allows).await;
+        self.browsers.identity.grants().wait_until_revoked(grant, still_allows).await;
     }
 
     async fn look_after(self: &Arc<Self>) {

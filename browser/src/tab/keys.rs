@@ -1,7 +1,7 @@
 //! Key presses, as a US keyboard makes them.
 
 use futures_util::future::try_join_all;
-use identity::{Code, Result};
+use identity::{ErrorCode, Result};
 use serde_json::{Value, json};
 
 use crate::cdp::Target;
@@ -29,7 +29,7 @@ const NAMED: [(&str, u32); 13] = [
 /// `chord` is a key, with any modifiers before it: `Enter`, `a`, `Shift+Tab`.
 pub(super) async fn press(page: &Target, chord: &str) -> Result<()> {
     let unknown = || {
-        Code::Invalid.because(format!(
+        ErrorCode::Invalid.because(format!(
             "A key is one character, Space, or one of {}, after any of Control+, Shift+, Alt+ and \
              Meta+.",
             NAMED.map(|(name, _)| name).join(", ")

@@ -8,7 +8,7 @@ pub(crate) mod watch;
 use std::sync::Arc;
 
 use identity::{
-    Caller, Code, Error, Id, Result, Secret,
+    Caller, ErrorCode, Id, Result, Secret,
     access::Operation,
     audit::{self, Event},
     text,
@@ -95,11 +95,9 @@ impl Session {
         };
         let mut tabs = self.tabs.lock();
         if tabs.len() >= MAX_TABS {
-            return Err(Error {
-                retry_after: Some(10),
-                ..Code::TooManyRequests
-                    .because(format!("A profile has at most {MAX_TABS} tabs. Close one first."))
-            });
+            return Err(ErrorCode::TooManyRequests
+                .because(format!("A profile has at most {MAX_TABS} tabs. Close one first."))
+                .retry_in(10));
         }
         let tab = Arc::new(Tab {
             info: info.into(),
@@ -153,10 +151,11 @@ impl Session {
                 .with("name", self.lease.profile.as_str());
             self.browsers
                 .identity
+                .audit()
                 .record(&Caller::system(), crash.with("reason", "a page crashed"))
                 .await?;
             return Err(
-                Code::Conflict.because("The page crashed. The next request opens it again.")
+                ErrorCode::Conflict.because("The page crashed. The next request opens it again.")
             );
         };
         match page.location().await {
@@ -165,7 +164,7 @@ impl Session {
                 (info.url, info.title, info.dialog) =
                     (url, title, page.happenings.borrow().dialog.clone());
             }
-            Err(closed) if closed.code == Code::NotFound => {
+            Err(closed) if closed.code == ErrorCode::NotFound => {
                 self.forget_tab(tab);
                 // A popup that closes itself is how many a login ends.
                 return outcome.map_err(|_| closed);
@@ -248,7 +247,7 @@ impl Browsers {
             };
         }
         let mut tabs = Vec::new();
-        let reached = self.identity.profiles(caller, Operation::DriveBrowser).await?;
+        let reached = self.identity.profiles().list(caller, Operation::DriveBrowser).await?;
         for session in reached.iter().filter_map(|profile| self.local(&profile.id)) {
             tabs.extend(session.current_tabs().await.unwrap_or_default());
         }
@@ -301,10 +300,10 @@ impl Browsers {
     /// The proxy would refuse it too, but Chromium could not say why.
     pub(crate) async fn check_destination(&self, url: &Url) -> Result<()> {
         let endpoint =
-            egress::Endpoint::of(url).ok_or(Code::Invalid.because("The URL has no host."))?;
+            egress::Endpoint::of(url).ok_or(ErrorCode::Invalid.because("The URL has no host."))?;
         match self.identity.policy().egress.resolve(&endpoint).await {
             Err(refusal @ (egress::Error::Private(_) | egress::Error::Unlisted(_))) => {
-                Err(Code::Forbidden.because(format!("{refusal}.")))
+                Err(ErrorCode::Forbidden.because(format!("{refusal}.")))
             }
             _ => Ok(()),
         }
@@ -316,7 +315,7 @@ impl Browsers {
         caller: &Caller,
         profile: &str,
     ) -> Result<Option<Arc<Session>>> {
-        let found = self.identity.profile(caller, Operation::DriveBrowser, profile).await?;
+        let found = self.identity.profiles().get(caller, Operation::DriveBrowser, profile).await?;
         found.require_unlocked()?;
         match (self.local(profile), found.session) {
             (None, Some(run)) => Err(run.is_elsewhere(profile)),
@@ -327,7 +326,7 @@ impl Browsers {
     async fn tab(&self, caller: &Caller, id: &str) -> Result<(Arc<Session>, Arc<Tab>)> {
         caller.may(Operation::DriveBrowser)?;
         let missing =
-            || Code::NotFound.because("There is no such tab. Its browser may have stopped.");
+            || ErrorCode::NotFound.because("There is no such tab. Its browser may have stopped.");
         let session = self
             .running(caller, id.split_once('~').ok_or_else(missing)?.0)
             .await?
@@ -353,8 +352,8 @@ impl Browsers {
             .with("origin", origin)
             .with("action", kind);
         match outcome {
-            Ok(value) => self.identity.record(caller, event).await.map(|()| value),
-            Err(error) => Err(self.identity.refuse(caller, event, error).await),
+            Ok(value) => self.identity.audit().record(caller, event).await.map(|()| value),
+            Err(error) => Err(self.identity.audit().record_failure(caller, event, error).await),
         }
     }
 }
@@ -371,6 +370,7 @@ pub(crate) fn web_url(text: &str) -> Result<Url> {
         .ok()
         .filter(|url| matches!(url.scheme(), "http" | "https") && text.len() <= 8192);
     url.ok_or(
-        Code::Invalid.because("Only http and https URLs, of up to 8192 characters, are navigable."),
+        ErrorCode::Invalid
+            .because("Only http and https URLs, of up to 8192 characters, are navigable."),
     )
 }

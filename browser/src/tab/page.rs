@@ -3,7 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use identity::{Code, Error, Result};
+use identity::{Error, ErrorCode, Result};
 use remote::{Action, Spot};
 use serde_json::{Value, json};
 use tokio::{
@@ -107,7 +107,7 @@ impl Page {
                 if browser.cdp.closed.is_cancelled() {
                     error
                 } else {
-                    Code::NotFound.because("That tab has been closed.")
+                    ErrorCode::NotFound.because("That tab has been closed.")
                 }
             })?;
         Ok((
@@ -121,7 +121,7 @@ impl Page {
         match answer["errorText"].as_str() {
             _ if answer["isDownload"] == true => {
                 return Err(
-                    Code::Forbidden.because("That URL is a download, and those are refused.")
+                    ErrorCode::Forbidden.because("That URL is a download, and those are refused.")
                 );
             }
             // The site answered, only not with a page of its own.
@@ -129,13 +129,15 @@ impl Page {
                 self.settle().await;
             }
             Some("net::ERR_SOCKS_CONNECTION_FAILED") => {
-                return Err(Code::BadGateway.because(
+                return Err(ErrorCode::BadGateway.because(
                     "The page did not load: its host, or one that it redirects to, is \
                      unreachable, or is private and not in egress_allow.",
                 ));
             }
             Some(cause) => {
-                return Err(Code::BadGateway.because(format!("The page did not load: {cause}.")));
+                return Err(
+                    ErrorCode::BadGateway.because(format!("The page did not load: {cause}."))
+                );
             }
         }
         Ok(())
@@ -185,7 +187,7 @@ impl Page {
                 self.click(
                     self.point(at)
                         .await?
-                        .ok_or(Code::Invalid.because("A click needs a ref, or x and y."))?,
+                        .ok_or(ErrorCode::Invalid.because("A click needs a ref, or x and y."))?,
                 )
                 .await
             }
@@ -239,14 +241,18 @@ impl Page {
     async fn type_into(&self, at: &Spot, typed: &str) -> Result<()> {
         let length = typed.chars().count();
         if length > MAX_TYPED_CHARS {
-            return Err(Code::TooLarge
+            return Err(ErrorCode::TooLarge
                 .because(format!("At most {MAX_TYPED_CHARS} characters can be typed at once.")));
         }
         if let Some(name) = &at.element {
             match text(&self.element(name)?.call(self, PREPARE_FIELD, typed).await?) {
                 "picked" => return Ok(()),
-                "deaf" => return Err(Code::Conflict.because("That element does not take text.")),
-                "missing" => return Err(Code::Invalid.because("That list has no such option.")),
+                "deaf" => {
+                    return Err(ErrorCode::Conflict.because("That element does not take text."));
+                }
+                "missing" => {
+                    return Err(ErrorCode::Invalid.because("That list has no such option."));
+                }
                 _ if typed.is_empty() => return keys::press(&self.target, "Delete").await,
                 _ => (),
             }
@@ -267,7 +273,7 @@ impl Page {
         });
         let entry: &Value = before
             .filter(|entry| text(&entry["url"]).starts_with("http"))
-            .ok_or(Code::Conflict.because("There is no page to go back to."))?;
+            .ok_or(ErrorCode::Conflict.because("There is no page to go back to."))?;
         self.target
             .call("Page.navigateToHistoryEntry", json!({ "entryId": entry["id"] }))
             .await

@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, fmt::Write};
 
-use identity::{Code, Result};
+use identity::{ErrorCode, Result};
 use serde_json::{Value, json};
 
 use super::{Snapshot, page::Page};
@@ -91,9 +91,9 @@ impl Page {
             .parse::<usize>()
             .ok()
             .and_then(|number| number.checked_sub(1));
-        index
-            .and_then(|index| self.elements.get(index))
-            .ok_or(Code::Invalid.because("That ref is not in the last snapshot. Take a new one."))
+        index.and_then(|index| self.elements.get(index)).ok_or(
+            ErrorCode::Invalid.because("That ref is not in the last snapshot. Take a new one."),
+        )
     }
 }
 
@@ -218,7 +218,7 @@ impl Element {
         let middle = |first: usize| Some((quad[first].as_f64()? + quad[first + 4].as_f64()?) / 2.0);
         let (mut x, mut y) = middle(0)
             .zip(middle(1))
-            .ok_or(Code::Conflict.because("That element is not visible."))?;
+            .ok_or(ErrorCode::Conflict.because("That element is not visible."))?;
         for (depth, (owner, _)) in self.frames.iter().enumerate() {
             let model = in_frame(page, self.frames[..depth].last(), async |parent| {
                 parent.call("DOM.getBoxModel", json!({ "backendNodeId": owner })).await
@@ -256,8 +256,8 @@ async fn in_frame(
 }
 
 fn stale(error: identity::Error) -> identity::Error {
-    if error.code == Code::Conflict {
-        Code::Conflict
+    if error.code == ErrorCode::Conflict {
+        ErrorCode::Conflict
             .because("That element is hidden, or the page has changed. Take a new snapshot.")
     } else {
         error

@@ -33,7 +33,7 @@ export function serverFunctions(source = sourceOf("app")): Record<string, Server
 
 export function errorCodes(): Record<string, { name: string; status: number }> {
   const source = sourceOf("identity");
-  const variants = /pub enum Code \{([^}]*)/.exec(source)?.[1] ?? "";
+  const variants = /pub enum ErrorCode \{([^}]*)/.exec(source)?.[1] ?? "";
   const arms = /fn http_status\(self\)[^]*?match self \{([^}]*)/.exec(source)?.[1] ?? "";
   const codes = [...variants.matchAll(/(\w+) = (-\d+)/g)].map(([, name = "", code]) => {
     const status = Number(new RegExp(`Self::${name}\\b[^=]*=> (\\d+)`).exec(arms)?.[1]);

@@ -6,10 +6,10 @@ use sqlx::AnyConnection;
 
 use super::{
     Operation,
-    operation::{Requirement, Strength, Who},
+    operation::{MinStrength, Requirement, Who},
 };
 use crate::{
-    Caller, Code, Error, Grant, Id, Identity, Result, caller::Credential, session::Method,
+    Caller, Error, ErrorCode, Grant, Id, Identity, Result, caller::Credential, session::Strength,
     store::Change, throttle::Bucket,
 };
 
@@ -43,16 +43,16 @@ impl Identity {
     }
 
     /// Tells the strongest sign-in that any app requires.
-    pub fn guard_factors(&self, required: Option<Method>) {
+    pub fn set_strictest_requirement(&self, required: Option<Strength>) {
         *self.strictest_requirement.write() = required;
     }
 
     /// `wanted`, or less if no app requires that much.
-    pub fn as_far_as_required(&self, wanted: Method) -> Method {
+    pub fn cap_at_strictest_requirement(&self, wanted: Strength) -> Strength {
         self.strictest_requirement
             .read()
-            .filter(|_| wanted >= Method::TwoFactor)
-            .map_or(Method::Password, |required| required.min(wanted))
+            .filter(|_| wanted >= Strength::TwoFactor)
+            .map_or(Strength::Password, |required| required.min(wanted))
     }
 
     async fn check(
@@ -64,7 +64,7 @@ impl Identity {
         let Some(presented) = caller.grant() else {
             return who.admit(caller).map(|()| caller.clone());
         };
-        let grant = self.confirm_credential(db, presented).await?.map(Arc::new);
+        let grant = self.grants().revalidate(db, presented).await?.map(Arc::new);
         let grant = grant.ok_or_else(|| match presented.credential {
             Credential::Session(_) => Error::signed_out(),
             Credential::Token(_) => Error::invalid_token(),
@@ -73,21 +73,21 @@ impl Identity {
         who.admit(&caller)?;
 
         let needed = match (strength, &grant.credential) {
-            (Strength::Any, _) => Method::Password,
-            (Strength::StrictestApp, Credential::Token(_)) => {
-                self.as_far_as_required(Method::Passkey)
+            (MinStrength::Any, _) => Strength::Password,
+            (MinStrength::StrictestApp, Credential::Token(_)) => {
+                self.cap_at_strictest_requirement(Strength::Passkey)
             }
-            (Strength::StrictestApp, Credential::Session(_)) => {
-                self.as_far_as_required(best_factor(db, grant.account.id).await?)
+            (MinStrength::StrictestApp, Credential::Session(_)) => {
+                self.cap_at_strictest_requirement(best_factor(db, grant.account.id).await?)
             }
-            (Strength::BestFactor, _) => best_factor(db, grant.account.id).await?,
+            (MinStrength::BestFactor, _) => best_factor(db, grant.account.id).await?,
         };
-        if grant.latest_method() < needed {
+        if grant.latest_strength() < needed {
             return Err(too_weak(&grant));
         }
         let age = grant.session().map(|session| self.now().since(session.authenticated_at));
         if is_recent && age.is_some_and(|age| age > self.policy.confirm_within) {
-            return Err(Code::ConfirmIdentity.because("Confirm it's you, then try again."));
+            return Err(ErrorCode::ConfirmIdentity.because("Confirm it's you, then try again."));
         }
         Ok(caller)
     }
@@ -104,7 +104,7 @@ impl Caller {
 impl Grant {
     /// Counted apart for each strength: a stolen password uses up nothing of a passkey's.
     fn write_budget(&self, operation: Operation) -> Option<Bucket> {
-        Bucket::writes(&self.account, format_args!("{operation} {}", self.latest_method()))
+        Bucket::writes(&self.account, format_args!("{operation} {}", self.latest_strength()))
     }
 
     /// Whether it still has the scope that `operation` took.
@@ -125,13 +125,13 @@ impl Who {
             Self::PersonOr(scope) | Self::Holder(scope) => caller.require(scope),
             Self::CommandLine if caller.is_local() => Ok(()),
             Self::CommandLine => {
-                Err(Code::Forbidden.because("This can be done only from the server's shell."))
+                Err(ErrorCode::Forbidden.because("This can be done only from the server's shell."))
             }
         }
     }
 }
 
-pub(crate) async fn best_factor(db: &mut AnyConnection, account: Id) -> Result<Method> {
+pub(crate) async fn best_factor(db: &mut AnyConnection, account: Id) -> Result<Strength> {
     Ok(sqlx::query_scalar(
         "SELECT CASE
              WHEN EXISTS (SELECT 1 FROM passkeys WHERE account_id = $1) THEN 'passkey'
@@ -145,11 +145,11 @@ pub(crate) async fn best_factor(db: &mut AnyConnection, account: Id) -> Result<M
 
 fn too_weak(grant: &Grant) -> Error {
     match grant.credential {
-        Credential::Session(_) => Code::ConfirmIdentity.because(
+        Credential::Session(_) => ErrorCode::ConfirmIdentity.because(
             "Confirm with one of your passkeys. If they are lost, ask an administrator to reset \
              them.",
         ),
-        Credential::Token(_) => Code::MissingScope.because(
+        Credential::Token(_) => ErrorCode::MissingScope.because(
             "An app here requires a stronger sign-in than the one that made this token, and this \
              would be a way round it. Make a token after signing in with a passkey, or from the \
              shell.",

@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 use strum::{Display, EnumString, IntoStaticStr, VariantArray};
 
-use crate::{Code, Result};
+use crate::{ErrorCode, Result};
 pub(crate) use authorize::best_factor;
 pub use operation::Operation;
 
@@ -138,7 +138,7 @@ impl Scopes {
         if self.contains(scope) {
             return Ok(());
         }
-        Err(Code::MissingScope
+        Err(ErrorCode::MissingScope
             .because(format!("This needs the scope {scope}, which you do not have.")))
     }
 }
@@ -185,7 +185,7 @@ where
 {
     text.trim().parse().map_err(|_| {
         let choices: Vec<String> = T::VARIANTS.iter().map(T::to_string).collect();
-        Code::Invalid
+        ErrorCode::Invalid
             .because(format!("{text:?} is no {what}. Choose from: {}.", choices.join(", ")))
     })
 }

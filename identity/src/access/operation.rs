@@ -73,7 +73,7 @@ pub(super) struct Requirement {
     pub who: Who,
     /// Whether a person must have signed in within `confirm_within`. A token has no sign-in to repeat.
     pub is_recent: bool,
-    pub strength: Strength,
+    pub strength: MinStrength,
     /// Whether it counts against the account's write budget. Removing what exists never does.
     pub is_budgeted: bool,
 }
@@ -93,7 +93,7 @@ pub(super) enum Who {
 
 /// How strong the caller's latest sign-in, or the one that made their token, must be.
 #[derive(Clone, Copy)]
-pub(super) enum Strength {
+pub(super) enum MinStrength {
     Any,
     /// What the strictest app requires. It is for all that yields a credential or removes a factor,
     /// so that none of it is a way round `require`.
@@ -106,14 +106,14 @@ pub(super) enum Strength {
 
 impl Requirement {
     const fn new(who: Who) -> Self {
-        Self { who, is_recent: false, strength: Strength::Any, is_budgeted: false }
+        Self { who, is_recent: false, strength: MinStrength::Any, is_budgeted: false }
     }
 
     const fn recent(self) -> Self {
         Self { is_recent: true, ..self }
     }
 
-    const fn strong(self, strength: Strength) -> Self {
+    const fn strong(self, strength: MinStrength) -> Self {
         Self { strength, ..self }
     }
 
@@ -124,8 +124,8 @@ impl Requirement {
 
 impl Operation {
     pub(super) const fn requirement(self) -> Requirement {
+        use MinStrength::{BestFactor, StrictestApp};
         use Operation::*;
-        use Strength::{BestFactor, StrictestApp};
 
         const PERSON: Requirement = Requirement::new(Who::Person);
         const TOKEN_OWNER: Requirement = Requirement::new(Who::PersonOr(Scope::TokenManage));

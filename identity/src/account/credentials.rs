@@ -5,9 +5,10 @@ use serde::Serialize;
 
 use super::Account;
 use crate::{
-    Caller, Id, Identity, Result,
+    Caller, Id, Result,
     access::Operation,
     audit::{Action, Event},
+    features::Accounts,
     passkey::Passkey,
     revocation::Reason,
     session::Session,
@@ -22,19 +23,19 @@ pub struct Credentials {
     pub tokens: Vec<Token>,
 }
 
-impl Identity {
-    pub async fn credentials_of(&self, caller: &Caller, account: Id) -> Result<Credentials> {
-        self.authorize(caller, Operation::ReadAccounts).await?;
+impl Accounts<'_> {
+    pub async fn credentials(self, caller: &Caller, account: Id) -> Result<Credentials> {
+        self.identity.authorize(caller, Operation::ReadAccounts).await?;
         Ok(Credentials {
-            sessions: self.sessions_of(account).await?,
-            passkeys: Passkey::of(&self.store.pool, account).await?,
-            tokens: Token::of(&self.store.pool, account).await?,
+            sessions: self.identity.sessions().list_of(account).await?,
+            passkeys: Passkey::of(&self.identity.store.pool, account).await?,
+            tokens: Token::of(&self.identity.store.pool, account).await?,
         })
     }
 
     /// Also signs out the devices that hold it. It may be the account's last way in.
-    pub async fn remove_passkey_of(&self, caller: &Caller, account: Id, passkey: Id) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn remove_passkey(self, caller: &Caller, account: Id, passkey: Id) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::RemoveCredentials).await?;
         let account = Account::by_id(change.db(), account).await?;
         let event = change.remove_passkey(account.id, passkey).await?;
@@ -42,8 +43,8 @@ impl Identity {
     }
 
     /// Removes every way in. An administrator from the environment keeps that password.
-    pub async fn remove_credentials(&self, caller: &Caller, account: Id) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn remove_credentials(self, caller: &Caller, account: Id) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::RemoveCredentials).await?;
         let account = Account::by_id(change.db(), account).await?;
         change.remove_credentials(&account).await?;

@@ -1,27 +1,28 @@
 //! The administrator whom the deployment's environment defines.
 
-use super::{Account, Profile, Status, account_columns, profile};
+use super::{Account, AccountDetails, Status, account_columns, details};
 use crate::{
-    Caller, Identity, Result, Secret,
+    Caller, Result, Secret,
     access::Role,
     audit::{Action, Event},
+    features::Accounts,
     password::Lane,
     store::Change,
 };
 
-impl Identity {
+impl Accounts<'_> {
     /// Makes the database agree with `admin_user` and `admin_password`. Runs at each start.
-    pub async fn define_admin(&self, admin: Option<(&str, &Secret)>) -> Result<()> {
+    pub async fn apply_admin_settings(self, admin: Option<(&str, &Secret)>) -> Result<()> {
         let Some((username, password)) = admin else {
-            return self.release_admin().await;
+            return self.release_environment_admin().await;
         };
-        let username = profile::username(username)?;
-        if let Err(weakness) = self.check_new_password(password, &username) {
+        let username = details::username(username)?;
+        if let Err(weakness) = self.identity.passwords().check_new(password, &username) {
             tracing::warn!(%weakness, "admin_password is weak");
         }
         let system = Caller::system();
         // Hashing inside the transaction keeps replicas that start together from each seeing a change.
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
 
         // Anyone can register an email, so one that nobody vouched for names no account here.
         let existing = Account::by_login(change.db(), &username)
@@ -35,21 +36,29 @@ impl Identity {
 
         let stored = existing.as_ref().and_then(|account| account.password.clone());
         let is_same_password = stored.is_some()
-            && self.hasher.slot(Lane::Administrators).await?.verify(password, stored).await?;
+            && self
+                .identity
+                .hasher
+                .slot(Lane::Administrators)
+                .await?
+                .verify(password, stored)
+                .await?;
         let mut account = match existing {
             Some(account) if is_same_password && account.managed => {
                 return change.commit_bookkeeping().await;
             }
             Some(account) => account,
             None => {
-                let account =
-                    change.insert_account(Profile::new(&username, Role::Admin), None).await?;
+                let account = change
+                    .insert_account(AccountDetails::new(&username, Role::Admin), None)
+                    .await?;
                 change.audit(&system, Event::account_created(&account)).await?;
                 account
             }
         };
         if !is_same_password {
-            let hash = self.hasher.slot(Lane::Administrators).await?.hash(password).await?;
+            let hash =
+                self.identity.hasher.slot(Lane::Administrators).await?.hash(password).await?;
             account = change.replace_password(account.id, Some(hash)).await?;
         }
         let account =
@@ -62,8 +71,8 @@ impl Identity {
     }
 
     /// Without the settings, the account that they made becomes an ordinary one.
-    async fn release_admin(&self) -> Result<()> {
-        let mut change = self.change().await?;
+    async fn release_environment_admin(self) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let Some(account) = change.managed_account().await? else {
             return Ok(());
         };

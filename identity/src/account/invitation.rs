@@ -5,12 +5,13 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Account, profile};
+use super::{Account, details};
 use crate::{
-    Caller, Code, Error, Id, Identity, Result, Secret, Timestamp,
+    Caller, Error, ErrorCode, Id, Result, Secret, Timestamp,
     access::{Operation, Role},
     audit::{Action, Event},
     clock::DAY,
+    features::Invitations,
     schema::{Email, Groups, OrBlank, Username},
     ticket::{self, Issuer, Ticket},
 };
@@ -48,20 +49,20 @@ impl Ticket for Invitation {
     const ISSUER: Issuer = Issuer::Administrator;
 }
 
-impl Identity {
+impl Invitations<'_> {
     /// Returns the link too, which is shown this once.
-    pub async fn invite(
-        &self,
+    pub async fn create(
+        self,
         caller: &Caller,
         terms: InvitationTerms,
     ) -> Result<(Invitation, Secret)> {
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::Invite).await?;
-        let role = self.role_or_default_in(change.db(), terms.role).await?;
+        let role = self.identity.accounts().role_or_default_in(change.db(), terms.role).await?;
         let terms = InvitationTerms {
-            email: profile::optional(terms.email.as_deref(), profile::email)?,
-            username: profile::optional(terms.username.as_deref(), profile::username)?,
-            groups: profile::groups(&terms.groups)?,
+            email: details::optional(terms.email.as_deref(), details::email)?,
+            username: details::optional(terms.username.as_deref(), details::username)?,
+            groups: details::groups(&terms.groups)?,
             role: Some(role),
         };
         for login in terms.email.iter().chain(&terms.username) {
@@ -84,18 +85,18 @@ impl Identity {
             .on(invitation.id)
             .with("email", invitation.terms.email.clone());
         change.commit(caller, event.with("role", role.to_string())).await?;
-        Ok((invitation, self.link("/invite", &token)))
+        Ok((invitation, self.identity.tickets().link("/invite", &token)))
     }
 
     /// Those that are still open, the oldest first.
-    pub async fn invitations(&self, caller: &Caller) -> Result<Vec<Invitation>> {
-        self.authorize(caller, Operation::ReadAccounts).await?;
-        let open = ticket::open(&self.store.pool, self.now()).await?;
+    pub async fn list(self, caller: &Caller) -> Result<Vec<Invitation>> {
+        self.identity.authorize(caller, Operation::ReadAccounts).await?;
+        let open = ticket::open(&self.identity.store.pool, self.identity.now()).await?;
         Ok(open.into_iter().map(|(_, invitation)| invitation).collect())
     }
 
-    pub async fn revoke_invitation(&self, caller: &Caller, id: Id) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn revoke(self, caller: &Caller, id: Id) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::RevokeInvitation).await?;
         let now = change.now;
         let open = ticket::open::<Invitation>(change.db(), now)
@@ -103,7 +104,7 @@ impl Identity {
             .into_iter()
             .find(|(_, invitation)| invitation.id == id);
         let (digest, _) = open.ok_or_else(|| {
-            Code::NotFound.because("That invitation has been used, or has expired.")
+            ErrorCode::NotFound.because("That invitation has been used, or has expired.")
         })?;
         sqlx::query("DELETE FROM tickets WHERE digest = $1")
             .bind(digest)
@@ -112,11 +113,12 @@ impl Identity {
         change.commit(caller, Event::new(Action::InvitationRevoke).on(id)).await
     }
 
-    pub async fn check_invitation(&self, token: &Secret) -> Result<Invitation> {
-        self.peek(token).await?.ok_or_else(spent_invitation)
+    pub async fn check_link(self, token: &Secret) -> Result<Invitation> {
+        self.identity.tickets().peek(token).await?.ok_or_else(spent_invitation)
     }
 }
 
 pub(super) fn spent_invitation() -> Error {
-    Code::LinkExpired.because("This invitation has been used or has expired. Ask for a new one.")
+    ErrorCode::LinkExpired
+        .because("This invitation has been used or has expired. Ask for a new one.")
 }

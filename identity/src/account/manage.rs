@@ -3,11 +3,12 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Account, Profile, Status, profile};
+use super::{Account, AccountDetails, Status, details};
 use crate::{
-    Caller, Code, Id, Identity, Result, Secret,
+    Caller, ErrorCode, Id, Result, Secret,
     access::{Operation, Role},
     audit::{Action, Event},
+    features::Accounts,
     password::Lane,
     revocation::Reason,
     schema::{Email, Groups, Line, OrBlank},
@@ -49,15 +50,15 @@ impl AccountUpdate {
 
     fn applied_to(self, mut account: Account) -> Result<Account> {
         if let Some(name) = self.name {
-            account.name = profile::optional(Some(&name), profile::name)?;
+            account.name = details::optional(Some(&name), details::name)?;
         }
         let email = self.email.map_or(Ok(account.email.clone()), |email| {
-            profile::optional(Some(&email), profile::email)
+            details::optional(Some(&email), details::email)
         })?;
         let is_vouched =
             email != account.email || self.email_vouched.unwrap_or(account.email_vouched);
         if self.status == Some(Status::Pending) && account.status != Status::Pending {
-            return Err(Code::Conflict.because(
+            return Err(ErrorCode::Conflict.because(
                 "An account cannot go back to waiting for approval. Disable it instead.",
             ));
         }
@@ -65,41 +66,39 @@ impl AccountUpdate {
             email,
             email_vouched: is_vouched,
             role: self.role.unwrap_or(account.role),
-            groups: profile::groups(self.groups.as_ref().unwrap_or(&account.groups))?,
+            groups: details::groups(self.groups.as_ref().unwrap_or(&account.groups))?,
             status: self.status.unwrap_or(account.status),
             ..account
         })
     }
 }
 
-impl Identity {
-    pub async fn create_account(
-        &self,
+impl Accounts<'_> {
+    pub async fn create(
+        self,
         caller: &Caller,
-        profile: Profile,
+        details: AccountDetails,
         password: Option<&Secret>,
     ) -> Result<Account> {
-        self.authorize(caller, Operation::CreateAccount).await?;
+        self.identity.authorize(caller, Operation::CreateAccount).await?;
         let hash = match password {
             Some(password) => Some(
-                self.hash_new_password(Lane::Administrators, password, &profile.username).await?,
+                self.identity
+                    .passwords()
+                    .hash_new(Lane::Administrators, password, &details.username)
+                    .await?,
             ),
             None => None,
         };
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::CreateAccount).await?;
-        let account = change.insert_account(profile, hash).await?;
+        let account = change.insert_account(details, hash).await?;
         change.commit(caller, Event::account_created(&account)).await?;
         Ok(account)
     }
 
-    pub async fn update_account(
-        &self,
-        caller: &Caller,
-        id: Id,
-        update: AccountUpdate,
-    ) -> Result<Account> {
-        let mut change = self.change().await?;
+    pub async fn update(self, caller: &Caller, id: Id, update: AccountUpdate) -> Result<Account> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, update.operation()).await?;
         let before = Account::by_id(change.db(), id).await?;
         let account = update.applied_to(before.clone())?;
@@ -124,8 +123,8 @@ impl Identity {
         Ok(account)
     }
 
-    pub async fn remove_account(&self, caller: &Caller, id: Id) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn remove(self, caller: &Caller, id: Id) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::RemoveAccount).await?;
         let account = Account::by_id(change.db(), id).await?;
         account.require_unmanaged()?;
@@ -134,8 +133,8 @@ impl Identity {
         change.commit(caller, Event::new(Action::AccountRemove).on_account(&account)).await
     }
 
-    pub async fn has_administrator(&self) -> Result<bool> {
-        has_administrator(&self.store.pool).await
+    pub async fn has_administrator(self) -> Result<bool> {
+        has_administrator(&self.identity.store.pool).await
     }
 }
 
@@ -150,7 +149,7 @@ impl Change<'_> {
     /// Call once `former` has stopped being what it was.
     async fn require_another_administrator(&mut self, former: &Account) -> Result<()> {
         if former.is_administrator() && !has_administrator(self.db()).await? {
-            return Err(Code::Conflict.because(format!(
+            return Err(ErrorCode::Conflict.because(format!(
                 "{} is the last administrator. Make someone else one first.",
                 former.username
             )));

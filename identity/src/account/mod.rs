@@ -2,10 +2,10 @@
 
 mod credentials;
 mod default_role;
+pub(crate) mod details;
 mod environment;
 mod invitation;
 mod manage;
-pub(crate) mod profile;
 mod register;
 mod reset;
 mod search;
@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 use sqlx::{AnyExecutor, AssertSqlSafe, FromRow, Row, any::AnyRow};
 
 use crate::{
-    Caller, Code, Id, Result, Timestamp,
+    Caller, ErrorCode, Id, Result, Timestamp,
     access::{Role, Scopes},
     audit::{Action, Event},
     passkey::Passkey,
@@ -26,9 +26,9 @@ use crate::{
     text,
 };
 pub use credentials::Credentials;
+pub use details::AccountDetails;
 pub use invitation::{Invitation, InvitationTerms};
 pub use manage::AccountUpdate;
-pub use profile::Profile;
 pub use register::{Registered, Registration};
 pub use reset::Factors;
 pub use search::Search;
@@ -110,7 +110,7 @@ impl Account {
 
     pub fn require_approved(&self) -> Result<()> {
         if self.status == Status::Pending {
-            return Err(Code::MissingScope
+            return Err(ErrorCode::MissingScope
                 .because("Your account is waiting for an administrator to approve it."));
         }
         Ok(())
@@ -136,7 +136,7 @@ impl Account {
 
     pub(crate) fn require_unmanaged(&self) -> Result<()> {
         if self.managed {
-            return Err(Code::Conflict.because(
+            return Err(ErrorCode::Conflict.because(
                 "This account is defined by DOORWARD_ADMIN_USER and DOORWARD_ADMIN_PASSWORD. \
                  Change it there, and restart.",
             ));
@@ -149,7 +149,7 @@ impl Account {
             .bind(id)
             .fetch_optional(db)
             .await?
-            .ok_or_else(|| Code::NotFound.because("That account does not exist."))
+            .ok_or_else(|| ErrorCode::NotFound.because("That account does not exist."))
     }
 
     /// Finds an account by its username or its email.
@@ -186,10 +186,10 @@ impl FromRow<'_, AnyRow> for Account {
 impl Change<'_> {
     pub(crate) async fn insert_account(
         &mut self,
-        profile: Profile,
+        details: AccountDetails,
         password: Option<PasswordHash>,
     ) -> Result<Account> {
-        let account = profile.into_account(password, self.now)?;
+        let account = details.into_account(password, self.now)?;
         self.save_account(&account).await?;
         Ok(account)
     }
@@ -277,15 +277,15 @@ impl Change<'_> {
     pub(crate) async fn require_a_way_in(&mut self, account: Id) -> Result<()> {
         let has_one = Account::by_id(self.db(), account).await?.has_password()
             || !Passkey::of(self.db(), account).await?.is_empty()
-            || !self.identity.links_of(self.db(), account).await?.is_empty();
+            || !self.identity.federation().links_of(self.db(), account).await?.is_empty();
         if has_one {
             Ok(())
         } else {
-            Err(Code::Conflict.because("That is your last way to sign in. Add another first."))
+            Err(ErrorCode::Conflict.because("That is your last way to sign in. Add another first."))
         }
     }
 }
 
 fn taken(login: &str) -> crate::Error {
-    Code::Conflict.because(format!("{login} already belongs to an account."))
+    ErrorCode::Conflict.because(format!("{login} already belongs to an account."))
 }

@@ -3,14 +3,16 @@
 use std::time::Duration;
 
 use super::{
-    Account, Invitation, InvitationTerms, Profile, Status, invitation::spent_invitation, profile,
+    Account, AccountDetails, Invitation, InvitationTerms, Status, details,
+    invitation::spent_invitation,
 };
 use crate::{
-    Caller, Code, Id, Identity, Result, Secret,
+    Caller, ErrorCode, Id, Result, Secret,
     audit::{Action, Event},
     clock::DAY,
+    features::Accounts,
     password::{Lane, passphrase},
-    session::{Method, SignedIn},
+    session::{SignedIn, Strength},
     store::Change,
     text::fold,
     throttle::{Bucket, Rate, STRANGERS, client_network},
@@ -35,36 +37,34 @@ pub struct Registered {
     pub passphrase: Option<Secret>,
 }
 
-impl Identity {
-    pub async fn register(
-        &self,
-        caller: &Caller,
-        registration: Registration,
-    ) -> Result<Registered> {
+impl Accounts<'_> {
+    pub async fn register(self, caller: &Caller, registration: Registration) -> Result<Registered> {
         match self.try_register(caller, registration).await {
-            Err(error) if error.code != Code::Invalid => {
-                Err(self.refuse(caller, Event::new(Action::AccountCreate), error).await)
-            }
+            Err(error) if error.code != ErrorCode::Invalid => Err(self
+                .identity
+                .audit()
+                .record_failure(caller, Event::new(Action::AccountCreate), error)
+                .await),
             outcome => outcome,
         }
     }
 
-    pub async fn require_open_registration(&self) -> Result<()> {
-        if !self.policy.is_registration_open || self.needs_setup().await? {
-            return Err(Code::Forbidden
+    pub async fn require_open_registration(self) -> Result<()> {
+        if !self.identity.policy.is_registration_open || self.identity.setup().is_needed().await? {
+            return Err(ErrorCode::Forbidden
                 .because("Accounts here are made by invitation. Ask an administrator for one."));
         }
         Ok(())
     }
 
     async fn try_register(
-        &self,
+        self,
         caller: &Caller,
         Registration { invitation, email, password }: Registration,
     ) -> Result<Registered> {
-        self.attempt_from(caller, STRANGERS).await?;
+        self.identity.rate_limiter().count_attempt_by_address(caller, STRANGERS).await?;
         let terms = match &invitation {
-            Some(token) => self.check_invitation(token).await?.terms,
+            Some(token) => self.identity.invitations().check_link(token).await?.terms,
             None => self.require_open_registration().await.map(|()| InvitationTerms::default())?,
         };
         let is_vouched = terms
@@ -74,25 +74,29 @@ impl Identity {
         let email = match terms.email {
             Some(invited) if is_vouched => invited,
             Some(invited) => {
-                return Err(Code::Invalid.because(format!("This invitation is for {invited}.")));
+                return Err(
+                    ErrorCode::Invalid.because(format!("This invitation is for {invited}."))
+                );
             }
-            None => profile::email(&email)?,
+            None => details::email(&email)?,
         };
         let username =
-            terms.username.map_or_else(|| profile::username_for(&email, is_vouched), Ok)?;
+            terms.username.map_or_else(|| details::username_for(&email, is_vouched), Ok)?;
         let role = self.role_or_default(terms.role).await?;
         let (hash, passphrase) = match password {
-            Some(own) => (self.hash_new_password(Lane::Strangers, &own, &email).await?, None),
+            Some(own) => {
+                (self.identity.passwords().hash_new(Lane::Strangers, &own, &email).await?, None)
+            }
             None => {
-                let passphrase = passphrase(self.policy.password_min_length)?;
+                let passphrase = passphrase(self.identity.policy.password_min_length)?;
                 (
-                    self.hasher.slot(Lane::Strangers).await?.hash(&passphrase).await?,
+                    self.identity.hasher.slot(Lane::Strangers).await?.hash(&passphrase).await?,
                     Some(passphrase),
                 )
             }
         };
 
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let status = match &invitation {
             Some(token) => change
                 .redeem::<Invitation>(token)
@@ -100,7 +104,7 @@ impl Identity {
                 .map(|_| Status::Active)
                 .ok_or_else(spent_invitation)?,
             None => {
-                if let Some(address) = self.policy.limit_auth.and(caller.source.address) {
+                if let Some(address) = self.identity.policy.limit_auth.and(caller.source.address) {
                     let bucket = Bucket::new(
                         format_args!("registrations {}", client_network(address)),
                         FROM_ONE_ADDRESS,
@@ -111,12 +115,12 @@ impl Identity {
                 Status::Pending
             }
         };
-        let profile =
-            Profile { username, name: None, email: Some(email), role, groups: terms.groups };
+        let details =
+            AccountDetails { username, name: None, email: Some(email), role, groups: terms.groups };
         let account = Account {
             status,
             email_vouched: is_vouched,
-            ..profile.into_account(Some(hash), change.now)?
+            ..details.into_account(Some(hash), change.now)?
         };
         if status == Status::Pending {
             change.make_room_to_wait(&account).await?;
@@ -127,7 +131,7 @@ impl Identity {
             .audit(caller, Event::account_created(&account).by(&account).with("via", via))
             .await?;
         Ok(Registered {
-            signed_in: change.sign_in(caller, &account, Method::Password).await?,
+            signed_in: change.sign_in(caller, &account, Strength::Password).await?,
             passphrase,
         })
     }
@@ -150,7 +154,7 @@ impl Change<'_> {
         .await?;
         let oldest = Account::by_id(self.db(), oldest).await?;
         if self.now.since(oldest.created_at) < PLACE_IS_KEPT {
-            return Err(Code::Conflict.because(
+            return Err(ErrorCode::Conflict.because(
                 "Too many accounts are waiting for approval. Ask an administrator for an invitation.",
             ));
         }

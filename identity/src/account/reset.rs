@@ -6,14 +6,15 @@ use serde::{Deserialize, Serialize};
 
 use super::{Account, Status};
 use crate::{
-    Caller, Code, Error, Id, Identity, Result, Secret,
+    Caller, Error, ErrorCode, Id, Result, Secret,
     access::Operation,
     audit::{Action, Event},
     clock::DAY,
+    features::PasswordResets,
     passkey::Passkey,
     password::Lane,
     revocation::Reason,
-    session::{Method, SignedIn},
+    session::{SignedIn, Strength},
     throttle::{Bucket, STRANGERS},
     ticket::{Issuer, Ticket},
 };
@@ -47,26 +48,26 @@ impl Factors {
     }
 }
 
-impl Identity {
+impl PasswordResets<'_> {
     /// A new link, which voids the account's earlier ones.
-    pub async fn reset_link(
-        &self,
+    pub async fn create_link(
+        self,
         caller: &Caller,
         account: Id,
         factors: Factors,
     ) -> Result<Secret> {
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::MakeResetLink).await?;
         let account = Account::by_id(change.db(), account).await?;
         account.require_unmanaged()?;
         if account.status == Status::Disabled {
-            return Err(Code::Conflict.because("That account is disabled. Enable it first."));
+            return Err(ErrorCode::Conflict.because("That account is disabled. Enable it first."));
         }
         if factors == Factors::Keep
             && !account.has_password()
             && !Passkey::of(change.db(), account.id).await?.is_empty()
         {
-            return Err(Code::Conflict.because(
+            return Err(ErrorCode::Conflict.because(
                 "That account has its password off, so a reset link would go around its passkeys. \
                  If they are lost, remove them with the reset (--factors).",
             ));
@@ -84,20 +85,20 @@ impl Identity {
                     .with("factorsRemoved", factors == Factors::Remove),
             )
             .await?;
-        Ok(self.link("/reset", &token))
+        Ok(self.identity.tickets().link("/reset", &token))
     }
 
     /// The account that a link is for, and whether using it takes a code too.
-    pub async fn check_reset_link(&self, token: &Secret) -> Result<(Account, bool)> {
-        let reset: Reset = self.peek(token).await?.ok_or_else(spent_link)?;
+    pub async fn check_link(self, token: &Secret) -> Result<(Account, bool)> {
+        let reset: Reset = self.identity.tickets().peek(token).await?.ok_or_else(spent_link)?;
         Ok((
-            Account::by_id(&self.store.pool, reset.account).await?,
-            self.has_totp(reset.account).await?,
+            Account::by_id(&self.identity.store.pool, reset.account).await?,
+            self.identity.second_factor().has_totp(reset.account).await?,
         ))
     }
 
-    pub async fn reset_password(
-        &self,
+    pub async fn complete(
+        self,
         caller: &Caller,
         token: &Secret,
         password: &Secret,
@@ -105,21 +106,28 @@ impl Identity {
     ) -> Result<SignedIn> {
         // Only wrong links are counted:
         // whoever needs a reset has often just used up their attempts.
-        let (account, needs_code) = match self.check_reset_link(token).await {
+        let (account, needs_code) = match self.check_link(token).await {
             Ok(found) => found,
             Err(error) => {
-                self.attempt_from(caller, STRANGERS).await?;
-                return Err(self.refuse(caller, Event::new(Action::PasswordChange), error).await);
+                self.identity.rate_limiter().count_attempt_by_address(caller, STRANGERS).await?;
+                return Err(self
+                    .identity
+                    .audit()
+                    .record_failure(caller, Event::new(Action::PasswordChange), error)
+                    .await);
             }
         };
-        self.spend(Bucket::writes(&account, "reset link")).await?;
-        let hash =
-            self.hash_new_password(Lane::signing_in(&account), password, &account.username).await?;
+        self.identity.rate_limiter().count_write(Bucket::writes(&account, "reset link")).await?;
+        let hash = self
+            .identity
+            .passwords()
+            .hash_new(Lane::signing_in(&account), password, &account.username)
+            .await?;
         if needs_code {
-            self.spend_code(caller, &account, code).await?;
+            self.identity.second_factor().spend_code(caller, &account, code).await?;
         }
 
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         change.redeem::<Reset>(token).await?.ok_or_else(spent_link)?;
         let account = change.replace_password(account.id, Some(hash)).await?;
         let event = Event::new(Action::PasswordChange).on_account(&account).by(&account);
@@ -128,12 +136,12 @@ impl Identity {
             .sign_in(
                 caller,
                 &account,
-                if needs_code { Method::TwoFactor } else { Method::Password },
+                if needs_code { Strength::TwoFactor } else { Strength::Password },
             )
             .await
     }
 }
 
 fn spent_link() -> Error {
-    Code::LinkExpired.because("This link has been used or has expired. Ask for a new one.")
+    ErrorCode::LinkExpired.because("This link has been used or has expired. Ask for a new one.")
 }

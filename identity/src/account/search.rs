@@ -5,7 +5,7 @@ use serde::Deserialize;
 use sqlx::AssertSqlSafe;
 
 use super::{Account, Status, account_columns};
-use crate::{Caller, Code, Identity, Result, access::Operation, text::fold};
+use crate::{Caller, ErrorCode, Result, access::Operation, features::Accounts, text::fold};
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 pub struct Search {
@@ -17,15 +17,15 @@ pub struct Search {
     pub after: Option<String>,
 }
 
-impl Identity {
+impl Accounts<'_> {
     /// At most `limit` accounts, by username.
-    pub async fn accounts(
-        &self,
+    pub async fn search(
+        self,
         caller: &Caller,
         search: &Search,
         limit: u32,
     ) -> Result<Vec<Account>> {
-        self.authorize(caller, Operation::ReadAccounts).await?;
+        self.identity.authorize(caller, Operation::ReadAccounts).await?;
         let text = fold(search.q.as_deref().unwrap_or_default());
         let pattern =
             format!("%{}%", text.replace('!', "!!").replace('%', "!%").replace('_', "!_"));
@@ -42,21 +42,21 @@ impl Identity {
             .bind(search.status)
             .bind(pattern)
             .bind(i64::from(limit))
-            .fetch_all(&self.store.pool)
+            .fetch_all(&self.identity.store.pool)
             .await?)
     }
 
     /// Finds an account by its id, its username or its email.
-    pub async fn account_named(&self, caller: &Caller, name: &str) -> Result<Account> {
-        self.authorize(caller, Operation::ReadAccounts).await?;
+    pub async fn find(self, caller: &Caller, name: &str) -> Result<Account> {
+        self.identity.authorize(caller, Operation::ReadAccounts).await?;
         if let Ok(id) = name.parse() {
-            match Account::by_id(&self.store.pool, id).await {
-                Err(error) if error.code == Code::NotFound => (),
+            match Account::by_id(&self.identity.store.pool, id).await {
+                Err(error) if error.code == ErrorCode::NotFound => (),
                 found => return found,
             }
         }
-        Account::by_login(&self.store.pool, name)
-            .await?
-            .ok_or_else(|| Code::NotFound.because(format!("There is no account named {name:?}.")))
+        Account::by_login(&self.identity.store.pool, name).await?.ok_or_else(|| {
+            ErrorCode::NotFound.because(format!("There is no account named {name:?}."))
+        })
     }
 }

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::{Entry, Filter};
-use crate::{Caller, Code, Error, Identity, Result};
+use crate::{Caller, Error, ErrorCode, Identity, Result};
 
 const PAGE: u16 = 1000;
 const HEADER: [&str; 14] = [
@@ -63,7 +63,7 @@ impl Export {
         let Some(filter) = self.filter.take() else {
             return Ok(None);
         };
-        let entries = identity.audit_trail(&self.caller, &filter, PAGE).await?;
+        let entries = identity.audit().search(&self.caller, &filter, PAGE).await?;
         self.filter = entries
             .get(usize::from(PAGE) - 1)
             .map(|last| Filter { before: Some(last.id), ..filter });
@@ -89,7 +89,7 @@ fn csv(entries: &[Entry], with_header: bool) -> Result<Vec<u8>, Box<dyn std::err
         let mut fields = serde_json::to_value(entry)?;
         // A cell of its own would start with a minus sign.
         if let Some(code) = entry.error_code {
-            fields["errorCode"] = format!("{} ({code})", Code::name_of(code)).into();
+            fields["errorCode"] = format!("{} ({code})", ErrorCode::name_of(code)).into();
         }
         writer.write_record(HEADER.map(|name| cell(&fields[name])))?;
     }

@@ -9,8 +9,8 @@ mod trail;
 use serde_json::{Map, Value};
 
 use crate::{
-    Caller, Code, Id, Identity, Result, access::Operation, account::Account, clock::DAY,
-    store::Change,
+    Caller, ErrorCode, Id, Identity, Result, access::Operation, account::Account, clock::DAY,
+    features::Audit, store::Change,
 };
 pub use action::Action;
 pub use export::{Export, ExportFormat};
@@ -25,7 +25,7 @@ pub struct Event {
     action: Action,
     actor: Option<(Id, String)>,
     resource_id: Option<String>,
-    error: Option<Code>,
+    error: Option<ErrorCode>,
     details: Map<String, Value>,
 }
 
@@ -128,23 +128,25 @@ impl Change<'_> {
     }
 }
 
-impl Identity {
+impl Audit<'_> {
     /// Records that the settings were read again, or that they could not be.
-    pub async fn audit_reload(&self, apps: Option<usize>) -> Result<()> {
+    pub async fn record_reload(self, apps: Option<usize>) -> Result<()> {
         let event = Event {
-            error: apps.is_none().then_some(Code::Invalid),
+            error: apps.is_none().then_some(ErrorCode::Invalid),
             ..Event::new(Action::SettingsReload).with("apps", apps)
         };
         self.record(&Caller::system(), event).await
     }
 
     /// Records what changed nothing in the database, such as a click in a browser.
-    pub async fn record(&self, caller: &Caller, event: Event) -> Result<()> {
-        self.change().await?.commit(caller, event).await
+    pub async fn record(self, caller: &Caller, event: Event) -> Result<()> {
+        self.identity.change().await?.commit(caller, event).await
     }
+}
 
+impl Identity {
     /// Checks and records a request to stop the server.
-    pub async fn permit_shutdown(&self, caller: &Caller) -> Result<()> {
+    pub async fn authorize_shutdown(&self, caller: &Caller) -> Result<()> {
         let mut change = self.change().await?;
         let caller = &change.authorize(caller, Operation::ShutDown).await?;
         change.commit(caller, Event::new(Action::Shutdown)).await

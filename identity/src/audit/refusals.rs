@@ -7,7 +7,9 @@ use parking_lot::Mutex;
 use tokio::time::timeout;
 
 use super::{Action, Event, Row};
-use crate::{Caller, Code, Error, Identity, Result, store::PATIENCE};
+use crate::{
+    Caller, Error, ErrorCode, Result, error::GeneralError, features::Audit, store::PATIENCE,
+};
 
 #[derive(Default)]
 pub(crate) struct Refusals {
@@ -41,31 +43,35 @@ impl Refusals {
     }
 }
 
-impl Identity {
+impl Audit<'_> {
     /// Records that a known caller was turned away from `what`: an app, or a route of the API.
-    pub async fn refuse_access(&self, caller: &Caller, what: &str, error: Error) -> Error {
-        self.refuse(caller, Event::new(Action::Access).with("name", what), error).await
+    pub async fn record_denial(self, caller: &Caller, what: &str, error: Error) -> Error {
+        self.record_failure(caller, Event::new(Action::Access).with("name", what), error).await
     }
 
     /// Records that `event` failed, and hands back the error to answer with.
-    pub async fn refuse(&self, caller: &Caller, event: Event, error: Error) -> Error {
-        if matches!(error.code, Code::Unavailable | Code::Internal) {
+    pub async fn record_failure(self, caller: &Caller, event: Event, error: Error) -> Error {
+        if matches!(error.code, ErrorCode::Unavailable | ErrorCode::Internal) {
             return error;
         }
-        let row = self.flood.fold(self.now(), caller, Event { error: Some(error.code), ..event });
-        self.write_batch(self.refusals.add(row)).await.err().unwrap_or(error)
+        let row = self.identity.flood.fold(
+            self.identity.now(),
+            caller,
+            Event { error: Some(error.code), ..event },
+        );
+        self.write_batch(self.identity.refusals.add(row)).await.err().unwrap_or(error)
     }
 
-    async fn write_batch(&self, number: u64) -> Result<()> {
-        let mut taken = timeout(2 * PATIENCE, self.refusals.writer.lock())
+    async fn write_batch(self, number: u64) -> Result<()> {
+        let mut taken = timeout(2 * PATIENCE, self.identity.refusals.writer.lock())
             .await
-            .map_err(|_| Error::database_down())?;
+            .map_err(|_| GeneralError::DatabaseUnavailable)?;
         if number < *taken {
             return Ok(());
         }
         let write = async {
-            let mut change = self.change().await?;
-            let batch = self.refusals.take();
+            let mut change = self.identity.change().await?;
+            let batch = self.identity.refusals.take();
             *taken = batch.number + 1;
             for row in batch.rows {
                 change.insert_audit_row(row).await?;
@@ -73,6 +79,6 @@ impl Identity {
             change.commit_bookkeeping().await
         };
         // Bounded, as a silent database connection must not hold up every later refusal.
-        timeout(3 * PATIENCE, write).await.map_err(|_| Error::database_down())?
+        timeout(3 * PATIENCE, write).await.map_err(|_| GeneralError::DatabaseUnavailable)?
     }
 }

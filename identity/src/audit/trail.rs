@@ -7,7 +7,7 @@ use sqlx::{AssertSqlSafe, FromRow, Row, any::AnyRow};
 
 use super::Action;
 use crate::{
-    Caller, Id, Identity, Result, Timestamp, access::Operation, caller::Channel, clock::DAY,
+    Caller, Id, Result, Timestamp, access::Operation, caller::Channel, clock::DAY, features::Audit,
     store::Json,
 };
 
@@ -129,15 +129,10 @@ pub struct Day {
     pub failures: i64,
 }
 
-impl Identity {
+impl Audit<'_> {
     /// At most `limit` rows, the newest first.
-    pub async fn audit_trail(
-        &self,
-        caller: &Caller,
-        filter: &Filter,
-        limit: u16,
-    ) -> Result<Vec<Entry>> {
-        self.authorize(caller, Operation::ReadAudit).await?;
+    pub async fn search(self, caller: &Caller, filter: &Filter, limit: u16) -> Result<Vec<Entry>> {
+        self.identity.authorize(caller, Operation::ReadAudit).await?;
         // Only the conditions in use, so that each engine picks the index that fits. Every
         // parameter is still named once, or PostgreSQL could not tell its type.
         let condition = |is_used: bool, used: &'static str, unused: &'static str| {
@@ -180,29 +175,32 @@ impl Identity {
             .bind(filter.since)
             .bind(filter.until)
             .bind(i64::from(limit))
-            .fetch_all(&self.store.pool)
+            .fetch_all(&self.identity.store.pool)
             .await?)
     }
 
     /// What was last done, or tried, in the caller's own name.
-    pub async fn own_activity(&self, caller: &Caller) -> Result<Vec<Entry>> {
-        let caller = self.authorize(caller, Operation::ReadOwnAccount).await?;
+    pub async fn own_activity(self, caller: &Caller) -> Result<Vec<Entry>> {
+        let caller = self.identity.authorize(caller, Operation::ReadOwnAccount).await?;
         let query = concat!(
             "SELECT ",
             entry_columns!(),
             " FROM audit WHERE actor_id = $1 ORDER BY at DESC, id DESC LIMIT 10"
         );
-        Ok(sqlx::query_as(query).bind(caller.account_id()?).fetch_all(&self.store.pool).await?)
+        Ok(sqlx::query_as(query)
+            .bind(caller.account_id()?)
+            .fetch_all(&self.identity.store.pool)
+            .await?)
     }
 
     /// The last thirty days, the oldest first.
-    pub async fn sign_in_days(&self, caller: &Caller) -> Result<Vec<Day>> {
-        self.authorize(caller, Operation::ReadAudit).await?;
-        let first = self.now().floor(DAY) - (CHART_DAYS - 1) * DAY;
+    pub async fn sign_ins_by_day(self, caller: &Caller) -> Result<Vec<Day>> {
+        self.identity.authorize(caller, Operation::ReadAudit).await?;
+        let first = self.identity.now().floor(DAY) - (CHART_DAYS - 1) * DAY;
         let counted: Vec<(Timestamp, i64, i64)> =
             sqlx::query_as("SELECT day, successes, failures FROM sign_in_days WHERE day >= $1")
                 .bind(first)
-                .fetch_all(&self.store.pool)
+                .fetch_all(&self.identity.store.pool)
                 .await?;
         let day = |start: Timestamp| {
             let (_, successes, failures) =

@@ -11,7 +11,7 @@ use std::fmt;
 use crate::{
     Result, Timestamp,
     access::{Role, parse_choice},
-    account::{Account, Profile, Status},
+    account::{Account, AccountDetails, Status},
     password::{ForeignHash, HashError, PasswordHash},
     second_factor, text,
 };
@@ -137,7 +137,7 @@ impl Record {
         let user =
             Some(username.trim().to_owned()).filter(|user| !user.is_empty() && !user.contains('$'));
         let fault = |cause: String| Fault { line, user: user.clone(), cause };
-        let in_words = |error: crate::Error| fault(error.message.into_owned());
+        let in_words = |error: crate::Error| fault(error.to_string());
         if username.contains('$')
             || [&name, &email].into_iter().chain(&groups).any(|text| {
                 matches!(stored_hash(text), Ok(Some(_)) | Err(HashError::TooCostly { .. }))
@@ -148,7 +148,7 @@ impl Record {
 
         let role =
             if role.trim().is_empty() { Ok(default_role) } else { parse_choice("role", &role) };
-        let profile = Profile {
+        let details = AccountDetails {
             username,
             name: Some(name),
             email: Some(email),
@@ -173,7 +173,7 @@ impl Record {
             Err(cause @ HashError::TooCostly { .. }) => (None, Some(fault(cause.to_string()))),
             Err(HashError::Unreadable(cause)) => return Err(fault(cause.into())),
         };
-        let account = profile.into_account(password, now).map_err(in_words)?;
+        let account = details.into_account(password, now).map_err(in_words)?;
         Ok(Newcomer { line, account: Account { status, ..account }, totp, dropped_password })
     }
 }

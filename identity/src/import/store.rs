@@ -4,10 +4,11 @@ use std::collections::HashMap;
 
 use super::{Fault, Newcomer, Roster};
 use crate::{
-    Caller, Identity, Result,
+    Caller, Result,
     access::Operation,
     account::{Account, account_columns},
     audit::{Action, Event},
+    features::Accounts,
     store::Change,
     text::fold,
 };
@@ -40,13 +41,13 @@ impl Roster {
     }
 }
 
-impl Identity {
+impl Accounts<'_> {
     pub async fn import(
-        &self,
+        self,
         caller: &Caller,
         Import { roster, is_dry_run, progress }: Import<'_>,
     ) -> Result<Report> {
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::ImportAccounts).await?;
         let mut existing: Vec<(String, Option<String>)> =
             sqlx::query_as("SELECT username_key, email_key FROM accounts")

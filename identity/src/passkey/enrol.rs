@@ -8,9 +8,10 @@ use webauthn_rs::prelude::{Credential, PasskeyRegistration, RegisterPublicKeyCre
 
 use super::{CEREMONY_LIFE, Challenge, Passkey, device_name, read_answer, stale_ceremony};
 use crate::{
-    Caller, Code, Error, Id, Identity, Result, Secret,
+    Caller, Error, ErrorCode, Id, Result, Secret,
     access::Operation,
     audit::{Action, Event},
+    features::Passkeys,
     ticket::{Issuer, Ticket},
 };
 
@@ -31,10 +32,10 @@ impl Ticket for Enrolment {
     const ISSUER: Issuer = Issuer::Anyone { keeps: 16 };
 }
 
-impl Identity {
-    pub async fn start_passkey_enrolment(&self, caller: &Caller, name: &str) -> Result<Challenge> {
+impl Passkeys<'_> {
+    pub async fn start_enrolment(self, caller: &Caller, name: &str) -> Result<Challenge> {
         let name = device_name(name)?;
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::AddPasskey).await?;
         let (account, session) = caller.person()?;
         let existing = Passkey::of(change.db(), account.id).await?;
@@ -60,32 +61,34 @@ impl Identity {
     }
 
     /// `answer` is the browser's credential, as JSON.
-    pub async fn finish_passkey_enrolment(
-        &self,
+    pub async fn finish_enrolment(
+        self,
         caller: &Caller,
         ceremony: &Secret,
         answer: &str,
     ) -> Result<()> {
         // Before the ceremony is spent, so that it can be finished after confirming.
-        self.authorize(caller, Operation::AddPasskey).await?;
+        self.identity.authorize(caller, Operation::AddPasskey).await?;
         let (account, session) = caller.person()?;
-        let enrolment = self.redeem::<Enrolment>(ceremony).await?;
+        let enrolment = self.identity.tickets().redeem::<Enrolment>(ceremony).await?;
         let enrolment = enrolment
             .filter(|enrolment| enrolment.session == session.id)
             .ok_or_else(stale_ceremony)?;
         let answer: RegisterPublicKeyCredential = read_answer(answer)?;
-        let passkey =
-            self.relying_party()?.finish_passkey_registration(&answer, &enrolment.state).map_err(
-                |cause| Code::Invalid.because(format!("The passkey was not accepted: {cause}.")),
-            )?;
+        let passkey = self
+            .relying_party()?
+            .finish_passkey_registration(&answer, &enrolment.state)
+            .map_err(|cause| {
+                ErrorCode::Invalid.because(format!("The passkey was not accepted: {cause}."))
+            })?;
         // The library keeps transports only for attested credentials.
         let credential = Credential { transports: answer.response.transports, ..passkey.into() };
         let stored = serde_json::to_string(&credential)?;
         if stored.len() > MAX_STORED_BYTES {
-            return Err(Code::TooLarge.because("The passkey is larger than any real one."));
+            return Err(ErrorCode::TooLarge.because("The passkey is larger than any real one."));
         }
 
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::AddPasskey).await?;
         require_room(&Passkey::of(change.db(), account.id).await?)?;
         let id = Id::random();
@@ -102,7 +105,7 @@ impl Identity {
         .execute(change.db())
         .await?;
         if inserted.rows_affected() == 0 {
-            return Err(Code::Conflict.because("That passkey is already registered."));
+            return Err(ErrorCode::Conflict.because("That passkey is already registered."));
         }
         // So that removing a lost device's passkey signs that device out.
         sqlx::query("UPDATE sessions SET passkey_id = $1 WHERE id = $2")
@@ -118,7 +121,7 @@ impl Identity {
 
 fn require_room(existing: &[Passkey]) -> Result<()> {
     if existing.len() >= MAX_PER_ACCOUNT {
-        return Err(Code::Conflict.because(format!(
+        return Err(ErrorCode::Conflict.because(format!(
             "An account holds at most {MAX_PER_ACCOUNT} passkeys. Remove one first."
         )));
     }

@@ -11,9 +11,10 @@ use sqlx::{AnyExecutor, FromRow, Row, any::AnyRow};
 use webauthn_rs::prelude::{Credential, Webauthn, WebauthnBuilder};
 
 use crate::{
-    Caller, Code, Error, Id, Identity, Policy, Result, Secret, Timestamp,
+    Caller, Error, ErrorCode, Id, Policy, Result, Secret, Timestamp,
     access::{Operation, best_factor},
     audit::{Action, Event},
+    features::Passkeys,
     revocation::Reason,
     session::{Session, SignedIn},
     store::{Change, Json},
@@ -99,33 +100,34 @@ impl Policy {
     }
 }
 
-impl Identity {
-    fn relying_party(&self) -> Result<Webauthn> {
-        let url = &self.policy.url;
-        let host = url.domain().filter(|_| self.policy.supports_passkeys()).ok_or_else(|| {
-            Code::Invalid.because(format!(
-                "Passkeys need a host name on HTTPS, or localhost, and Doorward's url is {url}."
-            ))
-        })?;
+impl Passkeys<'_> {
+    fn relying_party(self) -> Result<Webauthn> {
+        let url = &self.identity.policy.url;
+        let host =
+            url.domain().filter(|_| self.identity.policy.supports_passkeys()).ok_or_else(|| {
+                ErrorCode::Invalid.because(format!(
+                    "Passkeys need a host name on HTTPS, or localhost, and Doorward's url is {url}."
+                ))
+            })?;
         WebauthnBuilder::new(host, url)
             .and_then(|builder| builder.rp_name("Doorward").timeout(CEREMONY_LIFE).build())
             .map_err(Error::internal)
     }
 
-    pub async fn any_passkey_enrolled(&self) -> Result<bool> {
+    pub async fn any_enrolled(self) -> Result<bool> {
         Ok(sqlx::query("SELECT id FROM passkeys LIMIT 1")
-            .fetch_optional(&self.store.pool)
+            .fetch_optional(&self.identity.store.pool)
             .await?
             .is_some())
     }
 
-    pub async fn passkeys(&self, caller: &Caller) -> Result<Vec<Passkey>> {
-        let caller = self.authorize(caller, Operation::ReadOwnAccount).await?;
-        Passkey::of(&self.store.pool, caller.account_id()?).await
+    pub async fn list(self, caller: &Caller) -> Result<Vec<Passkey>> {
+        let caller = self.identity.authorize(caller, Operation::ReadOwnAccount).await?;
+        Passkey::of(&self.identity.store.pool, caller.account_id()?).await
     }
 
-    pub async fn rename_passkey(&self, caller: &Caller, passkey: Id, name: &str) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn rename(self, caller: &Caller, passkey: Id, name: &str) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::RenamePasskey).await?;
         let (account, name) = (caller.account_id()?, device_name(name)?);
         sqlx::query("UPDATE passkeys SET name = $1 WHERE id = $2 AND account_id = $3 RETURNING id")
@@ -141,8 +143,8 @@ impl Identity {
     }
 
     /// Signs out the other devices that may hold it. The caller's session is renewed.
-    pub async fn remove_passkey(&self, caller: &Caller, passkey: Id) -> Result<SignedIn> {
-        let mut change = self.change().await?;
+    pub async fn remove(self, caller: &Caller, passkey: Id) -> Result<SignedIn> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::RemovePasskey).await?;
         let (account, session) = caller.person()?;
         let event = change.remove_passkey(account.id, passkey).await?;
@@ -150,8 +152,8 @@ impl Identity {
         // With its last passkey gone, a session no longer counts as having one.
         let most = best_factor(change.db(), account.id).await?;
         let session = Session {
-            method: session.method.min(most),
-            latest_method: session.latest_method.min(most),
+            strength: session.strength.min(most),
+            latest_strength: session.latest_strength.min(most),
             passkey: session.passkey.filter(|held| *held != passkey),
             ..session.clone()
         };
@@ -174,14 +176,15 @@ fn device_name(name: &str) -> Result<String> {
 }
 
 fn no_such_passkey() -> Error {
-    Code::NotFound.because("That passkey does not exist.")
+    ErrorCode::NotFound.because("That passkey does not exist.")
 }
 
 fn stale_ceremony() -> Error {
-    Code::WrongCredentials.because("That took too long, or was already used. Try again.")
+    ErrorCode::WrongCredentials.because("That took too long, or was already used. Try again.")
 }
 
 fn read_answer<T: serde::de::DeserializeOwned>(json: &str) -> Result<T> {
-    serde_json::from_str(json)
-        .map_err(|_| Code::Invalid.because("The browser's answer is not a WebAuthn credential."))
+    serde_json::from_str(json).map_err(|_| {
+        ErrorCode::Invalid.because("The browser's answer is not a WebAuthn credential.")
+    })
 }

@@ -10,10 +10,11 @@ use webauthn_rs::prelude::{
 
 use super::{CEREMONY_LIFE, Challenge, Passkey, read_answer, select_passkeys, stale_ceremony};
 use crate::{
-    Caller, Code, Error, Id, Identity, Result, Secret,
+    Caller, Error, ErrorCode, Id, Result, Secret,
     account::Account,
     audit::{Action, Event},
-    session::{Method, Proof, SignedIn},
+    features::Passkeys,
+    session::{Proof, SignedIn, Strength},
     ticket::{Issuer, Ticket},
 };
 
@@ -35,67 +36,70 @@ impl Ticket for Assertion {
     const ISSUER: Issuer = Issuer::Anyone { keeps: 1000 };
 }
 
-impl Identity {
+impl Passkeys<'_> {
     /// Asks for any passkey, or with `own_only` for one of the signed-in caller's.
-    pub async fn start_passkey_sign_in(
-        &self,
-        caller: &Caller,
-        own_only: bool,
-    ) -> Result<Challenge> {
+    pub async fn start_sign_in(self, caller: &Caller, own_only: bool) -> Result<Challenge> {
         let (challenge, state) =
             self.relying_party()?.start_discoverable_authentication().map_err(Error::internal)?;
         let mut options = serde_json::to_value(challenge.public_key)?;
         let account = own_only.then(|| caller.account_id()).transpose()?;
         if own_only {
             options["allowCredentials"] =
-                self.passkeys(caller).await?.iter().map(Passkey::descriptor).collect();
+                self.list(caller).await?.iter().map(Passkey::descriptor).collect();
         }
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let ceremony = change.issue(caller, Assertion { account, state }).await?;
         change.commit_bookkeeping().await?;
         Ok(Challenge { ceremony, options })
     }
 
     /// `answer` is the browser's credential, as JSON.
-    pub async fn finish_passkey_sign_in(
-        &self,
+    pub async fn finish_sign_in(
+        self,
         caller: &Caller,
         ceremony: &Secret,
         answer: &str,
     ) -> Result<SignedIn> {
         let mut owner = None;
-        let error = match self.try_passkey(caller, ceremony, answer, &mut owner).await {
+        let error = match self.verify(caller, ceremony, answer, &mut owner).await {
             Ok(signed_in) => return Ok(signed_in),
             Err(error) => error,
         };
         // Only failures count: a signature cannot be guessed, and a stranger on the same
         // address must not be able to use up the owner's attempts.
-        let error = self.attempt_from(caller, "passkeys").await.err().unwrap_or(error);
+        let error = self
+            .identity
+            .rate_limiter()
+            .count_attempt_by_address(caller, "passkeys")
+            .await
+            .err()
+            .unwrap_or(error);
         let event = Event::new(Action::SignIn)
             .by(owner.as_ref())
             .with("method", "passkey")
-            .with("reason", &*error.message);
-        Err(self.refuse(caller, event, error).await)
+            .with("reason", error.to_string());
+        Err(self.identity.audit().record_failure(caller, event, error).await)
     }
 
-    async fn try_passkey(
-        &self,
+    async fn verify(
+        self,
         caller: &Caller,
         ceremony: &Secret,
         answer: &str,
         owner: &mut Option<Account>,
     ) -> Result<SignedIn> {
-        let assertion: Assertion = self.redeem(ceremony).await?.ok_or_else(stale_ceremony)?;
+        let assertion: Assertion =
+            self.identity.tickets().redeem(ceremony).await?.ok_or_else(stale_ceremony)?;
         let answer: PublicKeyCredential = read_answer(answer)?;
 
         // Read inside the change, so that a removal or another sign-in cannot slip in between.
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let mut passkey: Passkey = sqlx::query_as(select_passkeys!("WHERE credential_id = $1"))
             .bind(answer.get_credential_id().to_vec())
             .fetch_optional(change.db())
             .await?
             .ok_or_else(|| {
-                Code::WrongCredentials
+                ErrorCode::WrongCredentials
                     .because("That passkey is not registered here. It may have been removed.")
             })?;
         let account = owner.insert(Account::by_id(change.db(), passkey.account).await?);
@@ -106,7 +110,9 @@ impl Identity {
             None => assertion.account.is_some(),
         };
         if !is_owners || assertion.account.is_some_and(|expected| expected != account.id) {
-            return Err(Code::WrongCredentials.because("That passkey belongs to another account."));
+            return Err(
+                ErrorCode::WrongCredentials.because("That passkey belongs to another account.")
+            );
         }
 
         let result = self.verify_signature(&answer, assertion.state, &passkey.credential)?;
@@ -121,14 +127,18 @@ impl Identity {
             .execute(change.db())
             .await?;
         change
-            .sign_in(caller, account, Proof { method: Method::Passkey, passkey: Some(passkey.id) })
+            .sign_in(
+                caller,
+                account,
+                Proof { strength: Strength::Passkey, passkey: Some(passkey.id) },
+            )
             .await
     }
 
     /// Checks all but the counter and the backup flag, on which the library is stricter than
     /// real password managers allow. [`advance`] judges those.
     fn verify_signature(
-        &self,
+        self,
         answer: &PublicKeyCredential,
         state: DiscoverableAuthentication,
         stored: &Credential,
@@ -142,7 +152,8 @@ impl Identity {
         let key = DiscoverableKey::from(webauthn_rs::prelude::Passkey::from(lenient));
         self.relying_party()?.finish_discoverable_authentication_v2(answer, state, &key).map_err(
             |cause| {
-                Code::WrongCredentials.because(format!("The passkey was not accepted: {cause}."))
+                ErrorCode::WrongCredentials
+                    .because(format!("The passkey was not accepted: {cause}."))
             },
         )
     }
@@ -154,7 +165,7 @@ fn advance(stored: &mut Credential, seen: &AuthenticationResult) -> Result<Vec<&
     if stored.counter > 0 && seen.counter() <= stored.counter {
         // Copies of a synced passkey count on their own. A device-bound one has no copies.
         if !stored.backup_eligible && !seen.backup_eligible() {
-            return Err(Code::WrongCredentials
+            return Err(ErrorCode::WrongCredentials
                 .because("This passkey's counter went backwards, so it may have been cloned."));
         }
         anomalies.push("the counter went backwards");

@@ -14,7 +14,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::PasswordHash;
 use crate::{
-    Code, Error, Id, Result, Secret,
+    Error, ErrorCode, Id, Result, Secret,
     account::{Account, Status},
 };
 
@@ -89,12 +89,11 @@ impl Hasher {
             return Ok(Place { running: &self.running, queue });
         }
         tokio::time::sleep(REFUSAL_PAUSE).await;
-        Err(Error {
-            retry_after: Some(2),
-            ..Code::Unavailable.because(
+        Err(ErrorCode::Unavailable
+            .because(
                 "Too many passwords are being checked. Try again in a moment, or use a passkey.",
             )
-        })
+            .retry_in(2))
     }
 
     fn join(&self, lane: Lane) -> Option<Arc<Queue>> {
@@ -153,7 +152,7 @@ mod tests {
         let hasher = Hasher::new();
         let places: Vec<_> = (0..QUEUE).map(|_| hasher.join(Lane::Strangers).unwrap()).collect();
         assert_eq!(hasher.waiting(), QUEUE);
-        assert_eq!(hasher.slot(Lane::Strangers).await.err().unwrap().code, Code::Unavailable);
+        assert_eq!(hasher.slot(Lane::Strangers).await.err().unwrap().code, ErrorCode::Unavailable);
         drop(hasher.slot(Lane::SigningIn(Id::random())).await.unwrap());
         drop(places);
         let slot = hasher.slot(Lane::Strangers).await.unwrap();

@@ -3,7 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 use zxcvbn::{matching::patterns::MatchPattern, zxcvbn};
 
-use crate::{Code, Result, Secret};
+use crate::{ErrorCode, Result, Secret};
 
 pub(super) const MAX_CHARS: usize = 1024;
 const MIN_GUESSES: u64 = 10_000_000;
@@ -11,15 +11,14 @@ const MIN_GUESSES: u64 = 10_000_000;
 pub(super) fn check(password: &Secret, username: &str, min_length: usize) -> Result<()> {
     let length = password.expose().nfc().count();
     if length < min_length {
-        return Err(Code::Invalid.because(format!(
+        return Err(ErrorCode::Invalid.because(format!(
             "The password needs at least {min_length} characters; this one has {length}. A few \
              unrelated words work well."
         )));
     }
     if length > MAX_CHARS {
-        return Err(
-            Code::Invalid.because(format!("The password is longer than {MAX_CHARS} characters."))
-        );
+        return Err(ErrorCode::Invalid
+            .because(format!("The password is longer than {MAX_CHARS} characters.")));
     }
 
     let estimate = zxcvbn(password.expose(), &[username, "doorward"]);
@@ -35,7 +34,7 @@ pub(super) fn check(password: &Secret, username: &str, min_length: usize) -> Res
         Some(MatchPattern::Date(_) | MatchPattern::Regex(_)) => "it is mostly a date",
         _ => "it is made of well-known passwords or your name",
     };
-    Err(Code::Invalid.because(format!(
+    Err(ErrorCode::Invalid.because(format!(
         "That password is too common: {reason}. A few unrelated words work well."
     )))
 }
@@ -58,7 +57,7 @@ mod tests {
             "qwertyuiop123456",
         ] {
             assert!(
-                verdict(password, 15).unwrap_err().message.contains("too common"),
+                verdict(password, 15).unwrap_err().to_string().contains("too common"),
                 "{password}"
             );
         }
@@ -77,6 +76,6 @@ mod tests {
 
     #[test]
     fn length_counts_characters_as_composed() {
-        assert!(verdict(&"e\u{301}".repeat(14), 15).unwrap_err().message.contains("has 14"));
+        assert!(verdict(&"e\u{301}".repeat(14), 15).unwrap_err().to_string().contains("has 14"));
     }
 }

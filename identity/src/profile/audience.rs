@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Caller, Code, Grant, Id, Result,
+    Caller, ErrorCode, Grant, Id, Result,
     access::Scope,
-    account::{Account, profile},
+    account::{Account, details},
     store::Change,
 };
 
@@ -44,7 +44,7 @@ impl Caller {
     pub(super) fn require_reach_by_id(&self, id: &str) -> Result<()> {
         let limit = self.grant().and_then(|grant| grant.token()?.profiles.as_ref());
         if limit.is_some_and(|profiles| !profiles.iter().any(|allowed| allowed == id)) {
-            return Err(Code::MissingScope.because("This token is limited to other profiles."));
+            return Err(ErrorCode::MissingScope.because("This token is limited to other profiles."));
         }
         Ok(())
     }
@@ -52,7 +52,7 @@ impl Caller {
     pub(super) fn require_reach(&self, id: &str, audience: &Audience) -> Result<()> {
         self.require_reach_by_id(id)?;
         if self.grant().is_some_and(|grant| !audience.admits(grant)) {
-            return Err(Code::Forbidden
+            return Err(ErrorCode::Forbidden
                 .because(format!("The profile {id} is limited to other users and groups.")));
         }
         Ok(())
@@ -67,12 +67,12 @@ impl Change<'_> {
         users: Option<Vec<String>>,
         groups: Option<Vec<String>>,
     ) -> Result<Audience> {
-        let groups = groups.map_or(Ok(current.groups), |groups| profile::groups(&groups))?;
+        let groups = groups.map_or(Ok(current.groups), |groups| details::groups(&groups))?;
         let Some(names) = users else {
             return Ok(Audience { users: current.users, groups });
         };
         if names.len() > MAX_USERS {
-            return Err(Code::Invalid
+            return Err(ErrorCode::Invalid
                 .because(format!("A profile names at most {MAX_USERS} users. Use a group.")));
         }
         let mut users = Vec::new();
@@ -93,7 +93,7 @@ impl Change<'_> {
         let found =
             Account::by_login(self.db(), name).await?.filter(|found| found.is_known_as(name));
         found.map(|account| (account.id, account.username)).ok_or_else(|| {
-            Code::Invalid
+            ErrorCode::Invalid
                 .because(format!("There is no account named {:?}.", format!("{name:.128}")))
         })
     }

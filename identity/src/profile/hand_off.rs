@@ -5,9 +5,10 @@ use sqlx::{FromRow, Row, any::AnyRow};
 
 use super::Lease;
 use crate::{
-    Caller, Code, Error, Id, Identity, Result, Timestamp,
+    Caller, ErrorCode, Id, Result, Timestamp,
     access::Operation,
     audit::{Action, Event},
+    features::HandOffs,
     store::{Change, Json},
 };
 
@@ -80,25 +81,24 @@ impl HandOffRecord {
     }
 }
 
-impl Identity {
+impl HandOffs<'_> {
     /// Stores a new hand-off, unless `most` are pending already.
-    pub async fn begin_hand_off(
-        &self,
+    pub async fn create(
+        self,
         caller: &Caller,
         lease: &Lease,
         record: &HandOffRecord,
         most: usize,
     ) -> Result<()> {
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         change.profile(caller, Operation::DriveBrowser, &lease.profile).await?;
         if change.pending_hand_offs().await?.len() >= most {
-            return Err(Error {
-                retry_after: Some(30),
-                ..Code::TooManyRequests.because(format!(
+            return Err(ErrorCode::TooManyRequests
+                .because(format!(
                     "{most} logins are pending, which is the most that may. Finish or cancel one \
                      first."
                 ))
-            });
+                .retry_in(30));
         }
         sqlx::query(
             "INSERT INTO hand_offs (id, profile_id, session_id, status, asked_by, site, domains, \
@@ -118,40 +118,38 @@ impl Identity {
         let event = record
             .event(Action::HandOffStart)
             .with("reason", record.reason.clone())
-            .with("takeOverAt", self.url("/").as_str());
+            .with("takeOverAt", self.identity.url("/").as_str());
         change.commit(caller, event).await
     }
 
     /// Checks and records that a signed-in person comes in without the link.
-    pub async fn take_over_hand_off(&self, caller: &Caller, record: &HandOffRecord) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn take_over(self, caller: &Caller, record: &HandOffRecord) -> Result<()> {
+        let mut change = self.identity.change().await?;
         change.profile(caller, Operation::DriveBrowser, &record.profile).await?;
         change.commit(caller, record.event(Action::HandOffRedeem).with("via", "home page")).await
     }
 
-    pub async fn end_hand_off(
-        &self,
-        caller: &Caller,
-        record: &HandOffRecord,
-        status: Status,
-    ) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn end(self, caller: &Caller, record: &HandOffRecord, status: Status) -> Result<()> {
+        let mut change = self.identity.change().await?;
         change.end_hand_off(caller, record, status).await?;
         change.commit_bookkeeping().await
     }
 
     /// Its id is not to be guessed, and is all that it takes to read who is asking, and for what.
-    pub async fn hand_off(&self, id: Id) -> Result<HandOffRecord> {
+    pub async fn get(self, id: Id) -> Result<HandOffRecord> {
         let row = sqlx::query(select_hand_offs!("h.id = $1"))
             .bind(id)
-            .fetch_optional(&self.store.pool)
+            .fetch_optional(&self.identity.store.pool)
             .await?;
-        record(&row.ok_or(Code::NotFound.because("There is no such login."))?, self.now())
+        record(
+            &row.ok_or(ErrorCode::NotFound.because("There is no such login."))?,
+            self.identity.now(),
+        )
     }
 
-    pub async fn pending_hand_offs(&self, caller: &Caller) -> Result<Vec<HandOffRecord>> {
-        let reached = self.profiles(caller, Operation::DriveBrowser).await?;
-        let mut pending = pending(&self.store.pool, self.now()).await?;
+    pub async fn list_pending(self, caller: &Caller) -> Result<Vec<HandOffRecord>> {
+        let reached = self.identity.profiles().list(caller, Operation::DriveBrowser).await?;
+        let mut pending = pending(&self.identity.store.pool, self.identity.now()).await?;
         pending.retain(|record| reached.iter().any(|profile| profile.id == record.profile));
         Ok(pending)
     }

@@ -9,9 +9,10 @@ use super::{
     state::{CallersKey, wrong_key},
 };
 use crate::{
-    Caller, Code, Id, Identity, Result, Secret, Timestamp,
+    Caller, ErrorCode, Id, Result, Secret, Timestamp,
     access::Operation,
     audit::{Action, Event},
+    features::{Leases, Profiles},
     store::Change,
 };
 
@@ -36,10 +37,10 @@ pub enum Standing {
     Lost,
 }
 
-impl Identity {
-    /// `seen` is the profile as [`Identity::profile`] gave it to this caller.
-    pub async fn lease(
-        &self,
+impl Leases<'_> {
+    /// `seen` is the profile as [`crate::features::Profiles::get`] gave it to this caller.
+    pub async fn acquire(
+        self,
         caller: &Caller,
         operation: Operation,
         seen: &BrowserProfile,
@@ -50,7 +51,7 @@ impl Identity {
         seen.require_stopped()?;
         let key = self.callers_key(seen, encrypt_key).await?;
 
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let now = change.now;
         let profile = change.profile(caller, operation, &seen.id).await?;
         profile.require_unlocked()?;
@@ -58,7 +59,7 @@ impl Identity {
         if (profile.e2e_encryption_enabled, profile.saved_at.is_some())
             != (seen.e2e_encryption_enabled, seen.saved_at.is_some())
         {
-            return Err(Code::Conflict.because("The profile changed meanwhile. Try again."));
+            return Err(ErrorCode::Conflict.because("The profile changed meanwhile. Try again."));
         }
         // The first key is the profile's from now on, even if nothing is ever saved.
         if let (Some(key), None) = (&key, profile.saved_at) {
@@ -76,7 +77,7 @@ impl Identity {
         .bind(now + LIFE)
         .execute(change.db())
         .await?;
-        let password = self.proxy_password(change.db(), &profile.id).await?;
+        let password = self.identity.profiles().proxy_password(change.db(), &profile.id).await?;
         change
             .commit(
                 caller,
@@ -95,35 +96,37 @@ impl Identity {
         })
     }
 
-    /// Fails unless the profile needs no key, or this is its key.
-    pub async fn check_encrypt_key(
-        &self,
-        profile: &BrowserProfile,
-        encrypt_key: Option<&Secret>,
-    ) -> Result<()> {
-        self.callers_key(profile, encrypt_key).await.map(drop)
-    }
-
     async fn callers_key(
-        &self,
+        self,
         profile: &BrowserProfile,
         encrypt_key: Option<&Secret>,
     ) -> Result<Option<CallersKey>> {
         if !profile.e2e_encryption_enabled {
             return Ok(None);
         }
-        self.unlock(encrypt_key, self.stored_state(&self.store.pool, profile).await?.as_ref())
+        self.identity
+            .profiles()
+            .unlock_state(
+                encrypt_key,
+                self.identity
+                    .profiles()
+                    .stored_state(&self.identity.store.pool, profile)
+                    .await?
+                    .as_ref(),
+            )
             .await
             .map(Some)
     }
 
     /// Keeps the lease alive.
-    pub async fn renew_lease(&self, lease: &Lease) -> Result<Standing> {
-        let now = self.now();
+    pub async fn renew(self, lease: &Lease) -> Result<Standing> {
+        let now = self.identity.now();
         // As of the dawn of time: a lease that ran out during an outage is still ours if nobody took it.
         let profile =
-            match BrowserProfile::by_id(&self.store.pool, &lease.profile, Timestamp(0)).await {
-                Err(error) if error.code == Code::NotFound => return Ok(Standing::Lost),
+            match BrowserProfile::by_id(&self.identity.store.pool, &lease.profile, Timestamp(0))
+                .await
+            {
+                Err(error) if error.code == ErrorCode::NotFound => return Ok(Standing::Lost),
                 found => found?,
             };
         let Some(run) = profile.session.as_ref().filter(|run| run.session_id == lease.session)
@@ -131,7 +134,7 @@ impl Identity {
             return Ok(Standing::Lost);
         };
         if run.leased_until.since(now) < LIFE * 2 / 3 {
-            let mut change = self.change().await?;
+            let mut change = self.identity.change().await?;
             sqlx::query("UPDATE profiles SET leased_until = $2 WHERE session_id = $1")
                 .bind(lease.session)
                 .bind(now + LIFE)
@@ -139,7 +142,8 @@ impl Identity {
                 .await?;
             change.commit_bookkeeping().await?;
         }
-        let password = self.proxy_password(&self.store.pool, &profile.id).await?;
+        let password =
+            self.identity.profiles().proxy_password(&self.identity.store.pool, &profile.id).await?;
         let (leased_proxy, leased_password) = lease.proxy.clone().unzip();
         let is_same_proxy = profile.proxy == leased_proxy
             && password.as_ref().map(Secret::digest)
@@ -155,48 +159,53 @@ impl Identity {
     }
 
     /// Empty for a profile that has never run.
-    pub async fn load_state(&self, lease: &Lease) -> Result<Zeroizing<Vec<u8>>> {
-        let profile = BrowserProfile::by_id(&self.store.pool, &lease.profile, self.now()).await?;
-        match (self.stored_state(&self.store.pool, &profile).await?, &lease.key) {
+    pub async fn load_state(self, lease: &Lease) -> Result<Zeroizing<Vec<u8>>> {
+        let profile =
+            BrowserProfile::by_id(&self.identity.store.pool, &lease.profile, self.identity.now())
+                .await?;
+        match (
+            self.identity.profiles().stored_state(&self.identity.store.pool, &profile).await?,
+            &lease.key,
+        ) {
             (Some(sealed), Some(key)) => key.open(&sealed).ok_or_else(wrong_key),
             (state, _) => Ok(state.unwrap_or_default()),
         }
     }
 
-    pub async fn save_state(&self, lease: &Lease, state: &[u8]) -> Result<()> {
+    pub async fn save_state(self, lease: &Lease, state: &[u8]) -> Result<()> {
         if state.len() > MAX_STATE_BYTES {
-            return Err(Code::TooLarge.because(format!(
+            return Err(ErrorCode::TooLarge.because(format!(
                 "The profile's state is larger than {} MiB.",
                 MAX_STATE_BYTES >> 20
             )));
         }
         let sealed = lease.key.as_ref().map(|key| key.seal(state)).transpose()?;
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let held = sqlx::query("SELECT id FROM profiles WHERE session_id = $1")
             .bind(lease.session)
             .fetch_optional(change.db())
             .await?;
-        held.ok_or(Code::Conflict.because("This node no longer holds the profile."))?;
+        held.ok_or(ErrorCode::Conflict.because("This node no longer holds the profile."))?;
         change.store_state(&lease.profile, sealed.as_ref().map_or(state, |sealed| sealed)).await?;
         change.commit_bookkeeping().await
     }
 
     /// `action` tells a stop from a crash.
     pub async fn release(
-        &self,
+        self,
         caller: &Caller,
         lease: &Lease,
         action: Action,
         reason: &str,
     ) -> Result<()> {
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         change.release(caller, (lease.session, &lease.profile), action, reason).await?;
         change.commit_bookkeeping().await
     }
 
     /// Frees what this node held when it last went down. Without `node`, there are no other nodes.
-    pub async fn release_leftovers(&self, node: Option<&str>) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn release_stale(self, node: Option<&str>) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let query = sqlx::query_as(
             "SELECT session_id, id FROM profiles WHERE session_id IS NOT NULL AND node = \
              COALESCE($1, node)",
@@ -214,6 +223,17 @@ impl Identity {
                 .await?;
         }
         change.commit_bookkeeping().await
+    }
+}
+
+impl Profiles<'_> {
+    /// Fails unless the profile needs no key, or this is its key.
+    pub async fn check_encrypt_key(
+        self,
+        profile: &BrowserProfile,
+        encrypt_key: Option<&Secret>,
+    ) -> Result<()> {
+        self.identity.leases().callers_key(profile, encrypt_key).await.map(drop)
     }
 }
 

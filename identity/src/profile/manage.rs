@@ -9,10 +9,11 @@ use super::{
     state::{State, wrong_key},
 };
 use crate::{
-    Caller, Code, Identity, Result, Secret,
+    Caller, ErrorCode, Result, Secret,
     access::Operation,
-    account::profile::{name, optional},
+    account::details::{name, optional},
     audit::{Action, Event},
+    features::Profiles,
     store::Change,
     vault::Column,
 };
@@ -67,15 +68,18 @@ pub(super) struct Whole {
     pub state: Option<State>,
 }
 
-impl Identity {
-    pub async fn create_profile(&self, caller: &Caller, new: NewProfile) -> Result<BrowserProfile> {
-        self.authorize(caller, Operation::ChangeProfile).await?.require_reach_by_id(&new.id)?;
+impl Profiles<'_> {
+    pub async fn create(self, caller: &Caller, new: NewProfile) -> Result<BrowserProfile> {
+        self.identity
+            .authorize(caller, Operation::ChangeProfile)
+            .await?
+            .require_reach_by_id(&new.id)?;
         let (proxy, proxy_password) = self.checked_proxy(new.proxy)?;
         let state = match &new.encrypt_key {
             Some(_) if !new.e2e_encryption_enabled => {
-                return Err(Code::Invalid.because("An encryptKey needs e2eEncryptionEnabled."));
+                return Err(ErrorCode::Invalid.because("An encryptKey needs e2eEncryptionEnabled."));
             }
-            Some(key) => Some(self.unlock(Some(key), None).await?.seal(&[])?),
+            Some(key) => Some(self.unlock_state(Some(key), None).await?.seal(&[])?),
             None => None,
         };
         let profile = BrowserProfile {
@@ -85,11 +89,11 @@ impl Identity {
             e2e_encryption_enabled: new.e2e_encryption_enabled,
             lock_status: new.lock_status,
             audience: Audience::default(),
-            created_at: self.now(),
+            created_at: self.identity.now(),
             saved_at: None,
             session: None,
         };
-        self.insert_profile(
+        self.insert(
             caller,
             Whole { profile, proxy_password, state },
             (new.users, new.groups),
@@ -98,14 +102,14 @@ impl Identity {
         .await
     }
 
-    pub(super) async fn insert_profile(
-        &self,
+    pub(super) async fn insert(
+        self,
         caller: &Caller,
         Whole { mut profile, proxy_password, state }: Whole,
         (users, groups): (Option<Vec<String>>, Option<Vec<String>>),
         event: Event,
     ) -> Result<BrowserProfile> {
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::ChangeProfile).await?;
         caller.require_reach_by_id(&profile.id)?;
         profile.audience = change.audience(profile.audience, users, groups).await?;
@@ -113,7 +117,7 @@ impl Identity {
         let count: i64 =
             sqlx::query_scalar("SELECT COUNT(*) FROM profiles").fetch_one(change.db()).await?;
         if count >= MAX_PROFILES {
-            return Err(Code::Conflict.because(format!(
+            return Err(ErrorCode::Conflict.because(format!(
                 "There can be at most {MAX_PROFILES} profiles. Delete one first."
             )));
         }
@@ -125,27 +129,27 @@ impl Identity {
         .bind(change.now)
         .fetch_optional(change.db())
         .await?
-        .ok_or_else(|| Code::Conflict.because(format!("There is already a profile {id}.")))?;
+        .ok_or_else(|| ErrorCode::Conflict.because(format!("There is already a profile {id}.")))?;
         change.save_profile(&profile, proxy_password.as_ref()).await?;
         if let Some(state) = state {
             change.store_state(id, &state).await?;
         }
         change.commit(caller, event.on_profile(&profile)).await?;
-        BrowserProfile::by_id(&self.store.pool, id, self.now()).await
+        BrowserProfile::by_id(&self.identity.store.pool, id, self.identity.now()).await
     }
 
     /// A browser that runs stops by itself once it sees a lock, another proxy or another audience.
-    pub async fn update_profile(
-        &self,
+    pub async fn update(
+        self,
         caller: &Caller,
         id: &str,
         update: ProfileUpdate,
     ) -> Result<BrowserProfile> {
-        let seen = self.profile(caller, Operation::ChangeProfile, id).await?;
+        let seen = self.get(caller, Operation::ChangeProfile, id).await?;
         let new_e2e =
             update.e2e_encryption_enabled.filter(|wanted| *wanted != seen.e2e_encryption_enabled);
         if update.encrypt_key.is_some() && new_e2e.is_none() {
-            return Err(Code::Invalid.because(
+            return Err(ErrorCode::Invalid.because(
                 "An encryptKey goes with a change of e2eEncryptionEnabled. To change the key, \
                  turn that off with the old one, and on with the new.",
             ));
@@ -156,7 +160,7 @@ impl Identity {
             None => None,
         };
 
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let now = change.now;
         let mut profile = change.profile(caller, Operation::ChangeProfile, id).await?;
         let mut password = self.proxy_password(change.db(), id).await?;
@@ -164,11 +168,13 @@ impl Identity {
         if let Some(is_e2e) = new_e2e {
             profile
                 .require_stopped()
-                .map_err(|_| Code::Conflict.because("Stop its browser first."))?;
+                .map_err(|_| ErrorCode::Conflict.because("Stop its browser first."))?;
             if (profile.saved_at, profile.e2e_encryption_enabled)
                 != (seen.saved_at, seen.e2e_encryption_enabled)
             {
-                return Err(Code::Conflict.because("The profile changed meanwhile. Try again."));
+                return Err(
+                    ErrorCode::Conflict.because("The profile changed meanwhile. Try again.")
+                );
             }
             profile.e2e_encryption_enabled = is_e2e;
         }
@@ -203,25 +209,27 @@ impl Identity {
         profile.name = update.name.or(profile.name);
         change.save_profile(&profile, password.as_ref()).await?;
         change.commit(caller, Event::new(action).on_profile(&profile)).await?;
-        BrowserProfile::by_id(&self.store.pool, id, now).await
+        BrowserProfile::by_id(&self.identity.store.pool, id, now).await
     }
 
     /// The state with the end-to-end seal put on or taken off.
     async fn resealed(
-        &self,
+        self,
         profile: &BrowserProfile,
         is_e2e: bool,
         encrypt_key: Option<&Secret>,
     ) -> Result<Option<State>> {
         profile.require_unlocked()?;
-        match (self.stored_state(&self.store.pool, profile).await?, is_e2e) {
+        match (self.stored_state(&self.identity.store.pool, profile).await?, is_e2e) {
             (None, true) if encrypt_key.is_some() => {
-                self.unlock(encrypt_key, None).await?.seal(&[]).map(Some)
+                self.unlock_state(encrypt_key, None).await?.seal(&[]).map(Some)
             }
             (None, _) => Ok(None),
-            (Some(state), true) => self.unlock(encrypt_key, None).await?.seal(&state).map(Some),
+            (Some(state), true) => {
+                self.unlock_state(encrypt_key, None).await?.seal(&state).map(Some)
+            }
             (Some(state), false) => self
-                .unlock(encrypt_key, Some(&state))
+                .unlock_state(encrypt_key, Some(&state))
                 .await?
                 .open(&state)
                 .ok_or_else(wrong_key)
@@ -229,8 +237,8 @@ impl Identity {
         }
     }
 
-    pub async fn delete_profile(&self, caller: &Caller, id: &str) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn delete(self, caller: &Caller, id: &str) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let profile = change.profile(caller, Operation::ChangeProfile, id).await?;
         // Deleting it and making it anew would be an unlocking.
         if let Err(locked) = profile.require_unlocked() {
@@ -241,7 +249,7 @@ impl Identity {
     }
 
     pub(super) async fn proxy_password(
-        &self,
+        self,
         db: impl AnyExecutor<'_>,
         id: &str,
     ) -> Result<Option<Secret>> {
@@ -252,7 +260,7 @@ impl Identity {
                 .await?;
         sealed
             .flatten()
-            .map(|sealed| self.unseal_text(Column::PROXY_PASSWORD, id, &sealed))
+            .map(|sealed| self.identity.vault().unseal_text(Column::PROXY_PASSWORD, id, &sealed))
             .transpose()
     }
 }

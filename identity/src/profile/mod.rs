@@ -14,8 +14,9 @@ use serde::{Deserialize, Serialize, Serializer};
 use sqlx::{AnyExecutor, FromRow, Row, any::AnyRow};
 
 use crate::{
-    Caller, Code, Error, Id, Identity, Result, Timestamp,
+    Caller, Error, ErrorCode, Id, Result, Timestamp,
     access::Operation,
+    features::Profiles,
     store::{Change, Json},
 };
 pub use audience::Audience;
@@ -141,7 +142,7 @@ impl BrowserProfile {
 
     pub fn require_unlocked(&self) -> Result<()> {
         if self.lock_status == LockStatus::Locked {
-            return Err(Code::ProfileLocked.because(format!(
+            return Err(ErrorCode::ProfileLocked.because(format!(
                 "The profile {} is locked. An administrator can unlock it.",
                 self.id
             )));
@@ -156,7 +157,7 @@ impl BrowserProfile {
 
 impl Run {
     pub fn is_elsewhere(&self, profile: &str) -> Error {
-        Code::Conflict.because(format!(
+        ErrorCode::Conflict.because(format!(
             "The profile {profile} is running on the node {}. Send the request there, or stop it \
              first.",
             self.node
@@ -164,17 +165,14 @@ impl Run {
     }
 }
 
-impl Identity {
+impl Profiles<'_> {
     /// Those that the caller may reach. `operation` is what they are listed for.
-    pub async fn profiles(
-        &self,
-        caller: &Caller,
-        operation: Operation,
-    ) -> Result<Vec<BrowserProfile>> {
-        let caller = self.authorize(caller, operation).await?;
-        let all: Vec<BrowserProfile> =
-            sqlx::query_as(select_profiles!("ORDER BY id")).fetch_all(&self.store.pool).await?;
-        let now = self.now();
+    pub async fn list(self, caller: &Caller, operation: Operation) -> Result<Vec<BrowserProfile>> {
+        let caller = self.identity.authorize(caller, operation).await?;
+        let all: Vec<BrowserProfile> = sqlx::query_as(select_profiles!("ORDER BY id"))
+            .fetch_all(&self.identity.store.pool)
+            .await?;
+        let now = self.identity.now();
         Ok(all
             .into_iter()
             .filter(|profile| caller.require_reach(&profile.id, &profile.audience).is_ok())
@@ -183,19 +181,20 @@ impl Identity {
     }
 
     /// The profile, if the caller may do `operation` on it.
-    pub async fn profile(
-        &self,
+    pub async fn get(
+        self,
         caller: &Caller,
         operation: Operation,
         id: &str,
     ) -> Result<BrowserProfile> {
-        let caller = self.authorize(caller, operation).await?;
-        BrowserProfile::reached_by(&self.store.pool, &caller, id, self.now()).await
+        let caller = self.identity.authorize(caller, operation).await?;
+        BrowserProfile::reached_by(&self.identity.store.pool, &caller, id, self.identity.now())
+            .await
     }
 }
 
 impl Change<'_> {
-    /// As [`Identity::profile`], inside the transaction.
+    /// As [`crate::features::Profiles::get`], inside the transaction.
     async fn profile(
         &mut self,
         caller: &Caller,
@@ -213,14 +212,14 @@ fn checked_id(id: &str) -> Result<&str> {
     if is_plain && (1..=64).contains(&id.len()) && !id.starts_with('.') && id != "import" {
         return Ok(id);
     }
-    Err(Code::Invalid.because(
+    Err(ErrorCode::Invalid.because(
         "A profile's id has 1 to 64 letters, digits and . _ - @ +, does not start with a dot, and \
          is not \"import\".",
     ))
 }
 
 fn no_such_profile(id: &str) -> Error {
-    Code::NotFound.because(format!(
+    ErrorCode::NotFound.because(format!(
         "There is no profile {:?}. Creating one needs the scope profile:write.",
         format!("{id:.64}")
     ))

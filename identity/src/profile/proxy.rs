@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use crate::{Code, Identity, Result, Secret};
+use crate::{ErrorCode, Result, Secret, features::Profiles};
 
 /// RFC 1929's limit.
 const MAX_CREDENTIAL_BYTES: usize = 255;
@@ -43,13 +43,13 @@ impl Proxy {
 fn parse(text: &str) -> Result<(Url, egress::Endpoint)> {
     let url = Url::parse(text.trim()).ok().filter(|url| matches!(url.scheme(), "http" | "socks5"));
     url.and_then(|url| Some((url.clone(), egress::Endpoint::of(&url)?))).ok_or_else(|| {
-        Code::Invalid.because("Write the proxy as http://host:port or socks5://host:port.")
+        ErrorCode::Invalid.because("Write the proxy as http://host:port or socks5://host:port.")
     })
 }
 
-impl Identity {
+impl Profiles<'_> {
     pub(super) fn checked_proxy(
-        &self,
+        self,
         request: Option<ProxyRequest>,
     ) -> Result<(Option<Proxy>, Option<Secret>)> {
         let (server, username, password) = match request {
@@ -60,10 +60,11 @@ impl Identity {
             }
         };
         let (url, endpoint) = parse(server.expose())?;
-        self.policy
+        self.identity
+            .policy
             .egress
             .check(&endpoint)
-            .map_err(|refusal| Code::Invalid.because(format!("The proxy {refusal}.")))?;
+            .map_err(|refusal| ErrorCode::Invalid.because(format!("The proxy {refusal}.")))?;
         let decoded = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
         let username = Some(username.unwrap_or_else(|| decoded(url.username())))
             .filter(|name| !name.is_empty());
@@ -76,7 +77,7 @@ impl Identity {
             .chain(password.as_ref().map(Secret::expose))
             .any(|text| text.len() > MAX_CREDENTIAL_BYTES)
         {
-            return Err(Code::Invalid.because(format!(
+            return Err(ErrorCode::Invalid.because(format!(
                 "A proxy's username and password have at most {MAX_CREDENTIAL_BYTES} bytes each."
             )));
         }

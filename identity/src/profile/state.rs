@@ -7,7 +7,8 @@ use sqlx::AnyExecutor;
 
 use super::BrowserProfile;
 use crate::{
-    Code, Identity, Result, Secret,
+    ErrorCode, Result, Secret,
+    features::Profiles,
     password::Lane,
     secret::random_bytes,
     store::Change,
@@ -36,12 +37,17 @@ impl CallersKey {
     }
 }
 
-impl Identity {
+impl Profiles<'_> {
     /// The key for what `sealed` holds, or without that a new one.
-    pub(super) async fn stretch(&self, text: &Secret, sealed: Option<&[u8]>) -> Result<CallersKey> {
+    pub(super) async fn derive_state_key(
+        self,
+        text: &Secret,
+        sealed: Option<&[u8]>,
+    ) -> Result<CallersKey> {
         let salt = sealed.and_then(<[u8]>::first_chunk).copied().map_or_else(random_bytes, Ok)?;
         let text = text.clone();
         let key = self
+            .identity
             .hasher
             .slot(Lane::Profiles)
             .await?
@@ -51,20 +57,20 @@ impl Identity {
     }
 
     /// The `encryptKey` as a key, checked against the state if there is any yet.
-    pub(super) async fn unlock(
-        &self,
+    pub(super) async fn unlock_state(
+        self,
         encrypt_key: Option<&Secret>,
         stored: Option<&State>,
     ) -> Result<CallersKey> {
         let text = encrypt_key.filter(|text| !text.expose().is_empty());
         let text = text.ok_or_else(|| {
-            Code::EncryptKeyRequired
+            ErrorCode::EncryptKeyRequired
                 .because("This profile is end-to-end encrypted. Send its encryptKey.")
         })?;
         if !(32..=256).contains(&text.expose().chars().count()) {
-            return Err(Code::Invalid.because("An encryptKey has 32 to 256 characters."));
+            return Err(ErrorCode::Invalid.because("An encryptKey has 32 to 256 characters."));
         }
-        let key = self.stretch(text, stored.map(|state| &state[..])).await?;
+        let key = self.derive_state_key(text, stored.map(|state| &state[..])).await?;
         if stored.is_some_and(|state| key.open(state).is_none()) {
             return Err(wrong_key());
         }
@@ -73,7 +79,7 @@ impl Identity {
 
     /// The state without the vault's seal.
     pub(super) async fn stored_state(
-        &self,
+        self,
         db: impl AnyExecutor<'_>,
         profile: &BrowserProfile,
     ) -> Result<Option<State>> {
@@ -82,12 +88,15 @@ impl Identity {
                 .bind(&profile.id)
                 .fetch_optional(db)
                 .await?;
-        sealed.map(|sealed| self.unseal(Column::PROFILE_STATE, &profile.id, &sealed)).transpose()
+        sealed
+            .map(|sealed| self.identity.vault().unseal(Column::PROFILE_STATE, &profile.id, &sealed))
+            .transpose()
     }
 }
 
 pub(super) fn wrong_key() -> crate::Error {
-    Code::WrongEncryptKey.because("That is not this profile's encryptKey. Its state is unharmed.")
+    ErrorCode::WrongEncryptKey
+        .because("That is not this profile's encryptKey. Its state is unharmed.")
 }
 
 impl Change<'_> {

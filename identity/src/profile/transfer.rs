@@ -9,9 +9,10 @@ use super::{
     Audience, BrowserProfile, LockStatus, MAX_STATE_BYTES, Proxy, ProxyRequest, manage::Whole,
 };
 use crate::{
-    Caller, Code, Identity, Result, Secret,
+    Caller, ErrorCode, Result, Secret,
     access::Operation,
     audit::{Action, Event},
+    features::Profiles,
 };
 
 pub const MAX_EXPORT_BYTES: usize = MAX_STATE_BYTES / 2 * 3;
@@ -51,28 +52,23 @@ pub struct ImportRequest {
     pub groups: Option<Vec<String>>,
 }
 
-impl Identity {
+impl Profiles<'_> {
     /// A copy with the same state and audience, as of the last checkpoint.
-    pub async fn clone_profile(
-        &self,
+    pub async fn duplicate(
+        self,
         caller: &Caller,
         id: &str,
         new_id: String,
     ) -> Result<BrowserProfile> {
         let mut copy =
-            self.whole(self.profile(caller, Operation::ChangeProfile, id).await?).await?;
+            self.load_for_copy(self.get(caller, Operation::ChangeProfile, id).await?).await?;
         copy.profile.id = new_id;
-        self.insert_profile(
-            caller,
-            copy,
-            (None, None),
-            Event::new(Action::ProfileClone).with("from", id),
-        )
-        .await
+        self.insert(caller, copy, (None, None), Event::new(Action::ProfileClone).with("from", id))
+            .await
     }
 
-    pub async fn export_profile(
-        &self,
+    pub async fn export(
+        self,
         caller: &Caller,
         id: &str,
         request: ExportRequest,
@@ -81,21 +77,21 @@ impl Identity {
             Some(false) => Operation::ExportProfileSecrets,
             _ => Operation::ChangeProfile,
         };
-        let profile = self.profile(caller, operation, id).await?;
+        let profile = self.get(caller, operation, id).await?;
         let mut sealed = None;
         if request.exclude_secrets != Some(false) && request.passphrase.is_some() {
-            return Err(Code::Invalid.because(
+            return Err(ErrorCode::Invalid.because(
                 "A passphrase is for an export with secrets. Set excludeSecrets to false.",
             ));
         }
         if request.exclude_secrets == Some(false) {
             let passphrase = request
                 .passphrase
-                .ok_or(Code::Invalid.because("An export with secrets needs a passphrase."))?;
-            self.check_new_password(&passphrase, id).map_err(|weak| {
-                weak.code.because(weak.message.replacen("password", "passphrase", 1))
+                .ok_or(ErrorCode::Invalid.because("An export with secrets needs a passphrase."))?;
+            self.identity.passwords().check_new(&passphrase, id).map_err(|weak| {
+                weak.code.because(weak.to_string().replacen("password", "passphrase", 1))
             })?;
-            let Whole { proxy_password, state, .. } = self.whole(profile.clone()).await?;
+            let Whole { proxy_password, state, .. } = self.load_for_copy(profile.clone()).await?;
             let password = proxy_password.as_ref().map_or("", Secret::expose).as_bytes();
             let plain = Zeroizing::new(
                 [
@@ -105,10 +101,12 @@ impl Identity {
                 ]
                 .concat(),
             );
-            sealed =
-                Some(BASE64_STANDARD.encode(self.stretch(&passphrase, None).await?.seal(&plain)?));
+            sealed = Some(
+                BASE64_STANDARD
+                    .encode(self.derive_state_key(&passphrase, None).await?.seal(&plain)?),
+            );
         }
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         change.profile(caller, operation, id).await?;
         change
             .commit(
@@ -129,28 +127,31 @@ impl Identity {
         })
     }
 
-    pub async fn import_profile(
-        &self,
+    pub async fn import(
+        self,
         caller: &Caller,
         ImportRequest { export, passphrase, users, groups }: ImportRequest,
     ) -> Result<BrowserProfile> {
         let ExportedProfile { format, id, name, proxy, mut e2e_encryption_enabled, sealed } =
             export;
-        self.authorize(caller, Operation::ChangeProfile).await?.require_reach_by_id(&id)?;
+        self.identity
+            .authorize(caller, Operation::ChangeProfile)
+            .await?
+            .require_reach_by_id(&id)?;
         if format != FORMAT {
-            return Err(
-                Code::Invalid.because(format!("This is not a profile in the format {FORMAT}."))
-            );
+            return Err(ErrorCode::Invalid
+                .because(format!("This is not a profile in the format {FORMAT}.")));
         }
         let (mut password, mut state) = (None, None);
         if let Some(sealed) = sealed {
-            let passphrase = passphrase
-                .ok_or(Code::Invalid.because("This export holds secrets. Give its passphrase."))?;
+            let passphrase = passphrase.ok_or(
+                ErrorCode::Invalid.because("This export holds secrets. Give its passphrase."),
+            )?;
             let unreadable =
-                || Code::Invalid.because("The passphrase is wrong, or the export is damaged.");
+                || ErrorCode::Invalid.because("The passphrase is wrong, or the export is damaged.");
             let sealed = BASE64_STANDARD.decode(sealed).map_err(|_| unreadable())?;
             let plain = self
-                .stretch(&passphrase, Some(&sealed))
+                .derive_state_key(&passphrase, Some(&sealed))
                 .await?
                 .open(&sealed)
                 .ok_or_else(unreadable)?;
@@ -173,11 +174,11 @@ impl Identity {
             e2e_encryption_enabled,
             lock_status: LockStatus::Unlocked,
             audience: Audience::default(),
-            created_at: self.now(),
+            created_at: self.identity.now(),
             saved_at: None,
             session: None,
         };
-        self.insert_profile(
+        self.insert(
             caller,
             Whole { profile, proxy_password, state },
             (users, groups),
@@ -187,9 +188,9 @@ impl Identity {
     }
 
     /// A copy of a locked profile's state would be a way around its lock.
-    async fn whole(&self, profile: BrowserProfile) -> Result<Whole> {
+    async fn load_for_copy(self, profile: BrowserProfile) -> Result<Whole> {
         profile.require_unlocked()?;
-        let pool = &self.store.pool;
+        let pool = &self.identity.store.pool;
         Ok(Whole {
             proxy_password: self.proxy_password(pool, &profile.id).await?,
             state: self.stored_state(pool, &profile).await?,

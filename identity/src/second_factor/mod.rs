@@ -8,11 +8,12 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Caller, Code, Error, Id, Identity, Result, Secret,
+    Caller, Error, ErrorCode, Id, Result, Secret,
     account::Account,
     audit::{Action, Event},
     clock::DAY,
-    session::{Method, SignedIn},
+    features::SecondFactor,
+    session::{SignedIn, Strength},
     store::Change,
     throttle::{Bucket, Rate, STRANGERS},
     ticket::{Issuer, Ticket},
@@ -24,7 +25,7 @@ pub(crate) use totp::parse_secret;
 #[must_use]
 pub enum Progress {
     SignedIn(SignedIn),
-    /// Hand this back, with a code, to [`Identity::sign_in_with_code`].
+    /// Hand this back, with a code, to [`crate::features::SecondFactor::sign_in`].
     NeedsCode(Secret),
 }
 
@@ -51,49 +52,53 @@ impl Change<'_> {
         mut self,
         caller: &Caller,
         account: &Account,
-        method: Method,
+        strength: Strength,
     ) -> Result<Progress> {
         if !totp::is_on(self.db(), account.id).await? {
-            return self.sign_in(caller, account, method).await.map(Progress::SignedIn);
+            return self.sign_in(caller, account, strength).await.map(Progress::SignedIn);
         }
         let ticket = self.issue(caller, HalfWay { account: account.id }).await?;
         // If no code follows, this row is the sign that someone else has the password.
         self.commit(
             caller,
-            Event::new(Action::FirstFactor).by(account).with("method", method.to_string()),
+            Event::new(Action::FirstFactor).by(account).with("method", strength.to_string()),
         )
         .await?;
         Ok(Progress::NeedsCode(ticket))
     }
 }
 
-impl Identity {
-    pub async fn sign_in_with_code(
-        &self,
+impl SecondFactor<'_> {
+    pub async fn sign_in(
+        self,
         caller: &Caller,
         half_way: &Secret,
         code: &Secret,
     ) -> Result<SignedIn> {
-        let too_late = || Code::LinkExpired.because("That took too long. Sign in again.");
-        let HalfWay { account } = self.peek(half_way).await?.ok_or_else(too_late)?;
-        self.spend_code(caller, &Account::by_id(&self.store.pool, account).await?, code).await?;
-        let mut change = self.change().await?;
+        let too_late = || ErrorCode::LinkExpired.because("That took too long. Sign in again.");
+        let HalfWay { account } =
+            self.identity.tickets().peek(half_way).await?.ok_or_else(too_late)?;
+        self.spend_code(caller, &Account::by_id(&self.identity.store.pool, account).await?, code)
+            .await?;
+        let mut change = self.identity.change().await?;
         change.redeem::<HalfWay>(half_way).await?.ok_or_else(too_late)?;
         let account = Account::by_id(change.db(), account).await?;
-        change.sign_in(caller, &account, Method::TwoFactor).await
+        change.sign_in(caller, &account, Strength::TwoFactor).await
     }
 
     /// Checks a code of either kind, and uses it up.
     pub(crate) async fn spend_code(
-        &self,
+        self,
         caller: &Caller,
         account: &Account,
         code: &Secret,
     ) -> Result<()> {
-        match self.try_code(caller, account, code).await {
+        match self.verify_code(caller, account, code).await {
             Ok(()) => Ok(()),
             Err(error) => Err(self
-                .refuse(
+                .identity
+                .audit()
+                .record_failure(
                     caller,
                     Event::new(Action::SignIn).by(account).with("method", "code"),
                     error,
@@ -102,13 +107,18 @@ impl Identity {
         }
     }
 
-    async fn try_code(&self, caller: &Caller, account: &Account, code: &Secret) -> Result<()> {
+    async fn verify_code(self, caller: &Caller, account: &Account, code: &Secret) -> Result<()> {
         let code = typed(code)?;
         if code.expose().len() == recovery::LENGTH {
-            return self.try_recovery_code(caller, account, &code).await;
+            return self.verify_recovery_code(caller, account, &code).await;
         }
         // Someone who has only the password has no known browser, and cannot use up the owner's tries.
-        let lane = self.known_device(caller, Some(account)).await?.map_or(STRANGERS, |_| "known");
+        let lane = self
+            .identity
+            .sessions()
+            .known_device(caller, Some(account))
+            .await?
+            .map_or(STRANGERS, |_| "known");
         // Six digits fall to patience, so they have a daily limit too.
         let daily = Rate { count: 30, period: DAY };
         let buckets = [
@@ -121,23 +131,23 @@ impl Identity {
         ];
         let mut attempts = Vec::new();
         for bucket in &buckets {
-            attempts.push(self.attempt(bucket).await?);
+            attempts.push(self.identity.rate_limiter().count_attempt(bucket).await?);
         }
 
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         if !change.spend_totp(account.id, &code).await? {
             return Err(wrong_code());
         }
         change.commit_bookkeeping().await?;
         for attempt in attempts {
-            self.pardon(attempt).await?;
+            self.identity.rate_limiter().refund_attempt(attempt).await?;
         }
         Ok(())
     }
 }
 
 fn wrong_code() -> Error {
-    Code::WrongCredentials.because(
+    ErrorCode::WrongCredentials.because(
         "That code is wrong, or has been used. Wait for the next one, or use a recovery code.",
     )
 }
@@ -151,7 +161,7 @@ fn typed(code: &Secret) -> Result<Secret> {
         .map(|c| c.to_ascii_lowercase())
         .collect();
     if code.is_empty() {
-        return Err(Code::Invalid
+        return Err(ErrorCode::Invalid
             .because("Enter the code from your authenticator app, or a recovery code."));
     }
     Ok(code.into())

@@ -1,10 +1,11 @@
 //! Recovery codes, for when the authenticator app is lost. Each works once.
 
 use crate::{
-    Caller, Code, Digest, Id, Identity, Result, Secret,
+    Caller, Digest, ErrorCode, Id, Result, Secret,
     access::Operation,
     account::Account,
     audit::{Action, Event},
+    features::SecondFactor,
     secret::random_bytes,
     store::Change,
     throttle::Bucket,
@@ -16,14 +17,14 @@ pub(super) const LENGTH: usize = 24;
 /// Without the letters that are misread.
 const ALPHABET: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
 
-impl Identity {
+impl SecondFactor<'_> {
     /// Replaces the caller's codes, and returns the new ones, a line each.
-    pub async fn renew_recovery_codes(&self, caller: &Caller) -> Result<Secret> {
-        let mut change = self.change().await?;
+    pub async fn renew_recovery_codes(self, caller: &Caller) -> Result<Secret> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::RenewRecoveryCodes).await?;
         let (account, _) = caller.person()?;
         if !super::totp::is_on(change.db(), account.id).await? {
-            return Err(Code::Conflict
+            return Err(ErrorCode::Conflict
                 .because("Recovery codes stand in for an authenticator app. Set one up first."));
         }
         let codes = change.replace_recovery_codes(account.id).await?;
@@ -32,8 +33,8 @@ impl Identity {
     }
 
     /// No limit refuses a right one: it cannot be guessed, and it is the owner's last way in.
-    pub(super) async fn try_recovery_code(
-        &self,
+    pub(super) async fn verify_recovery_code(
+        self,
         caller: &Caller,
         account: &Account,
         code: &Secret,
@@ -44,14 +45,14 @@ impl Identity {
             sqlx::query("SELECT digest FROM recovery_codes WHERE account_id = $1 AND digest = $2")
                 .bind(account.id)
                 .bind(digest)
-                .fetch_optional(&self.store.pool)
+                .fetch_optional(&self.identity.store.pool)
                 .await?;
         if found.is_none() {
             let failures = Bucket::failures(format_args!("recovery {}", account.id));
-            self.attempt(&failures).await?;
+            self.identity.rate_limiter().count_attempt(&failures).await?;
             return Err(super::wrong_code());
         }
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         sqlx::query(
             "DELETE FROM recovery_codes WHERE account_id = $1 AND digest = $2 RETURNING digest",
         )

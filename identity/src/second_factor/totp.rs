@@ -7,12 +7,13 @@ use totp_rs::{Builder, Totp};
 use url::Url;
 
 use crate::{
-    Caller, Code, Error, Id, Identity, Result, Secret, Timestamp,
+    Caller, Error, ErrorCode, Id, Result, Secret, Timestamp,
     access::Operation,
     audit::{Action, Event},
+    features::SecondFactor,
     revocation::Reason,
     secret::random_bytes,
-    session::{Method, Session, SignedIn},
+    session::{Session, SignedIn, Strength},
     store::Change,
     vault::Column,
 };
@@ -50,31 +51,32 @@ fn step_of(secret: &[u8], code: &Secret, now: Timestamp) -> Option<i64> {
     totp.check(code.expose(), now.0.unsigned_abs() / 1000)?.try_into().ok()
 }
 
-impl Identity {
-    pub(crate) async fn has_totp(&self, account: Id) -> Result<bool> {
-        is_on(&self.store.pool, account).await
+impl SecondFactor<'_> {
+    pub(crate) async fn has_totp(self, account: Id) -> Result<bool> {
+        is_on(&self.identity.store.pool, account).await
     }
 
     /// How many recovery codes the caller has left, or `None` without an authenticator app.
-    pub async fn second_factor(&self, caller: &Caller) -> Result<Option<i64>> {
-        let account = self.authorize(caller, Operation::ReadOwnAccount).await?.account_id()?;
+    pub async fn recovery_codes_left(self, caller: &Caller) -> Result<Option<i64>> {
+        let account =
+            self.identity.authorize(caller, Operation::ReadOwnAccount).await?.account_id()?;
         if !self.has_totp(account).await? {
             return Ok(None);
         }
         Ok(Some(
             sqlx::query_scalar("SELECT COUNT(*) FROM recovery_codes WHERE account_id = $1")
                 .bind(account)
-                .fetch_one(&self.store.pool)
+                .fetch_one(&self.identity.store.pool)
                 .await?,
         ))
     }
 
-    pub async fn start_totp_enrolment(&self, caller: &Caller) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn start_totp_enrolment(self, caller: &Caller) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::AddTotp).await?;
         let account = caller.account_id()?;
         if is_on(change.db(), account).await? {
-            return Err(Code::Conflict
+            return Err(ErrorCode::Conflict
                 .because("An authenticator app is already set up. Turn it off first."));
         }
         change.store_totp(account, &random_bytes::<20>()?, Some(caller.person()?.1.id)).await?;
@@ -82,11 +84,11 @@ impl Identity {
     }
 
     /// The secret that this session is setting up. Once it is confirmed, nothing shows it again.
-    pub async fn totp_enrolment(&self, caller: &Caller) -> Result<Enrolment> {
-        let caller = &self.authorize(caller, Operation::ReadOwnAccount).await?;
+    pub async fn pending_totp_enrolment(self, caller: &Caller) -> Result<Enrolment> {
+        let caller = &self.identity.authorize(caller, Operation::ReadOwnAccount).await?;
         let account = caller.person()?.0;
         let key = Secret::from(
-            totp_rs::Secret::from(self.enrolling_secret(&self.store.pool, caller).await?)
+            totp_rs::Secret::from(self.enrolling_secret(&self.identity.store.pool, caller).await?)
                 .to_base32(),
         );
         let mut url = Url::parse("otpauth://totp/").map_err(Error::internal)?;
@@ -97,13 +99,13 @@ impl Identity {
 
     /// Turns it on, and returns new recovery codes. The caller's session is renewed, and all others end.
     pub async fn finish_totp_enrolment(
-        &self,
+        self,
         caller: &Caller,
         code: &Secret,
     ) -> Result<(SignedIn, Secret)> {
         // First, so that nobody is asked to confirm for an enrolment that has expired.
-        self.totp_enrolment(caller).await?;
-        let mut change = self.change().await?;
+        self.pending_totp_enrolment(caller).await?;
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::AddTotp).await?;
         let (account, session) = caller.person()?;
         let step = step_of(
@@ -112,7 +114,7 @@ impl Identity {
             change.now,
         )
         .ok_or_else(|| {
-            Code::Invalid.because(
+            ErrorCode::Invalid.because(
                 "That code is wrong. Check that your device's clock is right, and try the next \
                  one.",
             )
@@ -125,35 +127,35 @@ impl Identity {
         change.revoke(account.id, Reason::TotpAdded).await?;
         let codes = change.replace_recovery_codes(account.id).await?;
         let session = Session {
-            method: session.method.max(Method::TwoFactor),
-            latest_method: session.latest_method.max(Method::TwoFactor),
+            strength: session.strength.max(Strength::TwoFactor),
+            latest_strength: session.latest_strength.max(Strength::TwoFactor),
             ..session.clone()
         };
         let event = Event::new(Action::TotpOn).on_account(account);
         Ok((change.commit_renewed(caller, session, event).await?, codes))
     }
 
-    pub async fn remove_totp(&self, caller: &Caller) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn remove_totp(self, caller: &Caller) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::RemoveTotp).await?;
         let (account, _) = caller.person()?;
         change.revoke(account.id, Reason::TotpRemoved).await?;
         change.commit(caller, Event::new(Action::TotpOff).on_account(account)).await
     }
 
-    async fn enrolling_secret(&self, db: impl AnyExecutor<'_>, caller: &Caller) -> Result<Vec<u8>> {
+    async fn enrolling_secret(self, db: impl AnyExecutor<'_>, caller: &Caller) -> Result<Vec<u8>> {
         let (account, session) = caller.person()?;
         let query = sqlx::query_scalar(
             "SELECT sealed_secret FROM totp WHERE id = $1 AND enrolling_in = $2 AND enrolling_until > $3",
         )
         .bind(account.id)
         .bind(session.id)
-        .bind(self.now());
+        .bind(self.identity.now());
         let sealed: Vec<u8> = query.fetch_optional(db).await?.ok_or_else(|| {
-            Code::NotFound
+            ErrorCode::NotFound
                 .because("No authenticator app is being set up, or that took too long. Start from your account page.")
         })?;
-        Ok(self.unseal(Column::TOTP_SECRET, account.id, &sealed)?.to_vec())
+        Ok(self.identity.vault().unseal(Column::TOTP_SECRET, account.id, &sealed)?.to_vec())
     }
 }
 
@@ -185,7 +187,7 @@ impl Change<'_> {
         .bind(account);
         let sealed: Option<Vec<u8>> = query.fetch_optional(self.db()).await?;
         let secret = sealed
-            .map(|sealed| self.identity.unseal(Column::TOTP_SECRET, account, &sealed))
+            .map(|sealed| self.identity.vault().unseal(Column::TOTP_SECRET, account, &sealed))
             .transpose()?;
         let step = secret.and_then(|secret| step_of(&secret, code, self.now));
         let spent = sqlx::query("UPDATE totp SET last_step = $2 WHERE id = $1 AND last_step < $2")

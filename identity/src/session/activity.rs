@@ -4,7 +4,7 @@ use std::{collections::HashMap, mem, net::IpAddr, time::Duration};
 
 use parking_lot::Mutex;
 
-use crate::{Grant, Id, Identity, Result, Timestamp, caller::Credential};
+use crate::{Grant, Id, Result, Timestamp, caller::Credential, features::Grants};
 
 const RESOLUTION: Duration = Duration::from_mins(1);
 
@@ -17,9 +17,9 @@ struct Use {
     address: IpAddr,
 }
 
-impl Identity {
-    pub(crate) fn note_use(&self, grant: &Grant, now: Timestamp, address: IpAddr) {
-        if now.since(grant.last_seen()) < RESOLUTION.min(self.policy.session_idle / 10) {
+impl Grants<'_> {
+    pub(crate) fn record_use(self, grant: &Grant, now: Timestamp, address: IpAddr) {
+        if now.since(grant.last_seen()) < RESOLUTION.min(self.identity.policy.session_idle / 10) {
             return;
         }
         grant.mark_seen(now);
@@ -34,15 +34,15 @@ impl Identity {
                 (token.id, "UPDATE tokens SET last_used_at = $2, address = $3 WHERE id = $1")
             }
         };
-        self.activity.0.lock().insert(id, Use { statement, at: now, address });
+        self.identity.activity.0.lock().insert(id, Use { statement, at: now, address });
     }
 
-    pub async fn flush_activity(&self) -> Result<()> {
-        let uses = mem::take(&mut *self.activity.0.lock());
+    pub async fn save_last_seen(self) -> Result<()> {
+        let uses = mem::take(&mut *self.identity.activity.0.lock());
         if uses.is_empty() {
             return Ok(());
         }
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         for (id, Use { statement, at, address }) in uses {
             sqlx::query(statement)
                 .bind(id)

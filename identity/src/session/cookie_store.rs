@@ -52,7 +52,7 @@ impl CookieStore {
     }
 
     async fn end(&self, cookie: &CookieId) -> Result<()> {
-        let Some(grant) = self.0.load_session(digest(cookie)).await? else {
+        let Some(grant) = self.0.sessions().load(digest(cookie)).await? else {
             return Ok(());
         };
         let mut change = self.0.change().await?;
@@ -75,9 +75,9 @@ impl SessionStore for CookieStore {
     }
 
     async fn load(&self, cookie: &CookieId) -> session_store::Result<Option<Record>> {
-        let grant = self.0.load_session(digest(cookie)).await.map_err(backend)?;
+        let grant = self.0.sessions().load(digest(cookie)).await.map_err(backend)?;
         Ok(grant.and_then(|grant| {
-            let expiry = self.0.expiry(&grant);
+            let expiry = self.0.grants().expiry(&grant);
             let data = HashMap::from([(ROW.to_owned(), grant.session()?.id.to_string().into())]);
             (self.0.now() < expiry).then(|| Record {
                 id: *cookie,

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Caller, Id, Identity, Result, Secret, account::Account, store::Change};
+use crate::{Caller, Id, Result, Secret, account::Account, features::Sessions, store::Change};
 
 /// The longest that browsers keep a cookie.
 pub const DEVICE_LIFE: Duration = Duration::from_hours(400 * 24);
@@ -15,10 +15,10 @@ fn name_in(cookie: &Secret) -> Option<&str> {
     cookie.expose().get(..16)
 }
 
-impl Identity {
+impl Sessions<'_> {
     /// A lasting name for the caller's browser, if it has signed in to `account` before.
     pub(crate) async fn known_device<'a>(
-        &self,
+        self,
         caller: &'a Caller,
         account: Option<&Account>,
     ) -> Result<Option<&'a str>> {
@@ -32,8 +32,8 @@ impl Identity {
         )
         .bind(device.digest())
         .bind(account.map(|account| account.id))
-        .bind(self.now())
-        .fetch_optional(&self.store.pool)
+        .bind(self.identity.now())
+        .fetch_optional(&self.identity.store.pool)
         .await?;
         Ok(known.and(name_in(device)))
     }

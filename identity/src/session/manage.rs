@@ -2,57 +2,58 @@
 
 use super::{Session, SignedIn, session_columns};
 use crate::{
-    Caller, Code, Id, Identity, Result,
+    Caller, ErrorCode, Id, Result,
     access::Operation,
     account::Account,
     audit::{Action, Event},
-    revocation::{Accounts, Reason},
+    features::Sessions,
+    revocation::{Affected, Reason},
     store::Change,
     throttle::Bucket,
 };
 
-impl Identity {
+impl Sessions<'_> {
     /// The caller's live sessions, the most recently used first.
-    pub async fn sessions(&self, caller: &Caller) -> Result<Vec<Session>> {
-        let caller = self.authorize(caller, Operation::ReadOwnAccount).await?;
-        self.sessions_of(caller.account_id()?).await
+    pub async fn list_own(self, caller: &Caller) -> Result<Vec<Session>> {
+        let caller = self.identity.authorize(caller, Operation::ReadOwnAccount).await?;
+        self.list_of(caller.account_id()?).await
     }
 
-    pub(crate) async fn sessions_of(&self, account: Id) -> Result<Vec<Session>> {
+    pub(crate) async fn list_of(self, account: Id) -> Result<Vec<Session>> {
         let mut sessions: Vec<Session> = sqlx::query_as(concat!(
             "SELECT ",
             session_columns!(),
             " FROM sessions s WHERE account_id = $1 ORDER BY last_seen_at DESC"
         ))
         .bind(account)
-        .fetch_all(&self.store.pool)
+        .fetch_all(&self.identity.store.pool)
         .await?;
-        let now = self.now();
-        sessions.retain(|session| now < self.session_expiry(session, session.last_seen_at));
+        let now = self.identity.now();
+        sessions.retain(|session| now < self.expiry(session, session.last_seen_at));
         Ok(sessions)
     }
 
     /// Takes the session's cookie or one of its passes. Succeeds for someone who is signed out already.
-    pub async fn sign_out(&self, caller: &Caller) -> Result<()> {
+    pub async fn sign_out(self, caller: &Caller) -> Result<()> {
         let Ok((account, session)) = caller.person() else {
             return Ok(());
         };
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         if change.revoke(account.id, Reason::SignedOut(session.id)).await? == 0 {
             return Ok(());
         }
         change.commit(caller, Event::new(Action::SignOut).on(session.id)).await
     }
 
-    pub async fn end_session(&self, caller: &Caller, session: Id) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn end_own(self, caller: &Caller, session: Id) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::EndOwnSession).await?;
         change.end_session(caller.account_id()?, session).await?;
         change.commit(caller, Event::new(Action::SessionEnd).on(session)).await
     }
 
-    pub async fn end_other_sessions(&self, caller: &Caller) -> Result<SignedIn> {
-        let mut change = self.change().await?;
+    pub async fn end_others(self, caller: &Caller) -> Result<SignedIn> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::EndOtherSessions).await?;
         let (account, session) = caller.person()?;
         let others = change.revoke(account.id, Reason::SessionsEnded).await?.saturating_sub(1);
@@ -64,8 +65,8 @@ impl Identity {
         change.commit_renewed(caller, session.clone(), event).await
     }
 
-    pub async fn end_session_of(&self, caller: &Caller, account: Id, session: Id) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn end(self, caller: &Caller, account: Id, session: Id) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::EndSessions).await?;
         let account = Account::by_id(change.db(), account).await?;
         change.end_session(account.id, session).await?;
@@ -73,8 +74,8 @@ impl Identity {
         change.commit(caller, event).await
     }
 
-    pub async fn end_sessions_of(&self, caller: &Caller, account: Id) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn end_all_of(self, caller: &Caller, account: Id) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::EndSessions).await?;
         let account = Account::by_id(change.db(), account).await?;
         let ended = change.revoke(account.id, Reason::SessionsEnded).await?;
@@ -83,10 +84,10 @@ impl Identity {
     }
 
     /// Ends every session, the caller's too, and says how many those were. Tokens stay.
-    pub async fn sign_everyone_out(&self, caller: &Caller) -> Result<u64> {
-        let mut change = self.change().await?;
+    pub async fn sign_everyone_out(self, caller: &Caller) -> Result<u64> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::SignEveryoneOut).await?;
-        let ended = change.revoke(Accounts::All, Reason::SessionsEnded).await?;
+        let ended = change.revoke(Affected::All, Reason::SessionsEnded).await?;
         change.commit(caller, Event::new(Action::SignEveryoneOut).with("ended", ended)).await?;
         Ok(ended)
     }
@@ -95,7 +96,7 @@ impl Identity {
 impl Change<'_> {
     async fn end_session(&mut self, account: Id, session: Id) -> Result<()> {
         if self.revoke(account, Reason::SessionEnded(session)).await? == 0 {
-            return Err(Code::NotFound.because("That session has already ended."));
+            return Err(ErrorCode::NotFound.because("That session has already ended."));
         }
         Ok(())
     }

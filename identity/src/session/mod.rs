@@ -14,9 +14,10 @@ use serde::{Deserialize, Serialize};
 use sqlx::{AnyExecutor, FromRow, Row, any::AnyRow};
 
 use crate::{
-    Digest, Grant, Id, Identity, Result, Timestamp,
+    Digest, Grant, Id, Result, Timestamp,
     account::{Account, account_columns},
     caller::Credential,
+    features::{Grants, Sessions},
 };
 pub(crate) use activity::Activity;
 pub use cookie_store::CookieStore;
@@ -49,7 +50,7 @@ macro_rules! select_grant {
     };
 }
 
-/// How a person proved who they are, weakest first.
+/// How strong a sign-in is, weakest first. The API and the database call it `method`.
 #[derive(
     Clone,
     Copy,
@@ -67,7 +68,8 @@ macro_rules! select_grant {
 )]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
-pub enum Method {
+#[schemars(rename = "Method")]
+pub enum Strength {
     #[default]
     Password,
     Provider,
@@ -82,10 +84,11 @@ pub enum Method {
 pub struct Session {
     pub id: Id,
     /// The strongest proof given in this session.
-    pub method: Method,
+    #[serde(rename = "method")]
+    pub strength: Strength,
     /// The proof given at `authenticated_at`.
     #[serde(skip)]
-    pub(crate) latest_method: Method,
+    pub(crate) latest_strength: Strength,
     /// The passkey that it last used or added.
     pub passkey: Option<Id>,
     /// Of the cookie that holds it. A pass has none.
@@ -102,8 +105,8 @@ impl FromRow<'_, AnyRow> for Session {
     fn from_row(row: &AnyRow) -> sqlx::Result<Self> {
         Ok(Self {
             id: row.try_get("id")?,
-            method: row.try_get("method")?,
-            latest_method: row.try_get("latest_method")?,
+            strength: row.try_get("method")?,
+            latest_strength: row.try_get("latest_method")?,
             passkey: row.try_get("passkey_id")?,
             cookie: row.try_get("digest")?,
             address: row.try_get("address")?,
@@ -124,28 +127,31 @@ pub(crate) async fn by_id(db: impl AnyExecutor<'_>, id: Id) -> Result<Option<Gra
     session_grant(sqlx::query(select_grant!("s.id = $1")).bind(id).fetch_optional(db).await?)
 }
 
-impl Identity {
+impl Sessions<'_> {
     /// What a session cookie stands for. Using it keeps the session alive.
-    pub async fn resolve_cookie(
-        &self,
-        cookie: &str,
-        address: IpAddr,
-    ) -> Result<Option<Arc<Grant>>> {
+    pub async fn resolve_cookie(self, cookie: &str, address: IpAddr) -> Result<Option<Arc<Grant>>> {
         let digest = Digest::of(cookie);
-        self.resolve(digest, address, || self.load_session(digest)).await
+        self.identity.grants().resolve(digest, address, || self.load(digest)).await
     }
 
-    pub(crate) async fn load_session(&self, cookie: Digest) -> Result<Option<Grant>> {
+    pub(crate) async fn load(self, cookie: Digest) -> Result<Option<Grant>> {
         session_grant(
             sqlx::query(select_grant!("s.digest = $1"))
                 .bind(cookie)
-                .fetch_optional(&self.store.pool)
+                .fetch_optional(&self.identity.store.pool)
                 .await?,
         )
     }
 
+    fn expiry(self, session: &Session, last_seen: Timestamp) -> Timestamp {
+        (last_seen + self.identity.policy.session_idle)
+            .min(session.created_at + self.identity.policy.session_max)
+    }
+}
+
+impl Grants<'_> {
     pub(crate) async fn resolve<F>(
-        &self,
+        self,
         key: Digest,
         address: IpAddr,
         load: impl FnOnce() -> F,
@@ -153,25 +159,21 @@ impl Identity {
     where
         F: Future<Output = Result<Option<Grant>>>,
     {
-        let now = self.now();
+        let now = self.identity.now();
         let grant = self.cached(key, now, load).await?;
         if let Some(grant) = &grant {
-            self.note_use(grant, now, address);
+            self.record_use(grant, now, address);
         }
         Ok(grant)
     }
 
     /// When the grant ends if it is not used again.
-    pub(crate) fn expiry(&self, grant: &Grant) -> Timestamp {
+    pub(crate) fn expiry(self, grant: &Grant) -> Timestamp {
         match &grant.credential {
             Credential::Session(session) => {
-                self.session_expiry(session, grant.last_seen()).min(grant.expires_at)
+                self.identity.sessions().expiry(session, grant.last_seen()).min(grant.expires_at)
             }
             Credential::Token(_) => grant.expires_at,
         }
-    }
-
-    fn session_expiry(&self, session: &Session, last_seen: Timestamp) -> Timestamp {
-        (last_seen + self.policy.session_idle).min(session.created_at + self.policy.session_max)
     }
 }

@@ -9,11 +9,12 @@ use serde::{Deserialize, Serialize};
 use sqlx::Row;
 use url::Url;
 
-use super::{Method, by_id, session_columns, session_grant};
+use super::{Strength, by_id, session_columns, session_grant};
 use crate::{
-    Caller, Code, Digest, Grant, Id, Identity, Result, Secret, Timestamp,
+    Caller, Digest, ErrorCode, Grant, Id, Result, Secret, Timestamp,
     access::Operation,
     account::account_columns,
+    features::Passes,
     store::Change,
     ticket::{Issuer, Ticket},
 };
@@ -28,8 +29,8 @@ const BRIDGE_LIFE: Duration = Duration::from_secs(30);
 struct PassCode {
     session: Id,
     /// The most that its pass will ever count as.
-    #[serde(default)]
-    method: Method,
+    #[serde(default, rename = "method")]
+    strength: Strength,
     binding_digest: String,
     next: Url,
 }
@@ -65,21 +66,21 @@ pub enum Exchange {
     },
 }
 
-impl Identity {
+impl Passes<'_> {
     /// Where to send a signed-in browser, so that it gets a pass and then arrives at `next`.
-    pub async fn pass_callback_url(
-        &self,
+    pub async fn callback_url(
+        self,
         caller: &Caller,
         next: Url,
         binding_digest: &str,
     ) -> Result<Secret> {
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::GetPass).await?;
         let (_, session) = caller.person()?;
         let callback = format!("{}/_door/callback", next.origin().ascii_serialization());
         let code = PassCode {
             session: session.id,
-            method: session.method,
+            strength: session.strength,
             binding_digest: binding_digest.chars().take(64).collect(),
             next,
         };
@@ -88,17 +89,17 @@ impl Identity {
         Ok(format!("{callback}?code={}", code.expose()).into())
     }
 
-    pub async fn exchange_code(&self, callback: Callback<'_>) -> Result<Exchange> {
-        let code = self.redeem::<PassCode>(callback.code).await?;
-        let PassCode { session, method, binding_digest, next } =
+    pub async fn exchange_code(self, callback: Callback<'_>) -> Result<Exchange> {
+        let code = self.identity.tickets().redeem::<PassCode>(callback.code).await?;
+        let PassCode { session, strength, binding_digest, next } =
             code.filter(|code| code.next.host_str() == Some(callback.host)).ok_or_else(|| {
-                Code::LinkExpired
+                ErrorCode::LinkExpired
                     .because("This step of signing in was already used, or took too long.")
             })?;
         let Some(binding) = callback.binding else {
             return Ok(Exchange::CookiesRefused { next });
         };
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let Some(source) = by_id(change.db(), session)
             .await?
             .filter(|_| binding.digest().to_hex() == binding_digest)
@@ -106,7 +107,7 @@ impl Identity {
             return Ok(Exchange::Stale { next });
         };
 
-        let (source, pass) = (source.derived(method), Secret::random()?);
+        let (source, pass) = (source.derived(strength), Secret::random()?);
         change.insert_pass(&source, callback.host, &pass, Timestamp::MAX).await?;
         if callback.needs_bridge {
             change.insert_pass(&source, callback.host, binding, change.now + BRIDGE_LIFE).await?;
@@ -116,15 +117,17 @@ impl Identity {
     }
 
     /// What a pass stands for on `host`. On any other it is unknown.
-    pub async fn resolve_pass(
-        &self,
+    pub async fn resolve(
+        self,
         host: &str,
         pass: &str,
         address: IpAddr,
     ) -> Result<Option<Arc<Grant>>> {
         let digest = Digest::within(host, pass);
-        self.resolve(digest, address, async || {
-            let row = sqlx::query(concat!(
+        self.identity
+            .grants()
+            .resolve(digest, address, async || {
+                let row = sqlx::query(concat!(
                 "SELECT p.expires_at, COALESCE(p.method, s.method) AS pass_method, ",
                 session_columns!(),
                 ", ",
@@ -133,14 +136,15 @@ impl Identity {
                  s.account_id
                  WHERE p.digest = $1 AND a.status <> 'disabled'"
             ))
-            .bind(digest)
-            .fetch_optional(&self.store.pool)
-            .await?;
-            let Some(row) = row else { return Ok(None) };
-            let (expires_at, method) = (row.try_get("expires_at")?, row.try_get("pass_method")?);
-            Ok(session_grant(Some(row))?.map(|grant| grant.derived(method).until(expires_at)))
-        })
-        .await
+                .bind(digest)
+                .fetch_optional(&self.identity.store.pool)
+                .await?;
+                let Some(row) = row else { return Ok(None) };
+                let (expires_at, strength) =
+                    (row.try_get("expires_at")?, row.try_get("pass_method")?);
+                Ok(session_grant(Some(row))?.map(|grant| grant.derived(strength).until(expires_at)))
+            })
+            .await
     }
 }
 
@@ -182,7 +186,7 @@ impl Change<'_> {
         .bind(host)
         .bind(self.now)
         .bind(expires_at)
-        .bind(source.method())
+        .bind(source.strength())
         .execute(self.db())
         .await?;
         Ok(())

@@ -1,8 +1,8 @@
 //! The last step of every way to sign in.
 
-use super::{Method, Session};
+use super::{Session, Strength};
 use crate::{
-    Caller, Code, Id, Result, Secret,
+    Caller, ErrorCode, Id, Result, Secret,
     account::{Account, Status},
     audit::{Action, Event},
     revocation::Reason,
@@ -23,13 +23,13 @@ pub struct SignedIn {
 /// How someone has just shown who they are.
 #[derive(Clone, Copy)]
 pub(crate) struct Proof {
-    pub method: Method,
+    pub strength: Strength,
     pub passkey: Option<Id>,
 }
 
-impl From<Method> for Proof {
-    fn from(method: Method) -> Self {
-        Self { method, passkey: None }
+impl From<Strength> for Proof {
+    fn from(strength: Strength) -> Self {
+        Self { strength, passkey: None }
     }
 }
 
@@ -42,13 +42,15 @@ impl Change<'_> {
         proof: impl Into<Proof>,
     ) -> Result<SignedIn> {
         if account.status == Status::Disabled {
-            return Err(Code::Forbidden.because("This account is disabled. Ask an administrator."));
+            return Err(
+                ErrorCode::Forbidden.because("This account is disabled. Ask an administrator.")
+            );
         }
-        let Proof { method, passkey } = proof.into();
+        let Proof { strength, passkey } = proof.into();
         let new = Session {
             id: Id::random(),
-            method,
-            latest_method: method,
+            strength,
+            latest_strength: strength,
             passkey,
             cookie: None,
             address: caller.source.address.map(|address| address.to_string()),
@@ -60,7 +62,7 @@ impl Change<'_> {
         let session = match self.session_to_continue(caller, account).await? {
             Some(old) => Session {
                 id: old.id,
-                method: method.max(old.method),
+                strength: strength.max(old.strength),
                 passkey: passkey.or(old.passkey),
                 created_at: old.created_at,
                 ..new
@@ -69,7 +71,7 @@ impl Change<'_> {
         };
         let (signed_in, is_new_device) = self.save_session(caller, account.id, &session).await?;
         let event = |action: Action| {
-            Event::new(action).by(account).on(session.id).with("method", method.to_string())
+            Event::new(action).by(account).on(session.id).with("method", strength.to_string())
         };
         if is_new_device {
             self.audit(caller, event(Action::NewDevice).with("userAgent", user_agent(caller)))
@@ -105,7 +107,7 @@ impl Change<'_> {
         account: &Account,
     ) -> Result<Option<Session>> {
         let current = match caller.grant() {
-            Some(grant) => self.identity.confirm_credential(self.db(), grant).await?,
+            Some(grant) => self.identity.grants().revalidate(self.db(), grant).await?,
             None => None,
         };
         let Some((holder, session)) =
@@ -153,8 +155,8 @@ impl Change<'_> {
         )
         .bind(session.id)
         .bind(account)
-        .bind(session.method)
-        .bind(session.latest_method)
+        .bind(session.strength)
+        .bind(session.latest_strength)
         .bind(session.passkey)
         .bind(device.digest())
         .bind(session.address.clone())

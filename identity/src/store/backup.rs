@@ -8,9 +8,10 @@ use sqlx::{AnyConnection, AssertSqlSafe, Connection, Row, any::AnyRow};
 
 use super::{Database, OpenError, Store, checksum, sqlite_url};
 use crate::{
-    Caller, Identity,
+    Caller,
     access::Operation,
     audit::{Action, Event},
+    features::Backups,
 };
 
 const BATCH_ROWS: usize = 50;
@@ -43,10 +44,10 @@ struct Table {
     columns: Vec<(String, String)>,
 }
 
-impl Identity {
+impl Backups<'_> {
     /// Writes everything as of one moment, while the server runs on. Returns the number of rows.
-    pub async fn back_up(&self, caller: &Caller, path: &Path) -> Result<u64, BackupError> {
-        self.authorize(caller, Operation::BackUp).await?;
+    pub async fn create(self, caller: &Caller, path: &Path) -> Result<u64, BackupError> {
+        self.identity.authorize(caller, Operation::BackUp).await?;
         if path.symlink_metadata().is_ok() {
             return Err(BackupError::Exists);
         }
@@ -59,7 +60,7 @@ impl Identity {
         let draft = workshop.path().join("backup");
         let file = Store::open(&Database::Sqlite(draft.clone())).await?;
         let (mut snapshot, mut target) = (
-            self.store.pool.begin_with(self.store.engine.begin_snapshot).await?,
+            self.identity.store.pool.begin_with(self.identity.store.engine.begin_snapshot).await?,
             file.pool.begin().await?,
         );
         let tables = tables(&mut target).await?;
@@ -72,18 +73,22 @@ impl Identity {
         fs::rename(&draft, path)?;
         fs::File::open(dir)?.sync_all()?;
         // A backup is wanted most when the database takes no more writes. The failure has been logged.
-        let _ = self.record(caller, Event::new(Action::Backup).with("rows", rows)).await;
+        let _ = self
+            .identity
+            .audit()
+            .record(caller, Event::new(Action::Backup).with("rows", rows))
+            .await;
         Ok(rows)
     }
 
     /// Loads a backup, all of it or nothing. `scratch` is a private directory with room for a copy.
     pub async fn restore(
-        &self,
+        self,
         caller: &Caller,
         path: &Path,
         scratch: &Path,
     ) -> Result<u64, BackupError> {
-        self.authorize(caller, Operation::Restore).await?;
+        self.identity.authorize(caller, Operation::Restore).await?;
         // A copy, as opening an older backup migrates it.
         let workshop = tempfile::tempdir_in(scratch)?;
         let copy_path = workshop.path().join("backup");
@@ -93,7 +98,7 @@ impl Identity {
         let mut source = file.pool.acquire().await?;
         let tables = tables(&mut source).await?;
 
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let in_use = "SELECT id FROM accounts UNION ALL SELECT id FROM profiles UNION ALL SELECT \
                       id FROM webhooks LIMIT 1";
         if sqlx::query(in_use).fetch_optional(change.db()).await?.is_some() {
@@ -104,7 +109,7 @@ impl Identity {
             sqlx::query(AssertSqlSafe(format!("DELETE FROM {name}"))).execute(change.db()).await?;
         }
         let rows = copy(&tables, &mut source, change.db()).await?;
-        if let Some(statement) = self.store.engine.after_restore {
+        if let Some(statement) = self.identity.store.engine.after_restore {
             sqlx::query(statement).execute(change.db()).await?;
         }
         // What ran or was queued when the backup was made is not running or due here.

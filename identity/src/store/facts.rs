@@ -33,7 +33,7 @@ impl Change<'_> {
 
 impl Identity {
     /// Notes the URL being served, which may have come from a flag that other commands never see.
-    pub async fn remember_url(&self) -> Result<()> {
+    pub async fn save_url(&self) -> Result<()> {
         let mut change = self.change().await?;
         if let Some(before) =
             change.fact("url").await?.filter(|before| before != self.policy.url.as_str())
@@ -48,7 +48,7 @@ impl Identity {
     }
 
     /// Makes links point to where the server last ran.
-    pub async fn adopt_remembered_url(&mut self) -> Result<()> {
+    pub async fn use_saved_url(&mut self) -> Result<()> {
         if let Some(url) =
             fact(&self.store.pool, "url").await?.and_then(|url| Url::parse(&url).ok())
         {

@@ -12,7 +12,7 @@ use crate::{
     Digest, Id, Timestamp,
     access::Role,
     account::Status,
-    session::Method,
+    session::Strength,
     webhook::{DeliveryStatus, Format},
 };
 
@@ -53,7 +53,7 @@ macro_rules! text_columns {
     };
 }
 
-text_columns!(Id, Method, Role, Status, Format, DeliveryStatus);
+text_columns!(Id, Strength, Role, Status, Format, DeliveryStatus);
 column!(Timestamp as i64, |time| time.0, |millis| Ok(Timestamp(millis)));
 column!(Digest as Vec<u8>, |digest| digest.0.to_vec(), |bytes| Ok(Digest(bytes[..].try_into()?)));
 

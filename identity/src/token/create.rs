@@ -6,13 +6,14 @@ use strum::VariantArray;
 
 use super::{NewToken, PlainToken, Token};
 use crate::{
-    Caller, Code, Id, Identity, Result,
+    Caller, ErrorCode, Id, Result,
     access::{Operation, Role, Scope, Scopes},
     account::{Account, Status},
     audit::{Action, Event},
     clock::DAY,
+    features::Tokens,
     schema::Line,
-    session::Method,
+    session::Strength,
     store::Change,
     text,
 };
@@ -42,22 +43,22 @@ pub struct TokenRequest {
     pub expires_in_days: Option<u32>,
 }
 
-impl Identity {
+impl Tokens<'_> {
     /// Makes a token for the caller's own account.
-    pub async fn create_token(&self, caller: &Caller, request: TokenRequest) -> Result<NewToken> {
-        let mut change = self.change().await?;
+    pub async fn create(self, caller: &Caller, request: TokenRequest) -> Result<NewToken> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::CreateToken).await?;
         change.insert_token(caller, caller.active_grant()?.account.id, request).await
     }
 
     /// Makes a token for any account. Only the shell may: it would let an administrator act as anyone.
-    pub async fn create_token_for(
-        &self,
+    pub async fn create_for(
+        self,
         caller: &Caller,
         owner: Id,
         request: TokenRequest,
     ) -> Result<NewToken> {
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::CreateTokenForAnother).await?;
         change.insert_token(caller, owner, request).await
     }
@@ -72,12 +73,12 @@ impl Change<'_> {
     ) -> Result<NewToken> {
         let parent = caller.grant().and_then(|grant| grant.token());
         if request.expires_in_days.is_some_and(|days| !(1..=MAX_DAYS).contains(&days)) {
-            return Err(Code::Invalid
+            return Err(ErrorCode::Invalid
                 .because(format!("A token expires in 1 to {MAX_DAYS} days, or never.")));
         }
         let owner = Account::by_id(self.db(), owner).await?;
         if owner.status != Status::Active {
-            return Err(Code::Conflict.because(format!(
+            return Err(ErrorCode::Conflict.because(format!(
                 "{} is {}, so a token would have no rights. Enable the account first.",
                 owner.username, owner.status
             )));
@@ -87,7 +88,7 @@ impl Change<'_> {
             .fetch_one(self.db())
             .await?;
         if held >= MAX_PER_ACCOUNT {
-            return Err(Code::Conflict.because(format!(
+            return Err(ErrorCode::Conflict.because(format!(
                 "An account holds at most {MAX_PER_ACCOUNT} tokens. Revoke one first."
             )));
         }
@@ -117,7 +118,7 @@ impl Change<'_> {
             last_used_at: None,
             made_by: parent.map(|parent| parent.id),
             owner: owner.id,
-            method: caller.grant().map_or(Method::Passkey, |grant| grant.latest_method()),
+            strength: caller.grant().map_or(Strength::Passkey, |grant| grant.latest_strength()),
         };
         sqlx::query(
             "INSERT INTO tokens (id, digest, account_id, parent_id, name, preview, role, scopes, \
@@ -134,7 +135,7 @@ impl Change<'_> {
         .bind(serde_json::to_string(&token.scopes)?)
         .bind(serde_json::to_string(&token.apps)?)
         .bind(serde_json::to_string(&token.profiles)?)
-        .bind(token.method)
+        .bind(token.strength)
         .bind(token.created_at)
         .bind(token.expires_at)
         .execute(self.db())
@@ -161,7 +162,7 @@ fn rights(request: &TokenRequest, owner: Role, most: Scopes) -> Result<(Role, Sc
         && request.scopes.is_none()
         && request.role.unwrap_or(owner) == Role::Member
     {
-        return Err(Code::Invalid.because(
+        return Err(ErrorCode::Invalid.because(
             "The role member cannot use browser profiles. Such a token takes the role operator.",
         ));
     }
@@ -173,13 +174,13 @@ fn rights(request: &TokenRequest, owner: Role, most: Scopes) -> Result<(Role, Sc
         .find(|role| scopes.beyond(role.scopes()).is_none());
     let role = request.role.or(least_role).unwrap_or(Role::Admin);
     if let Some(scope) = scopes.beyond(most) {
-        return Err(Code::MissingScope.because(format!(
+        return Err(ErrorCode::MissingScope.because(format!(
             "A token cannot have the scope {scope}, which its owner or its maker lacks."
         )));
     }
     if let Some(scope) = scopes.beyond(role.scopes()) {
         return Err(
-            Code::Invalid.because(format!("The role {role} does not hold the scope {scope}."))
+            ErrorCode::Invalid.because(format!("The role {role} does not hold the scope {scope}."))
         );
     }
     Ok((role, scopes))
@@ -214,14 +215,16 @@ fn narrowed(
         return Ok(most.cloned());
     };
     if asked.len() > MAX_NAMES {
-        return Err(Code::Invalid.because(format!("A token names at most {MAX_NAMES} {what}s.")));
+        return Err(
+            ErrorCode::Invalid.because(format!("A token names at most {MAX_NAMES} {what}s."))
+        );
     }
     let names = asked
         .iter()
         .map(|name| text::line(&format!("{what}'s name"), name, 64))
         .collect::<Result<Vec<_>>>()?;
     match names.iter().find(|name| most.is_some_and(|most| !most.contains(name))) {
-        Some(name) => Err(Code::MissingScope.because(format!(
+        Some(name) => Err(ErrorCode::MissingScope.because(format!(
             "This token cannot reach the {what} {name}, so neither can one that it makes."
         ))),
         None => Ok(Some(names)),

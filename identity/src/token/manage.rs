@@ -2,10 +2,11 @@
 
 use super::{NewToken, PlainToken, Token, select_tokens};
 use crate::{
-    Caller, Code, Error, Grant, Id, Identity, Result,
+    Caller, Error, ErrorCode, Grant, Id, Result,
     access::{Operation, Scope},
     account::account_columns,
     audit::{Action, Event},
+    features::Tokens,
     revocation::Reason,
     store::Change,
 };
@@ -17,42 +18,43 @@ pub enum Whose {
     Id(Id),
 }
 
-impl Identity {
+impl Tokens<'_> {
     /// The caller's own tokens; for an administrator, everyone's.
-    pub async fn tokens(&self, caller: &Caller) -> Result<Vec<Token>> {
-        match reach(&self.authorize(caller, Operation::ListTokens).await?) {
-            Some(owner) => Token::of(&self.store.pool, owner).await,
+    pub async fn list(self, caller: &Caller) -> Result<Vec<Token>> {
+        match reach(&self.identity.authorize(caller, Operation::ListTokens).await?) {
+            Some(owner) => Token::of(&self.identity.store.pool, owner).await,
             None => {
                 let everyones = select_tokens!("1 = 1 ORDER BY t.created_at DESC, t.id");
-                Ok(sqlx::query_as(everyones).fetch_all(&self.store.pool).await?)
+                Ok(sqlx::query_as(everyones).fetch_all(&self.identity.store.pool).await?)
             }
         }
     }
 
     /// Gives a token a new value. The old one dies at once. Unless it asks itself, so do the
     /// tokens and links that it made: whoever had the old value may have made them.
-    pub async fn rotate_token(&self, caller: &Caller, whose: Whose) -> Result<NewToken> {
+    pub async fn rotate(self, caller: &Caller, whose: Whose) -> Result<NewToken> {
         let operation = match whose {
             Whose::Itself => Operation::RotateCallingToken,
             Whose::Id(_) => Operation::RotateToken,
         };
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, operation).await?;
         let calling = caller.grant().and_then(|grant| grant.token());
         let mut token = match whose {
             Whose::Itself => calling
-                .ok_or(Code::Invalid.because("Only a token can rotate itself. Send one."))?
+                .ok_or(ErrorCode::Invalid.because("Only a token can rotate itself. Send one."))?
                 .clone(),
             Whose::Id(id) => change.token(id, reach(caller)).await?,
         };
         if let Some(grant) = caller.grant() {
             require_no_gain(grant, &token)?;
-            if grant.latest_method() < self.as_far_as_required(token.method) {
-                return Err(Code::ConfirmIdentity
+            if grant.latest_strength() < self.identity.cap_at_strictest_requirement(token.strength)
+            {
+                return Err(ErrorCode::ConfirmIdentity
                     .because("Confirm with a passkey: that token opens apps that need one."));
             }
             // No app asks for more today, but one may.
-            token.method = token.method.min(grant.latest_method());
+            token.strength = token.strength.min(grant.latest_strength());
         }
         if calling.is_none_or(|calling| calling.id != token.id) {
             change.revoke(token.owner, Reason::TokenRotated(token.id)).await?;
@@ -62,7 +64,7 @@ impl Identity {
         sqlx::query("UPDATE tokens SET digest = $1, preview = $2, method = $3 WHERE id = $4")
             .bind(value.digest())
             .bind(&token.preview)
-            .bind(token.method)
+            .bind(token.strength)
             .bind(token.id)
             .execute(change.db())
             .await?;
@@ -72,8 +74,8 @@ impl Identity {
     }
 
     /// Ends a token, and with it the tokens and links that it made.
-    pub async fn revoke_token(&self, caller: &Caller, id: Id) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn revoke(self, caller: &Caller, id: Id) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::RevokeToken).await?;
         let token = change.token(id, reach(caller)).await?;
         change.revoke(token.owner, Reason::TokenRevoked(id)).await?;
@@ -94,7 +96,7 @@ fn require_no_gain(grant: &Grant, token: &Token) -> Result<()> {
     let is_narrower =
         grant.token().is_none_or(|own| token.id == own.id || token.made_by == Some(own.id));
     if token.owner != grant.account.id || !is_narrower {
-        return Err(Code::MissingScope.because(
+        return Err(ErrorCode::MissingScope.because(
             "That token is someone else's, or was not made by this one. It can be revoked, but \
              not rotated.",
         ));
@@ -113,5 +115,5 @@ impl Change<'_> {
 }
 
 fn no_such_token() -> Error {
-    Code::NotFound.because("That token does not exist.")
+    ErrorCode::NotFound.because("That token does not exist.")
 }

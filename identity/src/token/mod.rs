@@ -11,11 +11,12 @@ use serde::Serialize;
 use sqlx::{AnyExecutor, FromRow, Row, any::AnyRow};
 
 use crate::{
-    Caller, Digest, Error, Grant, Id, Identity, Result, Timestamp,
+    Caller, Digest, Error, Grant, Id, Result, Timestamp,
     access::{Role, Scopes},
     account::{Account, account_columns},
     audit::{Action, Event},
-    session::Method,
+    features::Tokens,
+    session::Strength,
     store::Json,
 };
 pub use create::TokenRequest;
@@ -60,7 +61,7 @@ pub struct Token {
     pub(crate) owner: Id,
     /// How its maker had signed in. A password cannot mint its way past an app's `require`.
     #[serde(skip)]
-    pub(crate) method: Method,
+    pub(crate) strength: Strength,
 }
 
 impl Token {
@@ -101,7 +102,7 @@ impl FromRow<'_, AnyRow> for Token {
             last_used_at: row.try_get("last_used_at")?,
             made_by: row.try_get("parent_id")?,
             owner: row.try_get("account_id")?,
-            method: row.try_get("method")?,
+            strength: row.try_get("method")?,
         })
     }
 }
@@ -124,29 +125,35 @@ pub(crate) async fn reload(db: impl AnyExecutor<'_>, token: &Token) -> Result<Op
     token_grant(query.bind(token.id).bind(&token.preview).fetch_optional(db).await?)
 }
 
-impl Identity {
+impl Tokens<'_> {
     /// What a token stands for now.
-    pub async fn resolve_token(&self, value: &str, address: IpAddr) -> Result<Option<Arc<Grant>>> {
+    pub async fn resolve(self, value: &str, address: IpAddr) -> Result<Option<Arc<Grant>>> {
         if !PlainToken::is_well_formed(value) {
             return Ok(None);
         }
         let digest = Digest::of(value);
-        self.resolve(digest, address, async || {
-            let query = sqlx::query(select_tokens!("t.digest = $1 AND a.status = 'active'"));
-            token_grant(query.bind(digest).fetch_optional(&self.store.pool).await?)
-        })
-        .await
+        self.identity
+            .grants()
+            .resolve(digest, address, async || {
+                let query = sqlx::query(select_tokens!("t.digest = $1 AND a.status = 'active'"));
+                token_grant(query.bind(digest).fetch_optional(&self.identity.store.pool).await?)
+            })
+            .await
     }
 
     /// Records that a token was not accepted, and gives the error to answer with.
-    pub async fn refuse_token(&self, caller: &Caller, value: &str) -> Error {
-        self.refuse(
-            caller,
-            Event::new(Action::TokenUse)
-                .with("preview", PlainToken::is_well_formed(value).then(|| value::preview(value))),
-            Error::invalid_token(),
-        )
-        .await
+    pub async fn record_rejection(self, caller: &Caller, value: &str) -> Error {
+        self.identity
+            .audit()
+            .record_failure(
+                caller,
+                Event::new(Action::TokenUse).with(
+                    "preview",
+                    PlainToken::is_well_formed(value).then(|| value::preview(value)),
+                ),
+                Error::invalid_token(),
+            )
+            .await
     }
 }
 

@@ -4,7 +4,7 @@ use chacha20poly1305::{
 };
 use secrecy::zeroize::Zeroizing;
 
-use crate::{Code, Digest, Error, Result, Secret, secret::random_bytes};
+use crate::{Digest, Error, ErrorCode, Result, Secret, secret::random_bytes};
 
 const VERSION: u8 = 1;
 const MIN_CHARS: usize = 32;
@@ -19,7 +19,7 @@ impl Key {
     pub(super) fn from_text(text: &Secret) -> Result<Self> {
         let text = text.expose().trim();
         if text.chars().count() < MIN_CHARS {
-            return Err(Code::Invalid.because(format!(
+            return Err(ErrorCode::Invalid.because(format!(
                 "The vault's key needs at least {MIN_CHARS} characters. `openssl rand -base64 32` \
                  makes one."
             )));

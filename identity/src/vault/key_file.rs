@@ -8,7 +8,7 @@ use std::{
     path::Path,
 };
 
-use crate::{Code, Error, Result, Secret, text};
+use crate::{Error, ErrorCode, Result, Secret, text};
 
 pub(super) fn read(path: &Path) -> Result<Vec<Secret>> {
     let text =
@@ -32,5 +32,5 @@ pub(super) fn write(path: &Path, keys: &[Secret]) -> Result<()> {
 
 fn failed(verb: &str, path: &Path, cause: &io::Error) -> Error {
     tracing::error!(path = %path.display(), %cause, "cannot {verb} the key file");
-    Code::Internal.because(format!("Cannot {verb} the vault's key file: {cause}."))
+    ErrorCode::Internal.because(format!("Cannot {verb} the vault's key file: {cause}."))
 }

@@ -13,7 +13,7 @@ use std::{path::PathBuf, sync::Arc};
 use parking_lot::RwLock;
 use secrecy::zeroize::Zeroizing;
 
-use crate::{Code, Error, Identity, Result, Secret, store::Change};
+use crate::{Error, ErrorCode, Result, Secret, features::Vault, store::Change};
 pub use key::Key;
 pub use rotate::Rotation;
 
@@ -56,7 +56,7 @@ pub enum KeySource {
 }
 
 #[derive(Default)]
-pub(crate) struct Vault(RwLock<Option<Keyring>>);
+pub(crate) struct KeyCache(RwLock<Option<Keyring>>);
 
 struct Keyring {
     source: KeySource,
@@ -77,7 +77,7 @@ impl KeySource {
         if let Self::File(path) = self
             && !path.exists()
         {
-            return Err(Code::Conflict.because(format!(
+            return Err(ErrorCode::Conflict.because(format!(
                 "The vault's key is missing, and this database was set up with one. Put it back \
                  at {}, or set key or key_file. {MEND}",
                 path.display()
@@ -85,7 +85,7 @@ impl KeySource {
         }
         let keys = self.read()?;
         if !keys.iter().any(|key| expected.is_none_or(|expected| key.id() == expected)) {
-            return Err(Code::Conflict.because(format!(
+            return Err(ErrorCode::Conflict.because(format!(
                 "The vault's key is wrong: it is not the one that this database was sealed with. \
                  {MEND}"
             )));
@@ -102,7 +102,7 @@ impl KeySource {
     }
 }
 
-impl Vault {
+impl KeyCache {
     fn key(&self, id: &str) -> Result<Arc<Key>> {
         let find = |ring: &Keyring| ring.keys.iter().find(|key| key.id() == id).cloned();
         if let Some(key) = self.0.read().as_ref().and_then(find) {
@@ -119,10 +119,10 @@ impl Vault {
     }
 }
 
-impl Identity {
+impl Vault<'_> {
     /// Checks the key against the database. Only a database that has never had one gets a new one.
-    pub async fn open_vault(&self, source: KeySource) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn open(self, source: KeySource) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let expected = change.fact(CURRENT_KEY).await?;
         if let (KeySource::File(path), None) = (&source, &expected)
             && !path.exists()
@@ -133,25 +133,25 @@ impl Identity {
         if let (None, Some(newest)) = (expected, keys.first()) {
             change.set_fact(CURRENT_KEY, &newest.id()).await?;
         }
-        *self.vault.0.write() = Some(Keyring { source, keys });
+        *self.identity.keys.0.write() = Some(Keyring { source, keys });
         change.commit_bookkeeping().await
     }
 
     /// Whether [`Self::open_vault`] would accept the key. It changes nothing.
-    pub async fn check_key(&self, source: &KeySource) -> Result<()> {
-        let expected = self.change().await?.fact(CURRENT_KEY).await?;
+    pub async fn check_key(self, source: &KeySource) -> Result<()> {
+        let expected = self.identity.change().await?.fact(CURRENT_KEY).await?;
         expected.map_or(Ok(()), |expected| source.read_fitting(Some(&expected)).map(drop))
     }
 
     pub(crate) fn unseal(
-        &self,
+        self,
         column: Column,
         row: impl std::fmt::Display,
         sealed: &[u8],
     ) -> Result<Zeroizing<Vec<u8>>> {
         let place = column.place(row);
         let opened = Key::id_in(sealed)
-            .map(|id| self.vault.key(&id))
+            .map(|id| self.identity.keys.key(&id))
             .transpose()?
             .and_then(|key| key.open(&place, sealed));
         opened.ok_or_else(|| {
@@ -160,7 +160,7 @@ impl Identity {
     }
 
     pub(crate) fn unseal_text(
-        &self,
+        self,
         column: Column,
         row: impl std::fmt::Display,
         sealed: &[u8],
@@ -178,6 +178,6 @@ impl Change<'_> {
         plain: &[u8],
     ) -> Result<Vec<u8>> {
         let id = self.fact(CURRENT_KEY).await?.unwrap_or_default();
-        self.identity.vault.key(&id)?.seal(&column.place(row), plain)
+        self.identity.keys.key(&id)?.seal(&column.place(row), plain)
     }
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{CURRENT_KEY, Key, KeySource, key_file};
-use crate::{Code, Identity, Result, Secret};
+use crate::{ErrorCode, Result, Secret, features::Vault};
 
 /// Named by the key's id, which is also how a database names its key.
 pub(super) fn path(key_file: &Path, id: &str) -> PathBuf {
@@ -18,7 +18,7 @@ pub(super) fn keep(key_file: &Path, key: &Secret) -> Result<()> {
         return key_file::write(&path, std::slice::from_ref(key));
     }
     read(&path, &id)?.map(drop).ok_or_else(|| {
-        Code::Conflict.because(format!(
+        ErrorCode::Conflict.because(format!(
             "The present key is to be kept as {}, but that file holds something else. Move it away.",
             path.display()
         ))
@@ -30,12 +30,12 @@ fn read(path: &Path, id: &str) -> Result<Option<Secret>> {
     Ok(key_file::read(path)?.into_iter().find(fits))
 }
 
-impl Identity {
+impl Vault<'_> {
     /// For a restored database whose key has been retired since: adds that key to the key file,
     /// and says where it was found.
-    pub async fn reinstate_key(&self, source: &KeySource) -> Result<Option<PathBuf>> {
+    pub async fn reinstate_key(self, source: &KeySource) -> Result<Option<PathBuf>> {
         // The write lock keeps a rotation away from the key file.
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let (KeySource::File(file), Some(id)) = (source, change.fact(CURRENT_KEY).await?) else {
             return Ok(None);
         };

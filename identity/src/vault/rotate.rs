@@ -6,9 +6,10 @@ use sqlx::AssertSqlSafe;
 
 use super::{CURRENT_KEY, Column, Key, KeySource, key_file, retired};
 use crate::{
-    Caller, Code, Error, Identity, Result, Secret,
+    Caller, Error, ErrorCode, Result, Secret,
     access::Operation,
     audit::{Action, Event},
+    features::Vault,
     store::Change,
 };
 
@@ -20,12 +21,12 @@ pub struct Rotation {
     pub retired_key: Option<PathBuf>,
 }
 
-impl Identity {
+impl Vault<'_> {
     /// Seals everything again under a new key.
-    pub async fn rotate_key(&self, caller: &Caller, source: KeySource) -> Result<Rotation> {
-        self.authorize(caller, Operation::ManageKey).await?;
-        self.open_vault(source.clone()).await?;
-        let mut change = self.change().await?;
+    pub async fn rotate_key(self, caller: &Caller, source: KeySource) -> Result<Rotation> {
+        self.identity.authorize(caller, Operation::ManageKey).await?;
+        self.open(source.clone()).await?;
+        let mut change = self.identity.change().await?;
         let (new_key, retired_key) = match &source {
             KeySource::File(path) => {
                 let old_keys = key_file::read(path)?;
@@ -37,7 +38,7 @@ impl Identity {
             }
             KeySource::Given { key, previous: Some(_) } => (key.clone(), None),
             KeySource::Given { previous: None, .. } => {
-                return Err(Code::Invalid.because(
+                return Err(ErrorCode::Invalid.because(
                     "The key comes from your settings, so Doorward cannot replace it. Set \
                      previous_key to the present key and key to a new one, restart, and run this \
                      again.",
@@ -53,7 +54,7 @@ impl Identity {
 
         if let KeySource::File(path) = &source {
             // Under the write lock, in case another rotation has run since.
-            let mut change = self.change().await?;
+            let mut change = self.identity.change().await?;
             if change.fact(CURRENT_KEY).await? == Some(Key::from_text(&new_key)?.id()) {
                 key_file::write(path, &[new_key])?;
             }
@@ -62,9 +63,9 @@ impl Identity {
     }
 
     /// The way out when the key is lost for good: deletes all that was sealed with it.
-    pub async fn discard_key(&self, caller: &Caller) -> Result<()> {
-        self.authorize(caller, Operation::ManageKey).await?;
-        let mut change = self.change().await?;
+    pub async fn discard_key(self, caller: &Caller) -> Result<()> {
+        self.identity.authorize(caller, Operation::ManageKey).await?;
+        let mut change = self.identity.change().await?;
         for table in Column::ALL.iter().map(|column| column.table).chain(["recovery_codes"]) {
             sqlx::query(AssertSqlSafe(format!("DELETE FROM {table}"))).execute(change.db()).await?;
         }
@@ -91,7 +92,7 @@ impl Change<'_> {
             .bind(row)
             .fetch_one(self.db())
             .await?;
-            let plain = self.identity.unseal(column, row, &old)?;
+            let plain = self.identity.vault().unseal(column, row, &old)?;
             let new = self.seal(column, row, &plain).await?;
             sqlx::query(AssertSqlSafe(format!("UPDATE {table} SET {name} = $1 WHERE id = $2")))
                 .bind(new)

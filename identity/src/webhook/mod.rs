@@ -14,10 +14,11 @@ use strum::VariantArray;
 use url::Url;
 
 use crate::{
-    Caller, Code, Id, Identity, Result, Secret, Timestamp,
+    Caller, ErrorCode, Id, Result, Secret, Timestamp,
     access::Operation,
-    account::profile::optional,
+    account::details::optional,
     audit::{Action, Event},
+    features::Webhooks,
     schema::{Line, OrBlank},
     secret::random_bytes,
     store::Json,
@@ -85,23 +86,23 @@ pub struct WebhookRequest {
     pub format: Format,
 }
 
-impl Identity {
+impl Webhooks<'_> {
     /// Returns the signing secret too, which is shown this once.
-    pub async fn create_webhook(
-        &self,
+    pub async fn create(
+        self,
         caller: &Caller,
         request: WebhookRequest,
     ) -> Result<(Webhook, Secret)> {
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::ChangeWebhooks).await?;
         let name = optional(request.name.as_deref(), |name| text::line("name", name, 64))?;
-        let url = self.webhook_url(&request.url)?;
+        let url = self.check_url(&request.url)?;
         let actions = subscription(request.actions.unwrap_or_else(|| vec!["*".to_owned()]))?;
         let secret =
             Secret::from(format!("whsec_{}", BASE64_STANDARD.encode(random_bytes::<32>()?)));
 
         if Webhook::all(change.db()).await?.len() >= MAX_WEBHOOKS {
-            return Err(Code::Conflict.because(format!(
+            return Err(ErrorCode::Conflict.because(format!(
                 "There can be at most {MAX_WEBHOOKS} webhooks. Remove one first."
             )));
         }
@@ -140,17 +141,17 @@ impl Identity {
         Ok((webhook, secret))
     }
 
-    pub async fn webhooks(&self, caller: &Caller) -> Result<Vec<Webhook>> {
-        self.authorize(caller, Operation::ListWebhooks).await?;
-        let mut webhooks = Webhook::all(&self.store.pool).await?;
+    pub async fn list(self, caller: &Caller) -> Result<Vec<Webhook>> {
+        self.identity.authorize(caller, Operation::ListWebhooks).await?;
+        let mut webhooks = Webhook::all(&self.identity.store.pool).await?;
         for webhook in &mut webhooks {
-            webhook.deliveries = self.latest_deliveries(webhook.id).await?;
+            webhook.deliveries = self.identity.outbox().latest_deliveries(webhook.id).await?;
         }
         Ok(webhooks)
     }
 
-    pub async fn remove_webhook(&self, caller: &Caller, id: Id) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn remove(self, caller: &Caller, id: Id) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::ChangeWebhooks).await?;
         let query =
             sqlx::query_scalar("DELETE FROM webhooks WHERE id = $1 RETURNING url_preview").bind(id);
@@ -159,8 +160,8 @@ impl Identity {
     }
 
     /// Queues a `webhook.test` event for this webhook alone.
-    pub async fn test_webhook(&self, caller: &Caller, id: Id) -> Result<()> {
-        let mut change = self.change().await?;
+    pub async fn send_test(self, caller: &Caller, id: Id) -> Result<()> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::TestWebhook).await?;
         Webhook::all(change.db())
             .await?
@@ -170,9 +171,9 @@ impl Identity {
         change.commit(caller, Event::new(Action::WebhookTest).on(id)).await
     }
 
-    fn webhook_url(&self, text: &Secret) -> Result<Url> {
+    fn check_url(self, text: &Secret) -> Result<Url> {
         let unreadable = || {
-            Code::Invalid.because(format!(
+            ErrorCode::Invalid.because(format!(
                 "The URL must start with https:// and have at most {MAX_URL_BYTES} characters."
             ))
         };
@@ -181,14 +182,15 @@ impl Identity {
             .filter(|_| text.expose().len() <= MAX_URL_BYTES)
             .ok_or_else(unreadable)?;
         let endpoint = Endpoint::of(&url).ok_or_else(unreadable)?;
-        self.policy
+        self.identity
+            .policy
             .egress
             .check(&endpoint)
-            .map_err(|refusal| Code::Invalid.because(format!("{refusal}.")))?;
+            .map_err(|refusal| ErrorCode::Invalid.because(format!("{refusal}.")))?;
         match url.scheme() {
             "https" => Ok(url),
-            "http" if self.policy.egress.lists(&endpoint) => Ok(url),
-            _ => Err(Code::Invalid.because(format!(
+            "http" if self.identity.policy.egress.lists(&endpoint) => Ok(url),
+            _ => Err(ErrorCode::Invalid.because(format!(
                 "A webhook needs https://, unless {endpoint} is listed in egress_allow."
             ))),
         }
@@ -205,11 +207,11 @@ fn subscription(mut patterns: Vec<String>) -> Result<Vec<String>> {
     patterns.sort();
     patterns.dedup();
     if patterns.is_empty() {
-        return Err(Code::Invalid.because("Choose at least one action to send."));
+        return Err(ErrorCode::Invalid.because("Choose at least one action to send."));
     }
     let known = subscribable();
     match patterns.iter().find(|pattern| !known.contains(*pattern)) {
-        Some(unknown) => Err(Code::Invalid.because(format!(
+        Some(unknown) => Err(ErrorCode::Invalid.because(format!(
             "{unknown:.80?} is no audit action. Write one such as session.new_device, or token.*, \
              or *."
         ))),
@@ -222,5 +224,5 @@ fn covers(pattern: &str, action: &str) -> bool {
 }
 
 fn no_such_webhook() -> crate::Error {
-    Code::NotFound.because("That webhook does not exist.")
+    ErrorCode::NotFound.because("That webhook does not exist.")
 }

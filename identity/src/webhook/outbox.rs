@@ -12,8 +12,9 @@ use sqlx::{FromRow, Row, any::AnyRow};
 
 use super::{Format, Webhook, covers};
 use crate::{
-    Error, Id, Identity, Result, Secret, Timestamp,
+    Error, Id, Result, Secret, Timestamp,
     audit::{Action, Entry},
+    features::Outbox,
     store::Change,
     vault::Column,
 };
@@ -107,15 +108,15 @@ impl Change<'_> {
     }
 }
 
-impl Identity {
-    pub(super) async fn latest_deliveries(&self, webhook: Id) -> Result<Vec<Delivery>> {
+impl Outbox<'_> {
+    pub(super) async fn latest_deliveries(self, webhook: Id) -> Result<Vec<Delivery>> {
         let query = "SELECT id, action, status, attempts, outcome, created_at FROM deliveries \
                      WHERE webhook_id = $1 ORDER BY created_at DESC LIMIT 5";
-        Ok(sqlx::query_as(query).bind(webhook).fetch_all(&self.store.pool).await?)
+        Ok(sqlx::query_as(query).bind(webhook).fetch_all(&self.identity.store.pool).await?)
     }
 
     /// Waits a little for what is queued to be tried once, so that a page can show how it went.
-    pub async fn first_attempts_made(&self, webhook: Id) -> Result<()> {
+    pub async fn wait_for_first_attempts(self, webhook: Id) -> Result<()> {
         for _ in 0..30 {
             if self.latest_deliveries(webhook).await?.iter().all(|delivery| delivery.attempts > 0) {
                 break;
@@ -127,7 +128,7 @@ impl Identity {
 
     /// Leases the delivery that has been due the longest, but none for the webhooks in `busy`: a
     /// receiver that hangs must not hold up the others.
-    pub async fn claim_delivery(&self, busy: &[Id]) -> Result<Option<Parcel>> {
+    pub async fn claim(self, busy: &[Id]) -> Result<Option<Parcel>> {
         const DUE: &str = "SELECT d.id, d.attempts, d.body, d.webhook_id, w.format, w.sealed_url, \
                            w.sealed_secret
                            FROM deliveries d JOIN webhooks w ON w.id = d.webhook_id WHERE d.due_at \
@@ -135,15 +136,15 @@ impl Identity {
                            ORDER BY d.due_at LIMIT 1";
         let busy = serde_json::to_string(busy)?;
         if sqlx::query(DUE)
-            .bind(self.now())
+            .bind(self.identity.now())
             .bind(&busy)
-            .fetch_optional(&self.store.pool)
+            .fetch_optional(&self.identity.store.pool)
             .await?
             .is_none()
         {
             return Ok(None);
         }
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let now = change.now;
         let due: Option<Due> =
             sqlx::query_as(DUE).bind(now).bind(&busy).fetch_optional(change.db()).await?;
@@ -159,12 +160,14 @@ impl Identity {
         change.commit_bookkeeping().await?;
 
         let (message_id, seconds) = (format!("msg_{id}"), (now.0 / 1000).to_string());
-        let unseal = |column: Column, sealed: &[u8]| self.unseal_text(column, webhook, sealed);
+        let unseal = |column: Column, sealed: &[u8]| {
+            self.identity.vault().unseal_text(column, webhook, sealed)
+        };
         let (Ok(url), Ok(secret)) =
             (unseal(Column::WEBHOOK_URL, &url), unseal(Column::WEBHOOK_SECRET, &secret))
         else {
             return self
-                .settle(id, attempts, Err("its URL or secret cannot be unsealed".to_owned()))
+                .save_attempt(id, attempts, Err("its URL or secret cannot be unsealed".to_owned()))
                 .await
                 .map(|()| None);
         };
@@ -179,21 +182,21 @@ impl Identity {
     }
 
     /// Records how an attempt went, in words that the page will show.
-    pub async fn settle_delivery(
-        &self,
+    pub async fn record_attempt(
+        self,
         parcel: &Parcel,
         outcome: Result<String, String>,
     ) -> Result<()> {
-        self.settle(parcel.id, parcel.attempts, outcome).await
+        self.save_attempt(parcel.id, parcel.attempts, outcome).await
     }
 
-    async fn settle(
-        &self,
+    async fn save_attempt(
+        self,
         delivery: Id,
         attempts: i64,
         outcome: Result<String, String>,
     ) -> Result<()> {
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         let pause = usize::try_from(attempts).ok().and_then(|failures| BACKOFF.get(failures));
         let (status, due_at, outcome) = match (outcome, pause) {
             (Ok(outcome), _) => (DeliveryStatus::Delivered, None, outcome),

@@ -16,7 +16,8 @@ on_both_engines!(
 
 async fn actions(world: &World, filter: Value) -> Vec<String> {
     let entries = world
-        .audit_trail(&Caller::cli(), &serde_json::from_value(filter).unwrap(), 100)
+        .audit()
+        .search(&Caller::cli(), &serde_json::from_value(filter).unwrap(), 100)
         .await
         .unwrap();
     entries.into_iter().map(|entry| entry.action).collect()
@@ -37,12 +38,12 @@ async fn filters_and_pages_agree(world: World) {
         1
     );
     assert_eq!(actions(&world, json!({ "until": world.now() })).await.len(), 3);
-    let newest = world.audit_trail(&Caller::cli(), &Filter::default(), 2).await.unwrap();
+    let newest = world.audit().search(&Caller::cli(), &Filter::default(), 2).await.unwrap();
     assert_eq!(
         actions(&world, json!({ "before": newest[1].id })).await,
         ["session.new_device", "account.create"]
     );
-    let days = world.sign_in_days(&Caller::cli()).await.unwrap();
+    let days = world.audit().sign_ins_by_day(&Caller::cli()).await.unwrap();
     assert_eq!(
         days[28..].iter().map(|day| (day.successes, day.failures)).collect::<Vec<_>>(),
         [(1, 0), (0, 1)]
@@ -69,7 +70,7 @@ async fn rows_stay_for_the_retention(world: World) {
     world.add("joe", Role::Operator).await;
     for (wait, left) in [(365 * DAY, 1), (DAY, 0)] {
         world.wait(wait).await;
-        world.sweep().await.unwrap();
+        world.delete_expired().await.unwrap();
         assert_eq!(actions(&world, json!({})).await.len(), left);
     }
 }

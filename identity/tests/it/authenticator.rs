@@ -35,9 +35,9 @@ impl Authenticator {
 
     pub async fn enrol(&mut self, browser: &Browser) -> Result<()> {
         let caller = browser.caller().await;
-        let challenge = browser.world.start_passkey_enrolment(&caller, "Phone").await?;
+        let challenge = browser.world.passkeys().start_enrolment(&caller, "Phone").await?;
         let answer = self.attest(&challenge);
-        browser.world.finish_passkey_enrolment(&caller, &challenge.ceremony, &answer).await
+        browser.world.passkeys().finish_enrolment(&caller, &challenge.ceremony, &answer).await
     }
 
     /// The answer to an enrolment's challenge.
@@ -74,10 +74,11 @@ impl Authenticator {
 
     pub async fn sign_in(&self, browser: &mut Browser) -> Result<()> {
         let caller = browser.caller().await;
-        let challenge = browser.world.start_passkey_sign_in(&caller, false).await?;
+        let challenge = browser.world.passkeys().start_sign_in(&caller, false).await?;
         let signed_in = browser
             .world
-            .finish_passkey_sign_in(&caller, &challenge.ceremony, &self.answer(&challenge))
+            .passkeys()
+            .finish_sign_in(&caller, &challenge.ceremony, &self.answer(&challenge))
             .await?;
         browser.keep(signed_in).await;
         Ok(())

@@ -23,14 +23,14 @@ async fn everything_moves_to_either_engine(world: World) {
     let parent = make(&world, &ann.caller().await, json!({ "role": "admin" })).await.unwrap();
     let child = make(&world, &holder(&world, &parent).await, json!({})).await.unwrap();
     // On PostgreSQL this moves the parent's row behind its child's.
-    world.flush_activity().await.unwrap();
+    world.grants().save_last_seen().await.unwrap();
     let file = world.key_file().with_file_name("backup");
     let audited = world.count("SELECT COUNT(*) FROM audit").await;
-    world.back_up(&shell, &file).await.unwrap();
-    assert!(matches!(world.back_up(&shell, &file).await, Err(BackupError::Exists)));
+    world.backups().create(&shell, &file).await.unwrap();
+    assert!(matches!(world.backups().create(&shell, &file).await, Err(BackupError::Exists)));
 
     for target in [World::on_sqlite().await, World::on_postgres().await] {
-        target.restore(&shell, &file, file.parent().unwrap()).await.unwrap();
+        target.backups().restore(&shell, &file, file.parent().unwrap()).await.unwrap();
         assert_eq!(target.count("SELECT COUNT(*) FROM audit").await, audited + 1);
         assert!(
             ann.at(&target).is_signed_in().await && holder(&target, &child).await.grant().is_some()
@@ -44,17 +44,20 @@ async fn what_cannot_be_restored_changes_nothing(world: World) {
     let (shell, dir) = (Caller::cli(), tempfile::tempdir().unwrap());
     let [whole, cut, empty] = ["whole", "cut", "empty"].map(|name| dir.path().join(name));
     world.add("ann", Role::Admin).await;
-    world.back_up(&shell, &whole).await.unwrap();
+    world.backups().create(&shell, &whole).await.unwrap();
     let bytes = fs::read(&whole).unwrap();
     fs::write(&cut, &bytes[..bytes.len() / 2]).unwrap();
     fs::write(&empty, "").unwrap();
     for damaged in [&cut, &empty] {
         assert!(matches!(
-            world.restore(&shell, damaged, dir.path()).await,
+            world.backups().restore(&shell, damaged, dir.path()).await,
             Err(BackupError::Damaged)
         ));
     }
-    assert!(matches!(world.restore(&shell, &whole, dir.path()).await, Err(BackupError::NotEmpty)));
+    assert!(matches!(
+        world.backups().restore(&shell, &whole, dir.path()).await,
+        Err(BackupError::NotEmpty)
+    ));
 
     let from_the_future = "UPDATE _sqlx_migrations SET version = 9999 WHERE version = 2";
     sqlx::query(from_the_future).execute(&mut world.connect().await).await.unwrap();
@@ -74,11 +77,11 @@ async fn a_changed_byte_is_refused(world: World) {
         (Caller::cli(), tempfile::tempdir().unwrap(), World::on_sqlite().await);
     let file = dir.path().join("backup");
     world.add("ann", Role::Admin).await;
-    world.back_up(&shell, &file).await.unwrap();
+    world.backups().create(&shell, &file).await.unwrap();
     let whole = fs::read(&file).unwrap();
     let restore = async |bytes: &[u8]| {
         fs::write(&file, bytes).unwrap();
-        target.restore(&shell, &file, dir.path()).await
+        target.backups().restore(&shell, &file, dir.path()).await
     };
     let is_refused = async |bytes: &[u8]| matches!(restore(bytes).await, Err(BackupError::Damaged));
     let flipped = |at: usize| {
@@ -107,15 +110,15 @@ async fn a_changed_byte_is_refused(world: World) {
 async fn a_file_from_before_checksums_still_loads() {
     let released = concat!(env!("CARGO_MANIFEST_DIR"), "/../end2end/releases/0.1.0/doorward.db");
     let (world, dir) = (World::on_sqlite().await, tempfile::tempdir().unwrap());
-    world.restore(&Caller::cli(), released.as_ref(), dir.path()).await.unwrap();
-    assert!(world.has_administrator().await.unwrap());
+    world.backups().restore(&Caller::cli(), released.as_ref(), dir.path()).await.unwrap();
+    assert!(world.accounts().has_administrator().await.unwrap());
 }
 
 #[tokio::test]
 async fn a_backup_that_was_put_to_use_can_be_copied_and_restored() {
     let (shell, dir) = (Caller::cli(), tempfile::tempdir().unwrap());
     let (world, file) = (World::on_sqlite().await, dir.path().join("backup"));
-    world.back_up(&shell, &file).await.unwrap();
+    world.backups().create(&shell, &file).await.unwrap();
 
     let mut in_use = world.clone();
     in_use.database = Database::Sqlite(file.clone());
@@ -123,5 +126,5 @@ async fn a_backup_that_was_put_to_use_can_be_copied_and_restored() {
     in_use.add("ann", Role::Admin).await;
     in_use.close().await;
 
-    World::on_sqlite().await.restore(&shell, &file, dir.path()).await.unwrap();
+    World::on_sqlite().await.backups().restore(&shell, &file, dir.path()).await.unwrap();
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use doorward_identity::{
-    Caller, Code, Database, Result,
+    Caller, Database, ErrorCode, Result,
     access::Role,
     account::{Factors, InvitationTerms, Registration},
     audit::{Action, Event},
@@ -36,7 +36,8 @@ on_both_engines!(
 
 async fn register(browser: &mut Browser, email: &str) -> Result<()> {
     let registration = Registration { invitation: None, email: email.into(), password: None };
-    let registered = browser.world.register(&browser.caller().await, registration).await?;
+    let registered =
+        browser.world.accounts().register(&browser.caller().await, registration).await?;
     browser.keep(registered.signed_in).await;
     Ok(())
 }
@@ -63,7 +64,7 @@ async fn a_flood_of_hashes_leaves_the_owner_their_turn(world: World) {
     register(&mut waiting, "eve@example.com").await.unwrap();
     let (waiting, weak) = (waiting.caller().await, "short".into());
     let changes =
-        join_all((0..90).map(|_| async { code(world.change_password(&waiting, &weak).await) }));
+        join_all((0..90).map(|_| async { code(world.passwords().change(&waiting, &weak).await) }));
     let guesses = join_all(
         (0..90).map(async |number| code(world.browser().sign_in(&format!("n{number}"), "x").await)),
     );
@@ -71,8 +72,8 @@ async fn a_flood_of_hashes_leaves_the_owner_their_turn(world: World) {
     let (guesses, changes, signed_in) =
         tokio::join!(biased; guesses, changes, owner.sign_in("ann", PASSWORD));
     signed_in.unwrap();
-    assert!(guesses.contains(&Code::Unavailable), "the strangers' queue was full");
-    assert_eq!(changes.iter().filter(|code| **code == Code::TooManyRequests).count(), 70);
+    assert!(guesses.contains(&ErrorCode::Unavailable), "the strangers' queue was full");
+    assert_eq!(changes.iter().filter(|code| **code == ErrorCode::TooManyRequests).count(), 70);
 }
 
 async fn each_kind_of_change_has_a_budget_of_its_own(world: World) {
@@ -83,16 +84,16 @@ async fn each_kind_of_change_has_a_budget_of_its_own(world: World) {
     {
         enrolled(&person, 0, true).await;
         let caller = person.caller().await;
-        let passkey = world.passkeys(&caller).await.unwrap()[0].id;
+        let passkey = world.passkeys().list(&caller).await.unwrap()[0].id;
         let mut renamed = 0;
         for _ in 0..120 {
-            match world.rename_passkey(&caller, passkey, "Again").await {
+            match world.passkeys().rename(&caller, passkey, "Again").await {
                 Ok(()) => renamed += 1,
-                Err(error) => assert_eq!(error.code, Code::TooManyRequests),
+                Err(error) => assert_eq!(error.code, ErrorCode::TooManyRequests),
             }
         }
         assert_eq!(renamed, budget);
-        assert!(world.change_password(&caller, &OTHER_PASSWORD.into()).await.is_ok());
+        assert!(world.passwords().change(&caller, &OTHER_PASSWORD.into()).await.is_ok());
     }
     assert_eq!(
         world.count("SELECT COUNT(*) FROM audit WHERE action = 'passkey.rename'").await,
@@ -104,30 +105,38 @@ async fn a_thief_cannot_use_up_the_owners_ways_to_evict_them(world: World) {
     let mut thief = world.person("joe", Role::Member).await;
     for _ in 0..100 {
         let caller = thief.caller().await;
-        assert_eq!(code(world.change_password(&caller, &"a".into()).await), Code::Invalid);
-        thief.keep(world.end_other_sessions(&caller).await.unwrap()).await;
+        assert_eq!(code(world.passwords().change(&caller, &"a".into()).await), ErrorCode::Invalid);
+        thief.keep(world.sessions().end_others(&caller).await.unwrap()).await;
     }
     let caller = thief.caller().await;
-    assert_eq!(code(world.change_password(&caller, &"a".into()).await), Code::TooManyRequests);
-    assert_eq!(code(world.end_other_sessions(&caller).await), Code::TooManyRequests);
+    assert_eq!(
+        code(world.passwords().change(&caller, &"a".into()).await),
+        ErrorCode::TooManyRequests
+    );
+    assert_eq!(code(world.sessions().end_others(&caller).await), ErrorCode::TooManyRequests);
 
     let mut owner = world.browser();
     owner.sign_in("joe", PASSWORD).await.unwrap();
-    owner.keep(world.end_other_sessions(&owner.caller().await).await.unwrap()).await;
+    owner.keep(world.sessions().end_others(&owner.caller().await).await.unwrap()).await;
     assert!(!thief.is_signed_in().await);
-    assert!(world.change_password(&owner.caller().await, &OTHER_PASSWORD.into()).await.is_ok());
+    assert!(world.passwords().change(&owner.caller().await, &OTHER_PASSWORD.into()).await.is_ok());
 }
 
 async fn a_reset_link_hashes_only_so_often(world: World) {
     let joe = world.add("joe", Role::Member).await;
-    let link = token_of(&world.reset_link(&Caller::cli(), joe.id, Factors::Keep).await.unwrap());
+    let link = token_of(
+        &world.password_resets().create_link(&Caller::cli(), joe.id, Factors::Keep).await.unwrap(),
+    );
     let (visitor, weak) = (world.browser().caller().await, "short".into());
     for _ in 0..100 {
-        assert_eq!(code(world.reset_password(&visitor, &link, &weak, &weak).await), Code::Invalid);
+        assert_eq!(
+            code(world.password_resets().complete(&visitor, &link, &weak, &weak).await),
+            ErrorCode::Invalid
+        );
     }
     assert_eq!(
-        code(world.reset_password(&visitor, &link, &weak, &weak).await),
-        Code::TooManyRequests
+        code(world.password_resets().complete(&visitor, &link, &weak, &weak).await),
+        ErrorCode::TooManyRequests
     );
 }
 
@@ -162,7 +171,7 @@ async fn one_address_registers_only_so_many_accounts(world: World) {
         register(&mut stranger, &format!("eve{number}@example.com")).await.unwrap();
         world.wait(Duration::from_secs(10)).await;
     }
-    assert_eq!(code(register(&mut stranger, "more@example.com").await), Code::TooManyRequests);
+    assert_eq!(code(register(&mut stranger, "more@example.com").await), ErrorCode::TooManyRequests);
     register(&mut world.browser(), "joe@example.com").await.unwrap();
 }
 
@@ -172,9 +181,9 @@ async fn the_longest_waiting_account_makes_way_after_two_weeks(world: World) {
     let roster =
         Roster::read(&format!("user,email\n{}", rows.join("\n")), Role::Member, world.now());
     let import = Import { roster, is_dry_run: false, progress: &|_, _| () };
-    world.import(&Caller::cli(), import).await.unwrap();
+    world.accounts().import(&Caller::cli(), import).await.unwrap();
     world.execute("UPDATE accounts SET status = 'pending' WHERE username <> 'ann'").await;
-    assert_eq!(code(register(&mut world.browser(), "joe@example.com").await), Code::Conflict);
+    assert_eq!(code(register(&mut world.browser(), "joe@example.com").await), ErrorCode::Conflict);
 
     world.wait(Duration::from_hours(14 * 24)).await;
     register(&mut world.browser(), "joe@example.com").await.unwrap();
@@ -187,7 +196,7 @@ async fn waiting_accounts_share_their_audit_rows(world: World) {
         let mut waiting = world.browser();
         register(&mut waiting, &format!("eve{number}@example.com")).await.unwrap();
         for _ in 0..20 {
-            world.remove_totp(&waiting.caller().await).await.unwrap();
+            world.second_factor().remove_totp(&waiting.caller().await).await.unwrap();
         }
     }
     let rows = world.count("SELECT COUNT(*) FROM audit WHERE action = 'account.totp_off'").await;
@@ -220,7 +229,7 @@ async fn sessions_devices_and_their_audit_rows_are_bounded(world: World) {
     for _ in 0..40 {
         passkey.sign_in(&mut world.browser()).await.unwrap();
     }
-    assert_eq!(world.sessions(&phone.caller().await).await.unwrap().len(), 500);
+    assert_eq!(world.sessions().list_own(&phone.caller().await).await.unwrap().len(), 500);
     assert_eq!(world.count("SELECT COUNT(*) FROM devices").await, 100);
     assert_eq!(
         world.count("SELECT COUNT(*) FROM audit WHERE action = 'session.sign_in'").await,
@@ -240,10 +249,15 @@ async fn passes_are_bounded_for_each_account(world: World) {
 
 async fn refusals_that_arrive_together_are_all_counted(world: World) {
     let caller = world.browser().caller().await;
-    let refuse =
-        || world.refuse(&caller, Event::new(Action::SignIn), Code::Forbidden.because("No."));
+    let refuse = || {
+        world.audit().record_failure(
+            &caller,
+            Event::new(Action::SignIn),
+            ErrorCode::Forbidden.because("No."),
+        )
+    };
     let answers = join_all((0..3000).map(|_| refuse())).await;
-    assert!(answers.iter().all(|error| error.code == Code::Forbidden));
+    assert!(answers.iter().all(|error| error.code == ErrorCode::Forbidden));
     assert_eq!(world.count("SELECT CAST(SUM(count) AS BIGINT) FROM audit").await, 3000);
     assert_eq!(world.count("SELECT COUNT(*) FROM audit").await, 21);
     assert_eq!(world.count("SELECT failures FROM sign_in_days").await, 3000);
@@ -255,12 +269,13 @@ async fn a_reset_forgets_the_browsers_that_could_guess(world: World) {
     for browser in &mut browsers {
         browser.sign_in("joe", PASSWORD).await.unwrap();
     }
-    world.reset_link(&Caller::cli(), joe.id, Factors::Remove).await.unwrap();
+    world.password_resets().create_link(&Caller::cli(), joe.id, Factors::Remove).await.unwrap();
     let mut judged = 0;
     for browser in &mut browsers {
         for _ in 0..5 {
-            judged +=
-                usize::from(code(browser.sign_in("joe", "guess").await) == Code::WrongCredentials);
+            judged += usize::from(
+                code(browser.sign_in("joe", "guess").await) == ErrorCode::WrongCredentials,
+            );
         }
     }
     assert_eq!(judged, 5);
@@ -268,12 +283,15 @@ async fn a_reset_forgets_the_browsers_that_could_guess(world: World) {
 
 async fn any_of_many_invitations_can_be_revoked(world: World) {
     let shell = &Caller::cli();
-    world.invite(shell, InvitationTerms::default()).await.unwrap();
+    world.invitations().create(shell, InvitationTerms::default()).await.unwrap();
     let copies = format!("{}, kind, payload, expires_at FROM n, tickets", blob(&world));
     fill(&world, "tickets (digest, kind, payload, expires_at)", &copies, 1100).await;
     world.wait(Duration::from_secs(1)).await;
-    let (last, link) = world.invite(shell, InvitationTerms::default()).await.unwrap();
-    assert_eq!(world.invitations(shell).await.unwrap().len(), 1102);
-    world.revoke_invitation(shell, last.id).await.unwrap();
-    assert_eq!(code(world.check_invitation(&token_of(&link)).await), Code::LinkExpired);
+    let (last, link) = world.invitations().create(shell, InvitationTerms::default()).await.unwrap();
+    assert_eq!(world.invitations().list(shell).await.unwrap().len(), 1102);
+    world.invitations().revoke(shell, last.id).await.unwrap();
+    assert_eq!(
+        code(world.invitations().check_link(&token_of(&link)).await),
+        ErrorCode::LinkExpired
+    );
 }

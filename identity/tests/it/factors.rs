@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use doorward_identity::{
-    Caller, Code, Result, Secret,
+    Caller, ErrorCode, Result, Secret,
     access::Role,
     account::Factors,
-    provider::{Arrived, Claims, Departure},
+    federation::{Arrived, Claims, Departure},
     second_factor::Progress,
-    session::Method,
+    session::Strength,
 };
 
 use crate::{
@@ -38,19 +38,22 @@ impl App {
         let mut app = Self::scan(browser).await.unwrap();
         let (world, caller) = (browser.world.clone(), browser.caller().await);
         let (renewed, codes) =
-            world.finish_totp_enrolment(&caller, &app.code(&world)).await.unwrap();
+            world.second_factor().finish_totp_enrolment(&caller, &app.code(&world)).await.unwrap();
         browser.keep(renewed).await;
         app.recovery = codes.expose().lines().map(Secret::from).collect();
-        assert_eq!(code(world.totp_enrolment(&browser.caller().await).await), Code::NotFound);
+        assert_eq!(
+            code(world.second_factor().pending_totp_enrolment(&browser.caller().await).await),
+            ErrorCode::NotFound
+        );
         app
     }
 
     /// Starts an enrolment, and leaves it unfinished.
     pub async fn scan(browser: &Browser) -> Result<Self> {
         let (world, caller) = (&browser.world, browser.caller().await);
-        world.open_vault(world.key_source()).await.unwrap();
-        world.start_totp_enrolment(&caller).await?;
-        let key = world.totp_enrolment(&caller).await?.key;
+        world.vault().open(world.key_source()).await.unwrap();
+        world.second_factor().start_totp_enrolment(&caller).await?;
+        let key = world.second_factor().pending_totp_enrolment(&caller).await?.key;
         let secret = totp_rs::Secret::try_from_base32(key.expose()).unwrap();
         let totp = totp_rs::Builder::new().with_secret(secret).build_noncompliant();
         Ok(Self { totp, recovery: Vec::new() })
@@ -66,14 +69,14 @@ impl App {
     }
 }
 
-async fn with_code(world: &World, code: &Secret) -> Result<Method> {
+async fn with_code(world: &World, code: &Secret) -> Result<Strength> {
     let mut browser = world.browser();
     let Progress::NeedsCode(half_way) = browser.first_factor("joe", PASSWORD).await? else {
         unreachable!()
     };
-    let signed_in = world.sign_in_with_code(&browser.caller().await, &half_way, code).await?;
+    let signed_in = world.second_factor().sign_in(&browser.caller().await, &half_way, code).await?;
     browser.keep(signed_in).await;
-    Ok(browser.caller().await.grant().unwrap().method())
+    Ok(browser.caller().await.grant().unwrap().strength())
 }
 
 /// A browser that has left for the provider, and is not back yet.
@@ -84,9 +87,10 @@ pub struct Away {
 
 impl Away {
     pub async fn leave(world: &World, caller: &Caller, is_to_link: bool) -> Result<Self> {
-        let (provider, binding) = (world.provider("company").unwrap(), Secret::random().unwrap());
+        let (provider, binding) =
+            (world.federation().provider("company").unwrap(), Secret::random().unwrap());
         let departure = Departure { provider, binding: &binding, next: "/".into(), is_to_link };
-        Ok(Self { state: world.leave_for_provider(caller, departure).await?.state, binding })
+        Ok(Self { state: world.federation().start_flow(caller, departure).await?.state, binding })
     }
 
     pub async fn come_back(
@@ -96,16 +100,18 @@ impl Away {
         email: Option<&str>,
     ) -> Result<Arrived> {
         let (provider, visitor) =
-            (world.provider("company").unwrap(), world.browser().caller().await);
-        let back =
-            world.return_from_provider(&visitor, provider, self.state, Some(&self.binding)).await?;
+            (world.federation().provider("company").unwrap(), world.browser().caller().await);
+        let back = world
+            .federation()
+            .redeem_state(&visitor, provider, self.state, Some(&self.binding))
+            .await?;
         let claims = Claims {
             subject: subject.into(),
             name: None,
             verified_email: email.map(Into::into),
             email_problem: None,
         };
-        world.arrive(&back, Ok(claims)).await
+        world.federation().finish_flow(&back, Ok(claims)).await
     }
 }
 
@@ -122,13 +128,16 @@ pub async fn through_provider(
 async fn each_code_is_good_once_and_guesses_are_limited(world: World) {
     let app = App::set_up(&mut world.person("joe", Role::Operator).await).await;
     for once in [&app.next_code(&world).await, &app.recovery[0]] {
-        assert_eq!(with_code(&world, once).await.unwrap(), Method::TwoFactor);
-        assert_eq!(code(with_code(&world, once).await), Code::WrongCredentials);
+        assert_eq!(with_code(&world, once).await.unwrap(), Strength::TwoFactor);
+        assert_eq!(code(with_code(&world, once).await), ErrorCode::WrongCredentials);
     }
     for _ in 0..4 {
-        assert_eq!(code(with_code(&world, &"12345".into()).await), Code::WrongCredentials);
+        assert_eq!(code(with_code(&world, &"12345".into()).await), ErrorCode::WrongCredentials);
     }
-    assert_eq!(code(with_code(&world, &app.next_code(&world).await).await), Code::TooManyRequests);
+    assert_eq!(
+        code(with_code(&world, &app.next_code(&world).await).await),
+        ErrorCode::TooManyRequests
+    );
     with_code(&world, &app.recovery[1].expose().to_uppercase().into()).await.unwrap();
 }
 
@@ -143,20 +152,22 @@ async fn a_reset_link_and_a_provider_still_ask_for_the_code(world: World) {
 
     let link = token_of(
         &world
-            .reset_link(&Caller::cli(), joe.caller().await.person().unwrap().0.id, Factors::Keep)
+            .password_resets()
+            .create_link(&Caller::cli(), joe.caller().await.person().unwrap().0.id, Factors::Keep)
             .await
             .unwrap(),
     );
     let (visitor, password) =
         (world.browser().caller().await, "pebble anchor violet tundra".into());
     assert_eq!(
-        code(world.reset_password(&visitor, &link, &password, &"1".into()).await),
-        Code::WrongCredentials
+        code(world.password_resets().complete(&visitor, &link, &password, &"1".into()).await),
+        ErrorCode::WrongCredentials
     );
     assert!(joe.is_signed_in().await);
     assert!(
         world
-            .reset_password(&visitor, &link, &password, &app.next_code(&world).await)
+            .password_resets()
+            .complete(&visitor, &link, &password, &app.next_code(&world).await)
             .await
             .is_ok()
     );
@@ -172,7 +183,7 @@ async fn a_provider_is_matched_by_subject_never_by_email(world: World) {
     ] {
         assert_eq!(
             code(through_provider(&world.browser(), false, "7", email).await),
-            Code::Forbidden
+            ErrorCode::Forbidden
         );
     }
     let mut joe = world.browser();
@@ -185,29 +196,38 @@ async fn a_provider_is_matched_by_subject_never_by_email(world: World) {
         joe.keep(signed_in).await;
         assert_eq!(joe.caller().await.person().unwrap().0.username, "joe@Example.com");
     }
-    assert_eq!(code(through_provider(&ann, true, "7", None).await), Code::Conflict);
-    assert_eq!(code(world.unlink(&joe.caller().await, "company").await), Code::Conflict);
+    assert_eq!(code(through_provider(&ann, true, "7", None).await), ErrorCode::Conflict);
+    assert_eq!(
+        code(world.federation().unlink(&joe.caller().await, "company").await),
+        ErrorCode::Conflict
+    );
 }
 
 async fn a_password_cannot_mint_the_factor_that_an_app_requires(world: World) {
     let mut joe = world.person("joe", Role::Operator).await;
-    world.guard_factors(Some(Method::TwoFactor));
+    world.set_strictest_requirement(Some(Strength::TwoFactor));
     let passkey = enrolled(&joe, 0, true).await;
-    assert_eq!(code(Authenticator::new(0, true).enrol(&joe).await), Code::ConfirmIdentity);
-    assert_eq!(code(world.start_totp_enrolment(&joe.caller().await).await), Code::ConfirmIdentity);
+    assert_eq!(code(Authenticator::new(0, true).enrol(&joe).await), ErrorCode::ConfirmIdentity);
+    assert_eq!(
+        code(world.second_factor().start_totp_enrolment(&joe.caller().await).await),
+        ErrorCode::ConfirmIdentity
+    );
     passkey.sign_in(&mut joe).await.unwrap();
     Authenticator::new(0, true).enrol(&joe).await.unwrap();
 }
 
 async fn a_password_that_is_off_stays_off(world: World) {
     let mut joe = world.person("joe", Role::Operator).await;
-    assert_eq!(code(world.turn_password_off(&joe.caller().await).await), Code::Conflict);
+    assert_eq!(code(world.passwords().turn_off(&joe.caller().await).await), ErrorCode::Conflict);
     enrolled(&joe, 0, true).await;
-    joe.keep(world.turn_password_off(&joe.caller().await).await.unwrap()).await;
-    assert_eq!(code(world.browser().sign_in("joe", PASSWORD).await), Code::WrongCredentials);
+    joe.keep(world.passwords().turn_off(&joe.caller().await).await.unwrap()).await;
+    assert_eq!(code(world.browser().sign_in("joe", PASSWORD).await), ErrorCode::WrongCredentials);
     let id = joe.caller().await.person().unwrap().0.id;
-    assert_eq!(code(world.reset_link(&Caller::cli(), id, Factors::Keep).await), Code::Conflict);
-    world.reset_link(&Caller::cli(), id, Factors::Remove).await.unwrap();
+    assert_eq!(
+        code(world.password_resets().create_link(&Caller::cli(), id, Factors::Keep).await),
+        ErrorCode::Conflict
+    );
+    world.password_resets().create_link(&Caller::cli(), id, Factors::Remove).await.unwrap();
     assert_eq!(world.count("SELECT COUNT(*) FROM passkeys").await, 0);
 }
 
@@ -215,15 +235,25 @@ async fn a_right_recovery_code_is_accepted_after_any_number_of_wrong_ones(world:
     let mut joe = world.person("joe", Role::Operator).await;
     let app = App::set_up(&mut joe).await;
     let wrong = "a".repeat(24).into();
-    for expected in [[Code::WrongCredentials; 5].as_slice(), &[Code::TooManyRequests]].concat() {
+    for expected in
+        [[ErrorCode::WrongCredentials; 5].as_slice(), &[ErrorCode::TooManyRequests]].concat()
+    {
         assert_eq!(code(with_code(&world, &wrong).await), expected);
     }
     with_code(&world, &app.recovery[0]).await.unwrap();
 
-    let link = world.reset_link(&Caller::cli(), joe.id().await, Factors::Keep).await.unwrap();
+    let link = world
+        .password_resets()
+        .create_link(&Caller::cli(), joe.id().await, Factors::Keep)
+        .await
+        .unwrap();
     let (visitor, password) = (world.browser().caller().await, PASSWORD.into());
     assert!(
-        world.reset_password(&visitor, &token_of(&link), &password, &app.recovery[1]).await.is_ok()
+        world
+            .password_resets()
+            .complete(&visitor, &token_of(&link), &password, &app.recovery[1])
+            .await
+            .is_ok()
     );
 }
 
@@ -231,14 +261,14 @@ async fn wrong_codes_from_elsewhere_do_not_lock_a_known_browser(world: World) {
     let mut joe = world.person("joe", Role::Operator).await;
     let app = App::set_up(&mut joe).await;
     for _ in 0..5 {
-        assert_eq!(code(with_code(&world, &"12345".into()).await), Code::WrongCredentials);
+        assert_eq!(code(with_code(&world, &"12345".into()).await), ErrorCode::WrongCredentials);
     }
     let right = app.next_code(&world).await;
-    assert_eq!(code(with_code(&world, &right).await), Code::TooManyRequests);
+    assert_eq!(code(with_code(&world, &right).await), ErrorCode::TooManyRequests);
     let Ok(Progress::NeedsCode(half_way)) = joe.first_factor("joe", PASSWORD).await else {
         unreachable!()
     };
-    assert!(world.sign_in_with_code(&joe.caller().await, &half_way, &right).await.is_ok());
+    assert!(world.second_factor().sign_in(&joe.caller().await, &half_way, &right).await.is_ok());
 }
 
 async fn unlinking_signs_out_what_the_provider_let_in(world: World) {
@@ -251,6 +281,6 @@ async fn unlinking_signs_out_what_the_provider_let_in(world: World) {
     };
     phone.keep(signed_in).await;
     assert!(phone.is_signed_in().await);
-    joe.keep(world.unlink(&joe.caller().await, "company").await.unwrap()).await;
+    joe.keep(world.federation().unlink(&joe.caller().await, "company").await.unwrap()).await;
     assert!(joe.is_signed_in().await && !phone.is_signed_in().await);
 }

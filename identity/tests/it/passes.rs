@@ -1,7 +1,7 @@
 use std::{sync::Arc, time::Duration};
 
 use doorward_identity::{
-    Code, Grant, Secret,
+    ErrorCode, Grant, Secret,
     access::Role,
     session::{Callback, Exchange},
 };
@@ -17,7 +17,8 @@ pub async fn code_for(browser: &Browser, binding: &Secret) -> Secret {
     let next = "https://wiki.test/page".parse().unwrap();
     let url = browser
         .world
-        .pass_callback_url(&browser.caller().await, next, &binding.digest().to_hex())
+        .passes()
+        .callback_url(&browser.caller().await, next, &binding.digest().to_hex())
         .await
         .unwrap();
     url.expose().strip_prefix("https://wiki.test/_door/callback?code=").unwrap().into()
@@ -26,7 +27,7 @@ pub async fn code_for(browser: &Browser, binding: &Secret) -> Secret {
 pub async fn exchange(world: &World, code: &Secret, binding: &Secret) -> Option<Secret> {
     let callback =
         Callback { host: "wiki.test", code, binding: Some(binding), needs_bridge: false };
-    match world.exchange_code(callback).await {
+    match world.passes().exchange_code(callback).await {
         Ok(Exchange::Passed { pass, .. }) => Some(pass),
         _ => None,
     }
@@ -38,7 +39,7 @@ pub async fn pass_for(browser: &Browser) -> Secret {
 }
 
 pub async fn opened_by(world: &World, pass: &Secret) -> Option<Arc<Grant>> {
-    world.resolve_pass("wiki.test", pass.expose(), world.browser().address).await.unwrap()
+    world.passes().resolve("wiki.test", pass.expose(), world.browser().address).await.unwrap()
 }
 
 async fn a_pass_is_good_for_one_host_and_one_session(world: World) {
@@ -49,19 +50,20 @@ async fn a_pass_is_good_for_one_host_and_one_session(world: World) {
         binding: Some(&binding),
         needs_bridge: true,
     };
-    let Exchange::Passed { pass, .. } = world.exchange_code(callback).await.unwrap() else {
+    let Exchange::Passed { pass, .. } = world.passes().exchange_code(callback).await.unwrap()
+    else {
         unreachable!()
     };
     let opens = async |host, value: &Secret| {
-        world.resolve_pass(host, value.expose(), joe.address).await.unwrap().is_some()
+        world.passes().resolve(host, value.expose(), joe.address).await.unwrap().is_some()
     };
 
     assert!(opens("wiki.test", &pass).await && opens("wiki.test", &binding).await);
     assert!(!opens("cam.test", &pass).await);
-    assert!(world.resolve_cookie(pass.expose(), joe.address).await.unwrap().is_none());
+    assert!(world.sessions().resolve_cookie(pass.expose(), joe.address).await.unwrap().is_none());
     world.wait(Duration::from_secs(30)).await;
     assert!(opens("wiki.test", &pass).await && !opens("wiki.test", &binding).await);
-    world.sign_out(&joe.caller().await).await.unwrap();
+    world.sessions().sign_out(&joe.caller().await).await.unwrap();
     assert!(!opens("wiki.test", &pass).await);
 }
 
@@ -69,6 +71,7 @@ async fn a_code_needs_its_browser_and_works_once_and_soon(world: World) {
     let (joe, binding) = (world.person("joe", Role::Operator).await, Secret::random().unwrap());
     let present = async |code: &Secret, binding: &Secret| {
         world
+            .passes()
             .exchange_code(Callback {
                 host: "wiki.test",
                 code,
@@ -82,7 +85,7 @@ async fn a_code_needs_its_browser_and_works_once_and_soon(world: World) {
         present(&stolen, &"another browser".into()).await,
         Ok(Exchange::Stale { .. })
     ));
-    assert_eq!(code(present(&stolen, &binding).await), Code::LinkExpired);
+    assert_eq!(code(present(&stolen, &binding).await), ErrorCode::LinkExpired);
     world.wait(Duration::from_mins(1)).await;
-    assert_eq!(code(present(&late, &binding).await), Code::LinkExpired);
+    assert_eq!(code(present(&late, &binding).await), ErrorCode::LinkExpired);
 }

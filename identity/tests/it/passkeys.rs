@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use doorward_identity::{Code, access::Role, passkey::Challenge};
+use doorward_identity::{ErrorCode, access::Role, passkey::Challenge};
 use serde_json::json;
 
 use crate::{
@@ -44,7 +44,7 @@ async fn counters_are_judged_by_the_kind_of_passkey(world: World) {
     bound.counter = 50;
     bound.sign_in(&mut world.browser()).await.unwrap();
     bound.counter = 49;
-    assert!(bound.sign_in(&mut world.browser()).await.unwrap_err().message.contains("cloned"));
+    assert!(bound.sign_in(&mut world.browser()).await.unwrap_err().to_string().contains("cloned"));
 }
 
 async fn a_changed_backup_flag_signs_in_and_is_audited(world: World) {
@@ -59,8 +59,8 @@ async fn a_changed_backup_flag_signs_in_and_is_audited(world: World) {
 async fn transports_are_offered_back(world: World) {
     let joe = world.person("joe", Role::Operator).await;
     enrolled(&joe, 0, true).await;
-    let confirm = world.start_passkey_sign_in(&joe.caller().await, true).await.unwrap();
-    let another = world.start_passkey_enrolment(&joe.caller().await, "Laptop").await.unwrap();
+    let confirm = world.passkeys().start_sign_in(&joe.caller().await, true).await.unwrap();
+    let another = world.passkeys().start_enrolment(&joe.caller().await, "Laptop").await.unwrap();
     assert_eq!(confirm.options["allowCredentials"][0]["transports"], json!(["internal", "hybrid"]));
     assert_eq!(another.options["excludeCredentials"], confirm.options["allowCredentials"]);
 }
@@ -68,21 +68,24 @@ async fn transports_are_offered_back(world: World) {
 async fn a_challenge_works_once_even_if_it_fails(world: World) {
     let passkey = enrolled(&world.person("joe", Role::Operator).await, 0, true).await;
     let caller = world.browser().caller().await;
-    let start = async || world.start_passkey_sign_in(&caller, false).await.unwrap();
+    let start = async || world.passkeys().start_sign_in(&caller, false).await.unwrap();
     let (used, failed, late) = (start().await, start().await, start().await);
     let finish = async |challenge: &Challenge| {
-        world.finish_passkey_sign_in(&caller, &challenge.ceremony, &passkey.answer(challenge)).await
+        world
+            .passkeys()
+            .finish_sign_in(&caller, &challenge.ceremony, &passkey.answer(challenge))
+            .await
     };
 
     assert!(finish(&used).await.is_ok());
-    assert_eq!(code(finish(&used).await), Code::WrongCredentials);
+    assert_eq!(code(finish(&used).await), ErrorCode::WrongCredentials);
     assert_eq!(
-        code(world.finish_passkey_sign_in(&caller, &failed.ceremony, "{}").await),
-        Code::Invalid
+        code(world.passkeys().finish_sign_in(&caller, &failed.ceremony, "{}").await),
+        ErrorCode::Invalid
     );
-    assert_eq!(code(finish(&failed).await), Code::WrongCredentials);
+    assert_eq!(code(finish(&failed).await), ErrorCode::WrongCredentials);
     world.wait(Duration::from_mins(5)).await;
-    assert_eq!(code(finish(&late).await), Code::WrongCredentials);
+    assert_eq!(code(finish(&late).await), ErrorCode::WrongCredentials);
 }
 
 async fn a_passkey_signs_in_only_its_owner_on_its_origin(world: World) {
@@ -92,24 +95,21 @@ async fn a_passkey_signs_in_only_its_owner_on_its_origin(world: World) {
 
     let mut relabelled = joes.clone();
     relabelled.user_handle = anns.user_handle.clone();
-    assert_eq!(code(relabelled.sign_in(&mut world.browser()).await), Code::WrongCredentials);
+    assert_eq!(code(relabelled.sign_in(&mut world.browser()).await), ErrorCode::WrongCredentials);
     let mut phished = joes.clone();
     phished.origin = "https://app.door.test";
-    assert_eq!(code(phished.sign_in(&mut world.browser()).await), Code::WrongCredentials);
-    assert_eq!(code(joes.clone().enrol(&ann).await), Code::Conflict);
+    assert_eq!(code(phished.sign_in(&mut world.browser()).await), ErrorCode::WrongCredentials);
+    assert_eq!(code(joes.clone().enrol(&ann).await), ErrorCode::Conflict);
 
-    let confirm = world.start_passkey_sign_in(&ann.caller().await, true).await.unwrap();
+    let confirm = world.passkeys().start_sign_in(&ann.caller().await, true).await.unwrap();
     assert_eq!(
         code(
             world
-                .finish_passkey_sign_in(
-                    &ann.caller().await,
-                    &confirm.ceremony,
-                    &joes.answer(&confirm)
-                )
+                .passkeys()
+                .finish_sign_in(&ann.caller().await, &confirm.ceremony, &joes.answer(&confirm))
                 .await
         ),
-        Code::WrongCredentials
+        ErrorCode::WrongCredentials
     );
 }
 
@@ -117,15 +117,18 @@ async fn nobody_touches_the_passkeys_of_another(world: World) {
     let (joe, ann) =
         (world.person("joe", Role::Operator).await, world.person("ann", Role::Admin).await);
     let passkey = enrolled(&joe, 0, true).await;
-    let id = world.passkeys(&joe.caller().await).await.unwrap()[0].id;
+    let id = world.passkeys().list(&joe.caller().await).await.unwrap()[0].id;
 
-    assert!(world.passkeys(&ann.caller().await).await.unwrap().is_empty());
-    assert_eq!(code(world.rename_passkey(&ann.caller().await, id, "Mine").await), Code::NotFound);
-    assert_eq!(code(world.remove_passkey(&ann.caller().await, id).await), Code::NotFound);
+    assert!(world.passkeys().list(&ann.caller().await).await.unwrap().is_empty());
+    assert_eq!(
+        code(world.passkeys().rename(&ann.caller().await, id, "Mine").await),
+        ErrorCode::NotFound
+    );
+    assert_eq!(code(world.passkeys().remove(&ann.caller().await, id).await), ErrorCode::NotFound);
     passkey.sign_in(&mut world.browser()).await.unwrap();
 
-    assert!(world.remove_passkey(&joe.caller().await, id).await.is_ok());
-    assert_eq!(code(passkey.sign_in(&mut world.browser()).await), Code::WrongCredentials);
+    assert!(world.passkeys().remove(&joe.caller().await, id).await.is_ok());
+    assert_eq!(code(passkey.sign_in(&mut world.browser()).await), ErrorCode::WrongCredentials);
 }
 
 async fn the_last_way_in_stays(world: World) {
@@ -138,30 +141,38 @@ async fn the_last_way_in_stays(world: World) {
         .unwrap();
 
     let (caller, replica) = (joe.caller().await, world.other_process().await);
-    let passkeys = world.passkeys(&caller).await.unwrap();
+    let passkeys = world.passkeys().list(&caller).await.unwrap();
     let (first, second) = tokio::join!(
-        world.remove_passkey(&caller, passkeys[0].id),
-        replica.remove_passkey(&caller, passkeys[1].id)
+        world.passkeys().remove(&caller, passkeys[0].id),
+        replica.passkeys().remove(&caller, passkeys[1].id)
     );
     joe.keep(first.or(second).unwrap()).await;
-    let [last] = &world.passkeys(&joe.caller().await).await.unwrap()[..] else { unreachable!() };
-    assert_eq!(code(world.remove_passkey(&joe.caller().await, last.id).await), Code::Conflict);
+    let [last] = &world.passkeys().list(&joe.caller().await).await.unwrap()[..] else {
+        unreachable!()
+    };
+    assert_eq!(
+        code(world.passkeys().remove(&joe.caller().await, last.id).await),
+        ErrorCode::Conflict
+    );
 }
 
 async fn changes_need_a_recent_sign_in(world: World) {
     let mut joe = world.person("joe", Role::Operator).await;
     enrolled(&joe, 0, true).await;
-    let id = world.passkeys(&joe.caller().await).await.unwrap()[0].id;
+    let id = world.passkeys().list(&joe.caller().await).await.unwrap()[0].id;
     world.wait(Duration::from_mins(6)).await;
 
-    assert_eq!(code(Authenticator::new(0, true).enrol(&joe).await), Code::ConfirmIdentity);
-    assert_eq!(code(world.remove_passkey(&joe.caller().await, id).await), Code::ConfirmIdentity);
+    assert_eq!(code(Authenticator::new(0, true).enrol(&joe).await), ErrorCode::ConfirmIdentity);
     assert_eq!(
-        code(world.change_password(&joe.caller().await, &PASSWORD.into()).await),
-        Code::ConfirmIdentity
+        code(world.passkeys().remove(&joe.caller().await, id).await),
+        ErrorCode::ConfirmIdentity
+    );
+    assert_eq!(
+        code(world.passwords().change(&joe.caller().await, &PASSWORD.into()).await),
+        ErrorCode::ConfirmIdentity
     );
     joe.sign_in("joe", PASSWORD).await.unwrap();
-    assert!(world.remove_passkey(&joe.caller().await, id).await.is_ok());
+    assert!(world.passkeys().remove(&joe.caller().await, id).await.is_ok());
 }
 
 async fn removing_a_passkey_signs_its_device_out(world: World) {
@@ -179,7 +190,13 @@ async fn removing_a_passkey_signs_its_device_out(world: World) {
 
     let joe = laptop.caller().await;
     laptop
-        .keep(world.remove_passkey(&joe, world.passkeys(&joe).await.unwrap()[1].id).await.unwrap())
+        .keep(
+            world
+                .passkeys()
+                .remove(&joe, world.passkeys().list(&joe).await.unwrap()[1].id)
+                .await
+                .unwrap(),
+        )
         .await;
     assert!(!phone.is_signed_in().await && !twin.is_signed_in().await);
     assert!(laptop.is_signed_in().await && by_password.is_signed_in().await);

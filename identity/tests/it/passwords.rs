@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use doorward_identity::{Caller, Code, access::Role, account::Profile};
+use doorward_identity::{Caller, ErrorCode, access::Role, account::AccountDetails};
 use tokio::task::JoinSet;
 
 use crate::{
@@ -26,24 +26,28 @@ async fn every_spelling_is_one_account_with_one_counter(world: World) {
         world.browser().sign_in(name, PASSWORD).await.unwrap();
         assert_eq!(
             code(
-                world.create_account(&Caller::cli(), Profile::new(name, Role::Viewer), None).await
+                world
+                    .accounts()
+                    .create(&Caller::cli(), AccountDetails::new(name, Role::Viewer), None)
+                    .await
             ),
-            Code::Conflict
+            ErrorCode::Conflict
         );
     }
     for name in spellings {
-        assert_eq!(code(world.browser().sign_in(name, "wrong").await), Code::WrongCredentials);
+        assert_eq!(code(world.browser().sign_in(name, "wrong").await), ErrorCode::WrongCredentials);
     }
     let refused = world.browser().sign_in("joe", PASSWORD).await.unwrap_err();
-    assert_eq!((refused.code, refused.retry_after), (Code::TooManyRequests, Some(300)));
+    assert_eq!((refused.code, refused.retry_after), (ErrorCode::TooManyRequests, Some(300)));
     world.wait(Duration::from_mins(5)).await;
     world.browser().sign_in("joe", PASSWORD).await.unwrap();
 }
 
 async fn composed_and_decomposed_passwords_are_equal(world: World) {
-    let profile = Profile::new("joe", Role::Operator);
+    let profile = AccountDetails::new("joe", Role::Operator);
     world
-        .create_account(&Caller::cli(), profile, Some(&"caf\u{e9} orbit walnut drizzle".into()))
+        .accounts()
+        .create(&Caller::cli(), profile, Some(&"caf\u{e9} orbit walnut drizzle".into()))
         .await
         .unwrap();
     world.browser().sign_in("joe", "cafe\u{301} orbit walnut drizzle").await.unwrap();
@@ -54,7 +58,7 @@ async fn a_wrong_name_fares_like_a_wrong_password(world: World) {
     for _ in 0..6 {
         let known = world.browser().sign_in("joe", "wrong").await.unwrap_err();
         let unknown = world.browser().sign_in("no\0body", "wrong").await.unwrap_err();
-        assert_eq!((known.code, known.message), (unknown.code, unknown.message));
+        assert_eq!((known.code, known.to_string()), (unknown.code, unknown.to_string()));
     }
     assert_eq!(
         world
@@ -70,14 +74,14 @@ async fn a_wrong_name_fares_like_a_wrong_password(world: World) {
 async fn a_stranger_cannot_lock_the_owner_out(world: World) {
     let mut joe = world.person("joe", Role::Operator).await;
     let passkey = enrolled(&joe, 0, true).await;
-    world.sign_out(&joe.caller().await).await.unwrap();
+    world.sessions().sign_out(&joe.caller().await).await.unwrap();
     // Signed in before, but to another account, and on the owner's own address.
     let mut stranger = world.person("eve", Role::Viewer).await;
     stranger.address = joe.address;
     for _ in 0..12 {
         stranger.sign_in("joe", "wrong").await.unwrap_err();
     }
-    assert_eq!(code(stranger.sign_in("joe", PASSWORD).await), Code::TooManyRequests);
+    assert_eq!(code(stranger.sign_in("joe", PASSWORD).await), ErrorCode::TooManyRequests);
     joe.sign_in("joe", PASSWORD).await.unwrap();
     passkey.sign_in(&mut stranger).await.unwrap();
 }
@@ -89,7 +93,7 @@ async fn an_address_gets_ten_attempts_a_minute(world: World) {
         browser.address = format!("2001:db8::{attempt}").parse().unwrap();
         assert_eq!(
             code(browser.sign_in(&format!("name{attempt}"), "wrong").await),
-            Code::WrongCredentials
+            ErrorCode::WrongCredentials
         );
         world.wait(Duration::from_secs(5)).await;
     }
@@ -98,8 +102,8 @@ async fn an_address_gets_ten_attempts_a_minute(world: World) {
         Some(10)
     );
     world.wait(Duration::from_secs(10)).await;
-    assert_eq!(code(browser.sign_in("joe", "wrong").await), Code::WrongCredentials);
-    assert_eq!(code(browser.sign_in("joe", "wrong").await), Code::TooManyRequests);
+    assert_eq!(code(browser.sign_in("joe", "wrong").await), ErrorCode::WrongCredentials);
+    assert_eq!(code(browser.sign_in("joe", "wrong").await), ErrorCode::TooManyRequests);
 }
 
 async fn parallel_guesses_do_not_outrun_the_limit(world: World) {
@@ -110,8 +114,8 @@ async fn parallel_guesses_do_not_outrun_the_limit(world: World) {
         guesses.spawn(async move { code(browser.sign_in("joe", "wrong").await) });
     }
     let answers = guesses.join_all().await;
-    assert_eq!(answers.iter().filter(|code| **code == Code::WrongCredentials).count(), 5);
-    assert_eq!(answers.iter().filter(|code| **code == Code::TooManyRequests).count(), 45);
+    assert_eq!(answers.iter().filter(|code| **code == ErrorCode::WrongCredentials).count(), 5);
+    assert_eq!(answers.iter().filter(|code| **code == ErrorCode::TooManyRequests).count(), 45);
 }
 
 async fn a_flood_of_failures_is_folded(world: World) {
@@ -126,10 +130,10 @@ async fn signing_in_resets_no_limit(world: World) {
     let mut shared = world.person("joe", Role::Operator).await;
     world.add("eve", Role::Viewer).await;
     for _ in 0..5 {
-        assert_eq!(code(shared.sign_in("joe", "wrong").await), Code::WrongCredentials);
+        assert_eq!(code(shared.sign_in("joe", "wrong").await), ErrorCode::WrongCredentials);
     }
     shared.sign_in("eve", PASSWORD).await.unwrap();
-    assert_eq!(code(shared.sign_in("joe", PASSWORD).await), Code::TooManyRequests);
+    assert_eq!(code(shared.sign_in("joe", PASSWORD).await), ErrorCode::TooManyRequests);
 
     let mut own = world.browser();
     own.sign_in("joe", PASSWORD).await.unwrap();
@@ -138,5 +142,5 @@ async fn signing_in_resets_no_limit(world: World) {
     for _ in 0..10 {
         shared.sign_in("eve", PASSWORD).await.unwrap();
     }
-    assert_eq!(code(shared.sign_in("eve", PASSWORD).await), Code::TooManyRequests);
+    assert_eq!(code(shared.sign_in("eve", PASSWORD).await), ErrorCode::TooManyRequests);
 }

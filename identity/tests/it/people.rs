@@ -1,5 +1,5 @@
 use doorward_identity::{
-    Caller, Code,
+    Caller, ErrorCode,
     access::{Role, Scope},
     account::{AccountUpdate, InvitationTerms, Registration, Search, Status},
     clock::DAY,
@@ -32,14 +32,14 @@ async fn the_last_administrator_stays_even_in_a_race(world: World) {
     let demotion = || AccountUpdate { role: Some(Role::Viewer), ..AccountUpdate::default() };
     let replica = world.other_process().await;
     let (first, second) = tokio::join!(
-        world.update_account(&shell, ann, demotion()),
-        replica.remove_account(&shell, bob)
+        world.accounts().update(&shell, ann, demotion()),
+        replica.accounts().remove(&shell, bob)
     );
     let last = if first.is_ok() { bob } else { ann };
-    assert_eq!(code(first.and(second)), Code::Conflict);
+    assert_eq!(code(first.and(second)), ErrorCode::Conflict);
     assert_eq!(
-        code(world.update_account(&shell, last, AccountUpdate::status(Status::Disabled)).await),
-        Code::Conflict
+        code(world.accounts().update(&shell, last, AccountUpdate::status(Status::Disabled)).await),
+        ErrorCode::Conflict
     );
     assert_eq!(
         world
@@ -54,7 +54,7 @@ async fn disabling_ends_everything_for_good(world: World) {
     let token = make(&world, &joe.caller().await, json!({})).await.unwrap();
     let id = holder(&world, &token).await.grant().unwrap().account.id;
     for status in [Status::Disabled, Status::Active] {
-        world.update_account(&Caller::cli(), id, AccountUpdate::status(status)).await.unwrap();
+        world.accounts().update(&Caller::cli(), id, AccountUpdate::status(status)).await.unwrap();
         assert!(!joe.is_signed_in().await && holder(&world, &token).await.grant().is_none());
         assert_eq!(joe.sign_in("joe", PASSWORD).await.is_ok(), status == Status::Active);
     }
@@ -66,9 +66,12 @@ async fn an_invitation_works_once_and_vouches_for_its_email(world: World) {
         role: Some(Role::Viewer),
         ..InvitationTerms::default()
     };
-    let invite = async || token_of(&world.invite(&Caller::cli(), terms.clone()).await.unwrap().1);
+    let invite = async || {
+        token_of(&world.invitations().create(&Caller::cli(), terms.clone()).await.unwrap().1)
+    };
     let accept = async |token, email: &str| {
         world
+            .accounts()
             .register(
                 &world.browser().caller().await,
                 Registration { invitation: Some(token), email: email.into(), password: None },
@@ -77,12 +80,12 @@ async fn an_invitation_works_once_and_vouches_for_its_email(world: World) {
     };
     let late = invite().await;
     world.wait(7 * DAY).await;
-    assert_eq!(code(accept(late, "").await), Code::LinkExpired);
+    assert_eq!(code(accept(late, "").await), ErrorCode::LinkExpired);
 
     let token = invite().await;
-    assert_eq!(code(accept(token.clone(), "eve@example.com").await), Code::Invalid);
+    assert_eq!(code(accept(token.clone(), "eve@example.com").await), ErrorCode::Invalid);
     let passphrase = accept(token.clone(), "joe@EXAMPLE.com").await.unwrap().passphrase.unwrap();
-    assert_eq!(code(accept(token, "").await), Code::LinkExpired);
+    assert_eq!(code(accept(token, "").await), ErrorCode::LinkExpired);
     assert_eq!(passphrase.expose().split('-').count(), 6);
     let mut joe = world.browser();
     joe.sign_in("JOE@example.com", passphrase.expose()).await.unwrap();
@@ -93,22 +96,24 @@ async fn a_stranger_waits_for_approval(world: World) {
     let mut eve = world.browser();
     let register = async |email: &str| {
         world
+            .accounts()
             .register(
                 &world.browser().caller().await,
                 Registration { invitation: None, email: email.into(), password: None },
             )
             .await
     };
-    assert_eq!(code(register("first@example.com").await), Code::Forbidden);
+    assert_eq!(code(register("first@example.com").await), ErrorCode::Forbidden);
     world.add("ann", Role::Admin).await;
-    assert_eq!(code(register("ANN@example.com").await), Code::Conflict);
+    assert_eq!(code(register("ANN@example.com").await), ErrorCode::Conflict);
     eve.keep(register("admin@example.com").await.unwrap().signed_in).await;
-    assert_eq!(code(eve.caller().await.require(Scope::Read)), Code::MissingScope);
-    assert_eq!(code(make(&world, &eve.caller().await, json!({})).await), Code::MissingScope);
+    assert_eq!(code(eve.caller().await.require(Scope::Read)), ErrorCode::MissingScope);
+    assert_eq!(code(make(&world, &eve.caller().await, json!({})).await), ErrorCode::MissingScope);
 
     let id = eve.caller().await.person().unwrap().0.id;
     let account = world
-        .update_account(&Caller::cli(), id, AccountUpdate::status(Status::Active))
+        .accounts()
+        .update(&Caller::cli(), id, AccountUpdate::status(Status::Active))
         .await
         .unwrap();
     eve.caller().await.require(Scope::Read).unwrap();
@@ -122,7 +127,8 @@ async fn search_takes_text_as_text_and_pages(world: World) {
     let find = async |search| {
         let search: Search = serde_json::from_value(search).unwrap();
         world
-            .accounts(&Caller::cli(), &search, 2)
+            .accounts()
+            .search(&Caller::cli(), &search, 2)
             .await
             .unwrap()
             .into_iter()
@@ -146,6 +152,7 @@ async fn an_import_is_all_or_nothing_and_repeatable(world: World) {
             world.now(),
         );
         world
+            .accounts()
             .import(&Caller::cli(), Import { roster, is_dry_run, progress: &|_, _| () })
             .await
             .unwrap()
@@ -173,26 +180,31 @@ async fn a_claim_to_an_email_gives_a_stranger_nothing(world: World) {
     let stranger = async |email: &str| {
         let mut browser = world.browser();
         let claim = Registration { invitation: None, email: email.into(), password: None };
-        browser.keep(world.register(&browser.caller().await, claim).await.unwrap().signed_in).await;
+        browser
+            .keep(
+                world.accounts().register(&browser.caller().await, claim).await.unwrap().signed_in,
+            )
+            .await;
         browser
     };
     let (cli, password) = (Caller::cli(), PASSWORD.into());
 
     let passkey = enrolled(&stranger("boss@example.com").await, 0, true).await;
-    world.define_admin(Some(("boss@example.com", &password))).await.unwrap();
-    assert_eq!(code(passkey.sign_in(&mut world.browser()).await), Code::WrongCredentials);
+    world.accounts().apply_admin_settings(Some(("boss@example.com", &password))).await.unwrap();
+    assert_eq!(code(passkey.sign_in(&mut world.browser()).await), ErrorCode::WrongCredentials);
     world.browser().sign_in("boss@example.com", PASSWORD).await.unwrap();
 
     let approved = stranger("next@example.com").await.caller().await.person().unwrap().0.id;
-    world.update_account(&cli, approved, AccountUpdate::status(Status::Active)).await.unwrap();
+    world.accounts().update(&cli, approved, AccountUpdate::status(Status::Active)).await.unwrap();
     assert_eq!(
-        code(world.define_admin(Some(("next@example.com", &password))).await),
-        Code::Conflict
+        code(world.accounts().apply_admin_settings(Some(("next@example.com", &password))).await),
+        ErrorCode::Conflict
     );
 
     let eve = stranger("kim@example.com").await;
     let roster = Roster::read("user,email\nkim,Kim@example.com", Role::Operator, world.now());
     let report = world
+        .accounts()
         .import(&cli, Import { roster, is_dry_run: false, progress: &|_, _| () })
         .await
         .unwrap();

@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use doorward_identity::{Code, access::Role, clock::DAY};
+use doorward_identity::{ErrorCode, access::Role, clock::DAY};
 
 use crate::world::{OTHER_PASSWORD, PASSWORD, World, code};
 
@@ -20,8 +20,8 @@ async fn a_session_rolls_under_an_absolute_limit(world: World) {
     for _ in 0..3 {
         world.wait(29 * DAY).await;
         assert!(busy.is_signed_in().await);
-        world.flush_activity().await.unwrap();
-        world.sweep().await.unwrap();
+        world.grants().save_last_seen().await.unwrap();
+        world.delete_expired().await.unwrap();
     }
     assert!(!idle.is_signed_in().await);
     assert!(busy.at(&world.other_process().await).is_signed_in().await);
@@ -47,9 +47,9 @@ async fn a_request_in_flight_cannot_revive_a_session(world: World) {
     in_flight.insert("anything", 1).await.unwrap();
     world.wait(Duration::from_mins(2)).await;
 
-    world.sign_out(&joe.caller().await).await.unwrap();
+    world.sessions().sign_out(&joe.caller().await).await.unwrap();
     in_flight.save().await.unwrap();
-    world.flush_activity().await.unwrap();
+    world.grants().save_last_seen().await.unwrap();
     assert!(!joe.is_signed_in().await);
     assert_eq!(world.count("SELECT COUNT(*) FROM sessions").await, 0);
 }
@@ -58,12 +58,12 @@ async fn revocation_reaches_other_processes(world: World) {
     let joe = world.person("joe", Role::Operator).await;
     let replica = world.other_process().await;
     assert!(joe.at(&replica).is_signed_in().await);
-    world.sign_out(&joe.caller().await).await.unwrap();
+    world.sessions().sign_out(&joe.caller().await).await.unwrap();
     assert!(
         joe.at(&replica).is_signed_in().await,
         "it is answered from memory until the next poll"
     );
-    replica.sync().await.unwrap();
+    replica.grants().poll_revocations().await.unwrap();
     assert!(!joe.at(&replica).is_signed_in().await);
 }
 
@@ -72,10 +72,10 @@ async fn an_unconfirmed_cache_lets_nobody_in(world: World) {
     assert!(joe.is_signed_in().await);
     world.wait_unsynced(Duration::from_secs(31));
     assert_eq!(
-        code(world.resolve_cookie(joe.cookie.as_ref().unwrap(), joe.address).await),
-        Code::Unavailable
+        code(world.sessions().resolve_cookie(joe.cookie.as_ref().unwrap(), joe.address).await),
+        ErrorCode::Unavailable
     );
-    world.sync().await.unwrap();
+    world.grants().poll_revocations().await.unwrap();
     assert!(joe.is_signed_in().await);
 }
 
@@ -84,10 +84,19 @@ async fn nobody_touches_the_sessions_of_another(world: World) {
         (world.person("joe", Role::Operator).await, world.person("ann", Role::Admin).await);
     let joes = joe.caller().await.person().unwrap().1.id;
     assert!(
-        world.sessions(&ann.caller().await).await.unwrap().iter().all(|session| session.id != joes)
+        world
+            .sessions()
+            .list_own(&ann.caller().await)
+            .await
+            .unwrap()
+            .iter()
+            .all(|session| session.id != joes)
     );
-    assert_eq!(code(world.end_session(&ann.caller().await, joes).await), Code::NotFound);
-    ann.keep(world.end_other_sessions(&ann.caller().await).await.unwrap()).await;
+    assert_eq!(
+        code(world.sessions().end_own(&ann.caller().await, joes).await),
+        ErrorCode::NotFound
+    );
+    ann.keep(world.sessions().end_others(&ann.caller().await).await.unwrap()).await;
     assert!(joe.is_signed_in().await && ann.is_signed_in().await);
 }
 
@@ -95,8 +104,10 @@ async fn a_new_password_ends_the_other_sessions(world: World) {
     let (mut laptop, mut phone) = (world.person("joe", Role::Operator).await, world.browser());
     phone.sign_in("joe", PASSWORD).await.unwrap();
     laptop
-        .keep(world.change_password(&laptop.caller().await, &OTHER_PASSWORD.into()).await.unwrap())
+        .keep(
+            world.passwords().change(&laptop.caller().await, &OTHER_PASSWORD.into()).await.unwrap(),
+        )
         .await;
     assert!(laptop.is_signed_in().await && !phone.is_signed_in().await);
-    assert_eq!(code(phone.sign_in("joe", PASSWORD).await), Code::WrongCredentials);
+    assert_eq!(code(phone.sign_in("joe", PASSWORD).await), ErrorCode::WrongCredentials);
 }

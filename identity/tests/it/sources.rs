@@ -8,12 +8,13 @@ use std::{
 
 use regex::Regex;
 
-fn read(dir: &Path) -> String {
-    let read_entry = |entry: std::io::Result<fs::DirEntry>| {
-        let path = entry.unwrap().path();
-        if path.is_dir() { read(&path) } else { fs::read_to_string(path).unwrap() }
-    };
-    fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(dir)).unwrap().map(read_entry).collect()
+/// A file, or all the files under a directory.
+fn read(path: &Path) -> String {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(path);
+    if !path.is_dir() {
+        return fs::read_to_string(path).unwrap();
+    }
+    fs::read_dir(path).unwrap().map(|entry| read(&entry.unwrap().path())).collect()
 }
 
 fn find(dir: &str, pattern: &str) -> BTreeMap<String, String> {
@@ -30,7 +31,18 @@ pub fn ticket_kinds() -> BTreeSet<String> {
     find("src", r#"const KIND: &'static str = "([^"]+)"()"#).into_keys().collect()
 }
 
-/// The public methods that take a caller.
+/// The public methods that take a caller, as `feature.method`. Those of `Identity` have no prefix.
 pub fn operations() -> BTreeSet<String> {
-    find("src", r"pub async fn (\w+)(?:<'a>)?\(\s*&self,([^)]*&Caller)").into_keys().collect()
+    let accessors = find("src/features.rs", r"(?m)^    pub(?:\(crate\))? (\w+): (\w+),$");
+    let blocks = Regex::new(r"(?ms)^impl (\w+)(?:<'\w+>)? \{$(.*?)^\}").unwrap();
+    let methods = Regex::new(r"pub async fn (\w+)(?:<'a>)?\(\s*&?self,[^)]*&Caller").unwrap();
+    let mut found = BTreeSet::new();
+    for block in blocks.captures_iter(&read(Path::new("src"))) {
+        let accessor = accessors.iter().find(|(_, feature)| **feature == block[1]);
+        let prefix = accessor.map(|(name, _)| format!("{name}.")).unwrap_or_default();
+        found.extend(
+            methods.captures_iter(&block[2]).map(|method| format!("{prefix}{}", &method[1])),
+        );
+    }
+    found
 }

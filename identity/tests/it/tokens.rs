@@ -1,5 +1,5 @@
 use doorward_identity::{
-    Caller, Code,
+    Caller, ErrorCode,
     access::{Role, Scope},
     account::{AccountUpdate, Status},
     clock::DAY,
@@ -27,14 +27,14 @@ pub async fn make(
     mut fields: Value,
 ) -> doorward_identity::Result<NewToken> {
     fields["name"] = "script".into();
-    world.create_token(maker, serde_json::from_value::<TokenRequest>(fields).unwrap()).await
+    world.tokens().create(maker, serde_json::from_value::<TokenRequest>(fields).unwrap()).await
 }
 
 pub async fn holder(world: &World, token: &NewToken) -> Caller {
     let browser = world.browser();
     Caller::remote(
         browser.caller().await.source,
-        world.resolve_token(token.value.expose(), browser.address).await.unwrap(),
+        world.tokens().resolve(token.value.expose(), browser.address).await.unwrap(),
     )
 }
 
@@ -46,12 +46,12 @@ async fn a_token_has_no_more_than_its_maker(world: World) {
     for greedy in
         [json!({ "role": "admin" }), json!({ "scopes": ["write"] }), json!({ "apps": ["grafana"] })]
     {
-        assert_eq!(code(make(&world, &parent, greedy).await), Code::MissingScope);
+        assert_eq!(code(make(&world, &parent, greedy).await), ErrorCode::MissingScope);
     }
     let wider = make(&world, &ann, json!({ "scopes": ["read"] })).await.unwrap();
     assert_eq!(
-        code(world.rotate_token(&parent, Whose::Id(wider.token.id)).await),
-        Code::MissingScope
+        code(world.tokens().rotate(&parent, Whose::Id(wider.token.id)).await),
+        ErrorCode::MissingScope
     );
 
     let child = make(&world, &parent, json!({ "expiresInDays": 30 })).await.unwrap();
@@ -59,7 +59,7 @@ async fn a_token_has_no_more_than_its_maker(world: World) {
     assert_eq!(child.token.apps.as_deref().unwrap(), ["wiki", "cam"]);
     assert_eq!(
         code(make(&world, &holder(&world, &child).await, json!({})).await),
-        Code::MissingScope
+        ErrorCode::MissingScope
     );
     world.wait(2 * DAY).await;
     assert!(holder(&world, &child).await.grant().is_none());
@@ -72,20 +72,20 @@ async fn a_token_has_no_more_than_its_owner_has_now(world: World) {
         make(&world, &ann, json!({ "scopes": [] })).await.unwrap(),
     );
     holder(&world, &full).await.require(Scope::SettingsWrite).unwrap();
-    assert_eq!(code(holder(&world, &empty).await.require(Scope::Read)), Code::MissingScope);
+    assert_eq!(code(holder(&world, &empty).await.require(Scope::Read)), ErrorCode::MissingScope);
 
     let replica = world.other_process().await;
     assert_eq!(holder(&replica, &full).await.scopes().unwrap(), Role::Admin.scopes());
     world.add("boss", Role::Admin).await;
     let demotion = AccountUpdate { role: Some(Role::Viewer), ..AccountUpdate::default() };
-    world.update_account(&Caller::cli(), ann.person().unwrap().0.id, demotion).await.unwrap();
+    world.accounts().update(&Caller::cli(), ann.person().unwrap().0.id, demotion).await.unwrap();
     assert_eq!(holder(&world, &full).await.scopes().unwrap(), Role::Viewer.scopes());
     assert_eq!(
         holder(&replica, &full).await.scopes().unwrap(),
         Role::Admin.scopes(),
         "it is cached"
     );
-    replica.sync().await.unwrap();
+    replica.grants().poll_revocations().await.unwrap();
     assert_eq!(holder(&replica, &full).await.scopes().unwrap(), Role::Viewer.scopes());
 }
 
@@ -94,11 +94,11 @@ async fn a_rotated_value_dies_at_once(world: World) {
         .await
         .unwrap();
     let caller = holder(&world, &old).await;
-    let new = world.rotate_token(&caller, Whose::Itself).await.unwrap();
-    assert_eq!(code(world.rotate_token(&caller, Whose::Itself).await), Code::InvalidToken);
+    let new = world.tokens().rotate(&caller, Whose::Itself).await.unwrap();
+    assert_eq!(code(world.tokens().rotate(&caller, Whose::Itself).await), ErrorCode::InvalidToken);
     assert!(holder(&world, &old).await.grant().is_none());
     assert_eq!(holder(&world, &new).await.scopes().unwrap(), Role::Viewer.scopes());
-    world.revoked(caller.grant().unwrap(), |_| true).await;
+    world.grants().wait_until_revoked(caller.grant().unwrap(), |_| true).await;
 }
 
 async fn a_token_ends_with_the_one_that_made_it(world: World) {
@@ -107,10 +107,12 @@ async fn a_token_ends_with_the_one_that_made_it(world: World) {
     let child =
         make(&world, &holder(&world, &parent).await, json!({ "role": "admin" })).await.unwrap();
     assert_eq!(
-        code(world.rotate_token(&holder(&world, &child).await, Whose::Id(parent.token.id)).await),
-        Code::MissingScope
+        code(
+            world.tokens().rotate(&holder(&world, &child).await, Whose::Id(parent.token.id)).await
+        ),
+        ErrorCode::MissingScope
     );
-    world.revoke_token(&ann, parent.token.id).await.unwrap();
+    world.tokens().revoke(&ann, parent.token.id).await.unwrap();
     assert!(holder(&world, &child).await.grant().is_none());
 }
 
@@ -121,11 +123,11 @@ async fn nobody_touches_the_tokens_of_another(world: World) {
     ];
     let admin = world.person("ann", Role::Admin).await.caller().await;
     let id = make(&world, &joe, json!({})).await.unwrap().token.id;
-    assert!(world.tokens(&eve).await.unwrap().is_empty());
-    assert_eq!(code(world.revoke_token(&eve, id).await), Code::NotFound);
-    assert_eq!(code(world.rotate_token(&eve, Whose::Id(id)).await), Code::NotFound);
-    assert_eq!(code(world.rotate_token(&admin, Whose::Id(id)).await), Code::MissingScope);
-    world.revoke_token(&admin, id).await.unwrap();
+    assert!(world.tokens().list(&eve).await.unwrap().is_empty());
+    assert_eq!(code(world.tokens().revoke(&eve, id).await), ErrorCode::NotFound);
+    assert_eq!(code(world.tokens().rotate(&eve, Whose::Id(id)).await), ErrorCode::NotFound);
+    assert_eq!(code(world.tokens().rotate(&admin, Whose::Id(id)).await), ErrorCode::MissingScope);
+    world.tokens().revoke(&admin, id).await.unwrap();
 }
 
 async fn a_limited_token_gets_only_the_scopes_for_its_limit(world: World) {
@@ -146,9 +148,9 @@ async fn a_limited_token_gets_only_the_scopes_for_its_limit(world: World) {
 
 async fn a_disabled_account_gets_no_token(world: World) {
     let (cli, joe) = (Caller::cli(), world.add("joe", Role::Operator).await);
-    world.update_account(&cli, joe.id, AccountUpdate::status(Status::Disabled)).await.unwrap();
+    world.accounts().update(&cli, joe.id, AccountUpdate::status(Status::Disabled)).await.unwrap();
     let request = TokenRequest { name: "script".into(), ..TokenRequest::default() };
-    assert_eq!(code(world.create_token_for(&cli, joe.id, request).await), Code::Conflict);
+    assert_eq!(code(world.tokens().create_for(&cli, joe.id, request).await), ErrorCode::Conflict);
 }
 
 async fn the_longest_chain_of_tokens_can_be_revoked(world: World) {
@@ -166,9 +168,9 @@ async fn the_longest_chain_of_tokens_can_be_revoked(world: World) {
         });
         world.execute(&format!("BEGIN; {} COMMIT", copies.collect::<String>())).await;
         if revokes_the_root {
-            world.revoke_token(&Caller::cli(), root).await.unwrap();
+            world.tokens().revoke(&Caller::cli(), root).await.unwrap();
         } else {
-            world.remove_account(&Caller::cli(), ann.id().await).await.unwrap();
+            world.accounts().remove(&Caller::cli(), ann.id().await).await.unwrap();
         }
         assert_eq!(world.count("SELECT COUNT(*) FROM tokens").await, 0);
     }

@@ -3,7 +3,7 @@
 use std::{fs, os::unix::fs::MetadataExt, time::Duration};
 
 use doorward_identity::{
-    Caller, Code, Id, access::Role, clock::DAY, vault::KeySource, webhook::DeliveryStatus,
+    Caller, ErrorCode, Id, access::Role, clock::DAY, vault::KeySource, webhook::DeliveryStatus,
 };
 use serde_json::json;
 
@@ -23,52 +23,54 @@ on_both_engines!(
 const URL: &str = "https://hooks.test/secret-path";
 
 async fn subscribe(world: &World) -> Id {
-    world.open_vault(world.key_source()).await.unwrap();
+    world.vault().open(world.key_source()).await.unwrap();
     let request = serde_json::from_value(json!({ "url": URL, "actions": ["account.*"] })).unwrap();
-    world.create_webhook(&Caller::cli(), request).await.unwrap().0.id
+    world.webhooks().create(&Caller::cli(), request).await.unwrap().0.id
 }
 
 async fn url_of_a_test(world: &World, webhook: Id) -> doorward_identity::Result<String> {
-    world.test_webhook(&Caller::cli(), webhook).await?;
-    Ok(world.claim_delivery(&[]).await?.unwrap().url.expose().to_owned())
+    world.webhooks().send_test(&Caller::cli(), webhook).await?;
+    Ok(world.outbox().claim(&[]).await?.unwrap().url.expose().to_owned())
 }
 
 async fn a_delivery_backs_off_and_gives_up(world: World) {
     subscribe(&world).await;
     world.person("joe", Role::Operator).await;
     let mut attempts = 0;
-    while let Some(parcel) = world.claim_delivery(&[]).await.unwrap() {
+    while let Some(parcel) = world.outbox().claim(&[]).await.unwrap() {
         assert!(parcel.body.contains("account.create"));
-        world.settle_delivery(&parcel, Err("HTTP 500".into())).await.unwrap();
-        assert!(world.claim_delivery(&[]).await.unwrap().is_none());
+        world.outbox().record_attempt(&parcel, Err("HTTP 500".into())).await.unwrap();
+        assert!(world.outbox().claim(&[]).await.unwrap().is_none());
         world.wait(DAY).await;
         attempts += 1;
     }
     assert_eq!(attempts, 9);
     assert_eq!(
-        world.webhooks(&Caller::cli()).await.unwrap()[0].deliveries[0].status,
+        world.webhooks().list(&Caller::cli()).await.unwrap()[0].deliveries[0].status,
         DeliveryStatus::Failed
     );
 }
 
 async fn a_lease_keeps_senders_apart_and_outlives_a_crash(world: World) {
     let (webhook, replica) = (subscribe(&world).await, world.other_process().await);
-    replica.open_vault(world.key_source()).await.unwrap();
-    world.test_webhook(&Caller::cli(), webhook).await.unwrap();
-    let (first, second) = tokio::join!(world.claim_delivery(&[]), replica.claim_delivery(&[]));
+    replica.vault().open(world.key_source()).await.unwrap();
+    world.webhooks().send_test(&Caller::cli(), webhook).await.unwrap();
+    let (first, second) = tokio::join!(world.outbox().claim(&[]), replica.outbox().claim(&[]));
     let only = first.unwrap().xor(second.unwrap()).unwrap();
     world.wait(Duration::from_secs(12)).await;
-    assert!(replica.claim_delivery(&[webhook]).await.unwrap().is_none());
-    assert_eq!(replica.claim_delivery(&[]).await.unwrap().unwrap().headers[1], only.headers[1]);
+    assert!(replica.outbox().claim(&[webhook]).await.unwrap().is_none());
+    assert_eq!(replica.outbox().claim(&[]).await.unwrap().unwrap().headers[1], only.headers[1]);
 }
 
 async fn a_missing_or_wrong_key_is_refused(world: World) {
     subscribe(&world).await;
     fs::remove_file(world.key_file()).unwrap();
-    assert!(world.open_vault(world.key_source()).await.unwrap_err().message.contains("missing"));
+    assert!(
+        world.vault().open(world.key_source()).await.unwrap_err().to_string().contains("missing")
+    );
     assert!(!world.key_file().exists());
     let wrong = KeySource::Given { key: "x".repeat(32).into(), previous: None };
-    assert!(world.open_vault(wrong).await.unwrap_err().message.contains("wrong"));
+    assert!(world.vault().open(wrong).await.unwrap_err().to_string().contains("wrong"));
 }
 
 async fn a_rotation_reaches_a_running_process(world: World) {
@@ -81,6 +83,7 @@ async fn a_rotation_reaches_a_running_process(world: World) {
         world
             .other_process()
             .await
+            .vault()
             .rotate_key(&Caller::cli(), world.key_source())
             .await
             .unwrap()
@@ -89,7 +92,7 @@ async fn a_rotation_reaches_a_running_process(world: World) {
     );
     assert_eq!(url_of_a_test(&world, webhook).await.unwrap(), URL);
     assert_eq!(fs::read_to_string(world.key_file()).unwrap().lines().count(), 1);
-    assert_eq!(code(world.other_process().await.open_vault(old).await), Code::Conflict);
+    assert_eq!(code(world.other_process().await.vault().open(old).await), ErrorCode::Conflict);
 }
 
 async fn an_interrupted_rotation_loses_nothing(world: World) {
@@ -98,14 +101,17 @@ async fn an_interrupted_rotation_loses_nothing(world: World) {
     let rename =
         async |statement| sqlx::query(statement).execute(&mut world.connect().await).await.unwrap();
     rename("ALTER TABLE audit RENAME TO away").await;
-    assert_eq!(code(world.rotate_key(&Caller::cli(), world.key_source()).await), Code::Unavailable);
+    assert_eq!(
+        code(world.vault().rotate_key(&Caller::cli(), world.key_source()).await),
+        ErrorCode::Unavailable
+    );
     rename("ALTER TABLE away RENAME TO audit").await;
     assert_eq!(fs::read_to_string(world.key_file()).unwrap().lines().count(), 2);
 
     let restarted = world.other_process().await;
-    restarted.open_vault(world.key_source()).await.unwrap();
+    restarted.vault().open(world.key_source()).await.unwrap();
     assert_eq!(url_of_a_test(&restarted, webhook).await.unwrap(), URL);
-    restarted.rotate_key(&Caller::cli(), world.key_source()).await.unwrap();
+    restarted.vault().rotate_key(&Caller::cli(), world.key_source()).await.unwrap();
     assert_eq!(url_of_a_test(&restarted, webhook).await.unwrap(), URL);
 }
 
@@ -115,23 +121,24 @@ async fn a_backup_opens_with_the_key_that_rotations_have_retired(world: World) {
     for name in ["first", "second"] {
         let (backup, key) =
             (world.key_file().with_file_name(name), fs::read(world.key_file()).unwrap());
-        world.back_up(&shell, &backup).await.unwrap();
-        let retired = world.rotate_key(&shell, source.clone()).await.unwrap().retired_key.unwrap();
+        world.backups().create(&shell, &backup).await.unwrap();
+        let retired =
+            world.vault().rotate_key(&shell, source.clone()).await.unwrap().retired_key.unwrap();
         assert_eq!(fs::read(&retired).unwrap(), key);
         assert_eq!(fs::metadata(&retired).unwrap().mode() & 0o777, 0o600);
         backups.push((backup, retired));
     }
     for (backup, retired) in backups {
         let target = World::on_sqlite().await;
-        target.restore(&shell, &backup, backup.parent().unwrap()).await.unwrap();
-        assert_eq!(code(target.open_vault(source.clone()).await), Code::Conflict);
-        assert_eq!(target.reinstate_key(&source).await.unwrap(), Some(retired));
-        assert_eq!(target.reinstate_key(&source).await.unwrap(), None);
-        target.open_vault(source.clone()).await.unwrap();
+        target.backups().restore(&shell, &backup, backup.parent().unwrap()).await.unwrap();
+        assert_eq!(code(target.vault().open(source.clone()).await), ErrorCode::Conflict);
+        assert_eq!(target.vault().reinstate_key(&source).await.unwrap(), Some(retired));
+        assert_eq!(target.vault().reinstate_key(&source).await.unwrap(), None);
+        target.vault().open(source.clone()).await.unwrap();
         assert_eq!(url_of_a_test(&target, webhook).await.unwrap(), URL);
     }
     // The newest key has not been lost on the way.
-    world.check_key(&source).await.unwrap();
+    world.vault().check_key(&source).await.unwrap();
 }
 
 async fn a_rotation_overwrites_no_file(world: World) {
@@ -139,15 +146,16 @@ async fn a_rotation_overwrites_no_file(world: World) {
     let (shell, source) = (Caller::cli(), world.key_source());
     let (backup, key) =
         (world.key_file().with_file_name("backup"), fs::read(world.key_file()).unwrap());
-    world.back_up(&shell, &backup).await.unwrap();
-    let retired = world.rotate_key(&shell, source.clone()).await.unwrap().retired_key.unwrap();
+    world.backups().create(&shell, &backup).await.unwrap();
+    let retired =
+        world.vault().rotate_key(&shell, source.clone()).await.unwrap().retired_key.unwrap();
 
     // The same key is to be retired again, and something else has its name.
     let target = World::on_sqlite().await;
-    target.restore(&shell, &backup, backup.parent().unwrap()).await.unwrap();
+    target.backups().restore(&shell, &backup, backup.parent().unwrap()).await.unwrap();
     fs::write(world.key_file(), &key).unwrap();
     fs::write(&retired, "something else").unwrap();
-    assert_eq!(code(target.rotate_key(&shell, source).await), Code::Conflict);
+    assert_eq!(code(target.vault().rotate_key(&shell, source).await), ErrorCode::Conflict);
     assert_eq!(fs::read(&retired).unwrap(), b"something else");
     assert_eq!(fs::read(world.key_file()).unwrap(), key);
 }
@@ -160,8 +168,8 @@ async fn a_sealed_value_opens_only_in_its_row(world: World) {
     .bind(first);
     copy.execute(&mut world.connect().await).await.unwrap();
     assert_eq!(url_of_a_test(&world, first).await.unwrap(), URL);
-    world.test_webhook(&Caller::cli(), second).await.unwrap();
-    assert!(world.claim_delivery(&[]).await.unwrap().is_none());
+    world.webhooks().send_test(&Caller::cli(), second).await.unwrap();
+    assert!(world.outbox().claim(&[]).await.unwrap().is_none());
     assert_eq!(
         world
             .count("SELECT COUNT(*) FROM deliveries WHERE outcome LIKE '%cannot be unsealed'")

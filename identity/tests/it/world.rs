@@ -3,14 +3,14 @@
 use std::{net::IpAddr, ops::Deref, path::PathBuf, sync::Arc, time::Duration};
 
 use doorward_identity::{
-    Caller, Code, Database, Id, Identity, Policy, Result, Secret, Timestamp,
+    Caller, Database, ErrorCode, Id, Identity, Policy, Result, Secret, Timestamp,
     access::Role,
-    account::{Account, Profile},
+    account::{Account, AccountDetails},
     caller::{Channel, Source},
     clock::MockClock,
-    provider::Provider,
+    federation::Provider,
     second_factor::Progress,
-    session::{CookieStore, Method, SignedIn},
+    session::{CookieStore, SignedIn, Strength},
     vault::KeySource,
 };
 use sqlx::{AnyConnection, AssertSqlSafe, Connection};
@@ -70,7 +70,7 @@ impl World {
     /// Lets time pass with the database in reach.
     pub async fn wait(&self, duration: Duration) {
         self.wait_unsynced(duration);
-        self.sync().await.unwrap();
+        self.grants().poll_revocations().await.unwrap();
     }
 
     pub fn wait_unsynced(&self, duration: Duration) {
@@ -78,11 +78,11 @@ impl World {
     }
 
     pub async fn add(&self, username: &str, role: Role) -> Account {
-        let profile = Profile {
+        let details = AccountDetails {
             email: Some(format!("{username}@example.com")),
-            ..Profile::new(username, role)
+            ..AccountDetails::new(username, role)
         };
-        self.create_account(&Caller::cli(), profile, Some(&PASSWORD.into())).await.unwrap()
+        self.accounts().create(&Caller::cli(), details, Some(&PASSWORD.into())).await.unwrap()
     }
 
     /// A new account, signed in.
@@ -162,7 +162,9 @@ pub struct Browser {
 impl Browser {
     pub async fn caller(&self) -> Caller {
         let grant = match &self.cookie {
-            Some(cookie) => self.world.resolve_cookie(cookie, self.address).await.unwrap(),
+            Some(cookie) => {
+                self.world.sessions().resolve_cookie(cookie, self.address).await.unwrap()
+            }
             None => None,
         };
         let source = Source {
@@ -179,8 +181,8 @@ impl Browser {
         self.caller().await.person().unwrap().0.id
     }
 
-    pub async fn method(&self) -> Method {
-        self.caller().await.grant().unwrap().method()
+    pub async fn strength(&self) -> Strength {
+        self.caller().await.grant().unwrap().strength()
     }
 
     pub async fn is_signed_in(&self) -> bool {
@@ -196,7 +198,7 @@ impl Browser {
     }
 
     pub async fn first_factor(&self, login: &str, password: &str) -> Result<Progress> {
-        self.world.sign_in_with_password(&self.caller().await, login, &password.into()).await
+        self.world.passwords().sign_in(&self.caller().await, login, &password.into()).await
     }
 
     pub async fn keep(&mut self, signed_in: SignedIn) {
@@ -222,7 +224,7 @@ impl Browser {
 }
 
 #[track_caller]
-pub fn code<T>(result: Result<T>) -> Code {
+pub fn code<T>(result: Result<T>) -> ErrorCode {
     result.err().expect("this should have been refused").code
 }
 

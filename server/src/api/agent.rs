@@ -60,7 +60,7 @@ async fn health(_: Call, _: Nothing) -> Result<Success<Nothing>> {
 }
 
 async fn ready(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.identity().ready().map(|()| Nothing {}.into())
+    call.identity().grants().require_fresh_cache().map(|()| Nothing {}.into())
 }
 
 struct OpenMetrics;
@@ -83,7 +83,7 @@ impl Media for Document {
 }
 
 async fn describe(call: Call, _: Nothing) -> Result<Raw<Document>> {
-    let default_role = call.identity().default_role().await?;
+    let default_role = call.identity().accounts().default_role().await?;
     Ok(Raw::new(Json(openapi::document(&super::endpoints(), default_role))))
 }
 
@@ -134,7 +134,7 @@ async fn status(call: Call, _: Nothing) -> Result<Success<ServerStatus>> {
 }
 
 async fn shutdown(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.identity().permit_shutdown(&call.caller).await?;
+    call.identity().authorize_shutdown(&call.caller).await?;
     call.door.stopping.cancel();
     Ok(Nothing {}.into())
 }

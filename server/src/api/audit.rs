@@ -51,7 +51,7 @@ async fn list(
     call: Call,
     Both { first: filter, second: paging }: Both<Filter, Paging>,
 ) -> Result<Success<Entries>> {
-    let entries = call.identity().audit_trail(&call.caller, &filter, paging.limit()?).await?;
+    let entries = call.identity().audit().search(&call.caller, &filter, paging.limit()?).await?;
     Ok(Entries { next: paging.last_if_full(&entries).map(|last| last.id), entries }.into())
 }
 

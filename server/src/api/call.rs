@@ -8,7 +8,7 @@ use axum::{
     extract::{MatchedPath, Path, Request, WebSocketUpgrade},
 };
 use http::{Method, request::Parts};
-use identity::{Caller, Code, Error, Identity, Result, caller::Channel};
+use identity::{Caller, Error, ErrorCode, Identity, Result, caller::Channel};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::Value;
@@ -52,7 +52,7 @@ impl Paging {
     pub fn limit(&self) -> Result<u16> {
         Some(self.limit.unwrap_or(100))
             .filter(|limit| (1..=1000).contains(limit))
-            .ok_or(Code::Invalid.because("limit: give 1 to 1000"))
+            .ok_or(ErrorCode::Invalid.because("limit: give 1 to 1000"))
     }
 
     /// The last of `page`, if another page may follow it.
@@ -112,7 +112,7 @@ impl Call {
         let Path(params) = parts
             .extract()
             .await
-            .map_err(|_| Code::NotFound.because("The address is not UTF-8."))?;
+            .map_err(|_| ErrorCode::NotFound.because("The address is not UTF-8."))?;
         let body = front::read_body(body, rules.max_body_bytes).await?;
         // The credential may have ended while the body was on its way.
         if had_body {
@@ -129,7 +129,7 @@ impl Call {
         self.parts
             .extract()
             .await
-            .map_err(|_| Code::Invalid.because("This address takes a WebSocket."))
+            .map_err(|_| ErrorCode::Invalid.because("This address takes a WebSocket."))
     }
 
     pub fn param<T: FromStr<Err = Error>>(&self, name: &str) -> Result<T> {
@@ -180,7 +180,8 @@ async fn identify(door: &Door, rules: Rules, arrival: &Arrival, request: &Parts)
     Err(door
         .site
         .identity
-        .refuse_access(&caller, &format!("{} {route}", request.method), error)
+        .audit()
+        .record_denial(&caller, &format!("{} {route}", request.method), error)
         .await)
 }
 
@@ -190,12 +191,12 @@ pub(super) fn takes_body(method: &Method) -> bool {
 
 fn from_json<I: DeserializeOwned>(body: &[u8]) -> Result<I> {
     let text = identity::text::decode(body)
-        .map_err(|_| Code::Invalid.because("The body is not UTF-8 text."))?;
+        .map_err(|_| ErrorCode::Invalid.because("The body is not UTF-8 text."))?;
     let json = if text.trim().is_empty() { "{}" } else { &text };
     let value: Value = serde_json::from_str(json)
-        .map_err(|cause| Code::Invalid.because(format!("The body is not JSON: {cause}.")))?;
+        .map_err(|cause| ErrorCode::Invalid.because(format!("The body is not JSON: {cause}.")))?;
     if !value.is_object() {
-        return Err(Code::Invalid.because("The body must be a JSON object."));
+        return Err(ErrorCode::Invalid.because("The body must be a JSON object."));
     }
     from_value(value)
 }
@@ -205,7 +206,7 @@ pub fn from_value<I: DeserializeOwned>(value: Value) -> Result<I> {
 }
 
 fn invalid(cause: impl std::fmt::Display) -> Error {
-    Code::Invalid.because(format!("{:.600}", cause.to_string()))
+    ErrorCode::Invalid.because(format!("{:.600}", cause.to_string()))
 }
 
 /// Keys in camelCase, and `30.0` as the integer that JSON Schema takes it for.

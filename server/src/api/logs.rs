@@ -40,7 +40,10 @@ async fn follow(call: Call, _: Nothing) -> Result<Raw<Events>> {
     let end = async move {
         door.stopping
             .run_until_cancelled(
-                door.site.identity.revoked(&grant, |grant| grant.scopes.contains(Scope::LogsRead)),
+                door.site
+                    .identity
+                    .grants()
+                    .wait_until_revoked(&grant, |grant| grant.scopes.contains(Scope::LogsRead)),
             )
             .await;
     };

@@ -56,21 +56,21 @@ fn issued(NewToken { token, value }: NewToken) -> Success<Issued> {
 }
 
 async fn list(call: Call, _: Nothing) -> Result<Success<Tokens>> {
-    Ok(Tokens { tokens: call.identity().tokens(&call.caller).await? }.into())
+    Ok(Tokens { tokens: call.identity().tokens().list(&call.caller).await? }.into())
 }
 
 async fn create(call: Call, request: TokenRequest) -> Result<Success<Issued>> {
-    call.identity().create_token(&call.caller, request).await.map(issued)
+    call.identity().tokens().create(&call.caller, request).await.map(issued)
 }
 
 async fn revoke(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.identity().revoke_token(&call.caller, call.param("id")?).await.map(Success::done)
+    call.identity().tokens().revoke(&call.caller, call.param("id")?).await.map(Success::done)
 }
 
 async fn rotate(call: Call, _: Nothing) -> Result<Success<Issued>> {
-    call.identity().rotate_token(&call.caller, Whose::Id(call.param("id")?)).await.map(issued)
+    call.identity().tokens().rotate(&call.caller, Whose::Id(call.param("id")?)).await.map(issued)
 }
 
 async fn rotate_itself(call: Call, _: Nothing) -> Result<Success<Issued>> {
-    call.identity().rotate_token(&call.caller, Whose::Itself).await.map(issued)
+    call.identity().tokens().rotate(&call.caller, Whose::Itself).await.map(issued)
 }

@@ -3,8 +3,8 @@ use identity::{
     Result, Secret,
     access::{Role, Scope},
     account::{
-        Account, AccountUpdate, Credentials, Factors, Invitation, InvitationTerms, Profile, Search,
-        Status,
+        Account, AccountDetails, AccountUpdate, Credentials, Factors, Invitation, InvitationTerms,
+        Search, Status,
     },
     schema::{Email, Groups, Line, OrBlank, Username},
 };
@@ -174,14 +174,15 @@ struct SignedOut {
 }
 
 async fn named(call: &Call) -> Result<Account> {
-    call.identity().account_named(&call.caller, call.text_param("id")).await
+    call.identity().accounts().find(&call.caller, call.text_param("id")).await
 }
 
 async fn list(
     call: Call,
     Both { first: search, second: paging }: Both<Search, Paging>,
 ) -> Result<Success<Users>> {
-    let users = call.identity().accounts(&call.caller, &search, paging.limit()?.into()).await?;
+    let users =
+        call.identity().accounts().search(&call.caller, &search, paging.limit()?.into()).await?;
     Ok(Users { next: paging.last_if_full(&users).map(|last| last.username.clone()), users }.into())
 }
 
@@ -189,10 +190,10 @@ async fn create(
     call: Call,
     NewUser { username, name, email, role, groups, password }: NewUser,
 ) -> Result<Success<User>> {
-    let role = call.identity().role_or_default(role).await?;
-    let profile = Profile { username, name, email, role, groups };
+    let role = call.identity().accounts().role_or_default(role).await?;
+    let details = AccountDetails { username, name, email, role, groups };
     Ok(User {
-        user: call.identity().create_account(&call.caller, profile, password.as_ref()).await?,
+        user: call.identity().accounts().create(&call.caller, details, password.as_ref()).await?,
     }
     .into())
 }
@@ -203,7 +204,11 @@ async fn read(call: Call, _: Nothing) -> Result<Success<User>> {
 
 async fn update(call: Call, update: AccountUpdate) -> Result<Success<User>> {
     Ok(User {
-        user: call.identity().update_account(&call.caller, named(&call).await?.id, update).await?,
+        user: call
+            .identity()
+            .accounts()
+            .update(&call.caller, named(&call).await?.id, update)
+            .await?,
     }
     .into())
 }
@@ -217,55 +222,70 @@ async fn disable(call: Call, _: Nothing) -> Result<Success<User>> {
 }
 
 async fn remove(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.identity().remove_account(&call.caller, named(&call).await?.id).await.map(Success::done)
+    call.identity().accounts().remove(&call.caller, named(&call).await?.id).await.map(Success::done)
 }
 
 async fn reset(call: Call, Reset { factors }: Reset) -> Result<Success<Link>> {
     let link = call
         .identity()
-        .reset_link(&call.caller, named(&call).await?.id, Factors::remove_if(factors))
+        .password_resets()
+        .create_link(&call.caller, named(&call).await?.id, Factors::remove_if(factors))
         .await?;
     Ok(Link { url: link.expose().to_owned() }.into())
 }
 
 async fn end_sessions(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.identity().end_sessions_of(&call.caller, named(&call).await?.id).await.map(Success::done)
+    call.identity()
+        .sessions()
+        .end_all_of(&call.caller, named(&call).await?.id)
+        .await
+        .map(Success::done)
 }
 
 async fn end_session(call: Call, _: Nothing) -> Result<Success<Nothing>> {
     let (account, session) = (named(&call).await?.id, call.param("sessionId")?);
-    call.identity().end_session_of(&call.caller, account, session).await.map(Success::done)
+    call.identity().sessions().end(&call.caller, account, session).await.map(Success::done)
 }
 
 async fn remove_passkey(call: Call, _: Nothing) -> Result<Success<Nothing>> {
     let (account, passkey) = (named(&call).await?.id, call.param("passkeyId")?);
-    call.identity().remove_passkey_of(&call.caller, account, passkey).await.map(Success::done)
+    call.identity()
+        .accounts()
+        .remove_passkey(&call.caller, account, passkey)
+        .await
+        .map(Success::done)
 }
 
 async fn credentials(call: Call, _: Nothing) -> Result<Success<Credentials>> {
-    call.identity().credentials_of(&call.caller, named(&call).await?.id).await.map(Into::into)
+    call.identity()
+        .accounts()
+        .credentials(&call.caller, named(&call).await?.id)
+        .await
+        .map(Into::into)
 }
 
 async fn remove_credentials(call: Call, _: Nothing) -> Result<Success<Nothing>> {
     call.identity()
+        .accounts()
         .remove_credentials(&call.caller, named(&call).await?.id)
         .await
         .map(Success::done)
 }
 
 async fn sign_everyone_out(call: Call, _: Nothing) -> Result<Success<SignedOut>> {
-    Ok(SignedOut { ended: call.identity().sign_everyone_out(&call.caller).await? }.into())
+    Ok(SignedOut { ended: call.identity().sessions().sign_everyone_out(&call.caller).await? }
+        .into())
 }
 
 async fn invitations(call: Call, _: Nothing) -> Result<Success<Invitations>> {
-    Ok(Invitations { invitations: call.identity().invitations(&call.caller).await? }.into())
+    Ok(Invitations { invitations: call.identity().invitations().list(&call.caller).await? }.into())
 }
 
 async fn invite(call: Call, terms: InvitationTerms) -> Result<Success<Invited>> {
-    let (invitation, link) = call.identity().invite(&call.caller, terms).await?;
+    let (invitation, link) = call.identity().invitations().create(&call.caller, terms).await?;
     Ok(Invited { link: Link { url: link.expose().to_owned() }, invitation }.into())
 }
 
 async fn revoke_invitation(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.identity().revoke_invitation(&call.caller, call.param("id")?).await.map(Success::done)
+    call.identity().invitations().revoke(&call.caller, call.param("id")?).await.map(Success::done)
 }

@@ -51,18 +51,18 @@ struct Created {
 }
 
 async fn list(call: Call, _: Nothing) -> Result<Success<Webhooks>> {
-    Ok(Webhooks { webhooks: call.identity().webhooks(&call.caller).await? }.into())
+    Ok(Webhooks { webhooks: call.identity().webhooks().list(&call.caller).await? }.into())
 }
 
 async fn create(call: Call, request: WebhookRequest) -> Result<Success<Created>> {
-    let (webhook, secret) = call.identity().create_webhook(&call.caller, request).await?;
+    let (webhook, secret) = call.identity().webhooks().create(&call.caller, request).await?;
     Ok(Created { secret: secret.expose().to_owned(), webhook }.into())
 }
 
 async fn remove(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.identity().remove_webhook(&call.caller, call.param("id")?).await.map(Success::done)
+    call.identity().webhooks().remove(&call.caller, call.param("id")?).await.map(Success::done)
 }
 
 async fn test(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.identity().test_webhook(&call.caller, call.param("id")?).await.map(Success::done)
+    call.identity().webhooks().send_test(&call.caller, call.param("id")?).await.map(Success::done)
 }

@@ -10,11 +10,12 @@ use crate::settings::Settings;
 pub async fn back_up(identity: &Identity, settings: &Settings, file: &Path) -> Result<()> {
     // A mistaken --data-dir must not pass for a backup.
     anyhow::ensure!(
-        !identity.needs_setup().await?,
+        !identity.setup().is_needed().await?,
         "this database has no account, so there is nothing to back up"
     );
     let rows = identity
-        .back_up(&Caller::cli(), file)
+        .backups()
+        .create(&Caller::cli(), file)
         .await
         .with_context(|| format!("cannot back up to {}", file.display()))?;
     eprintln!("Wrote {rows} rows to {}.", file.display());
@@ -28,6 +29,7 @@ pub async fn back_up(identity: &Identity, settings: &Settings, file: &Path) -> R
 
 pub async fn restore(identity: &Identity, settings: &Settings, file: &Path) -> Result<()> {
     let rows = identity
+        .backups()
         .restore(&Caller::cli(), file, &settings.data_dir)
         .await
         .with_context(|| format!("cannot restore {}", file.display()))?;
@@ -35,7 +37,7 @@ pub async fn restore(identity: &Identity, settings: &Settings, file: &Path) -> R
         "Restored {rows} rows. Everything is as it was then, including what has been revoked, \
          changed or used since."
     );
-    match identity.reinstate_key(&settings.key).await {
+    match identity.vault().reinstate_key(&settings.key).await {
         Ok(None) => (),
         Ok(Some(retired)) => eprintln!(
             "The backup needs the retired key {}, which is now in {} too. `doorward key rotate` \
@@ -46,7 +48,7 @@ pub async fn restore(identity: &Identity, settings: &Settings, file: &Path) -> R
         // The restore itself is done.
         Err(error) => eprintln!("{error}"),
     }
-    if identity.check_key(&settings.key).await.is_err() {
+    if identity.vault().check_key(&settings.key).await.is_err() {
         eprintln!(
             "The vault's key is kept apart from a backup. Stop Doorward if it runs, make {} the \
              key that it ran with then, and start it.",

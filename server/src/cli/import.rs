@@ -20,7 +20,7 @@ pub async fn run(
     path: &Path,
     is_dry_run: bool,
 ) -> Result<()> {
-    let default_role = identity.default_role().await?;
+    let default_role = identity.accounts().default_role().await?;
     let roster = Roster::read(
         &file::open(path, |source| file::read_text(source, MAX_BYTES))?,
         default_role,
@@ -32,16 +32,18 @@ pub async fn run(
         eprintln!("Ignoring the fields {:?}.", roster.ignored);
     }
     if roster.has_secrets() && !is_dry_run {
-        identity.open_vault(settings.key.clone()).await?;
+        identity.vault().open(settings.key.clone()).await?;
     }
-    let is_first = identity.needs_setup().await?;
+    let is_first = identity.setup().is_needed().await?;
     let progress = |done: usize, all: usize| {
         if done.is_multiple_of(PROGRESS_EVERY) {
             eprintln!("{done} of {all}");
         }
     };
-    let Report { new, already_here, without_password, dropped_passwords, faults } =
-        identity.import(&Caller::cli(), Import { roster, is_dry_run, progress: &progress }).await?;
+    let Report { new, already_here, without_password, dropped_passwords, faults } = identity
+        .accounts()
+        .import(&Caller::cli(), Import { roster, is_dry_run, progress: &progress })
+        .await?;
 
     if !faults.is_empty() {
         for fault in faults.iter().take(FAULTS_SHOWN) {

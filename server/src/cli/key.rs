@@ -21,7 +21,7 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
     match command {
         Command::Rotate => {
             let Rotation { values, retired_key } =
-                identity.rotate_key(&Caller::cli(), settings.key.clone()).await?;
+                identity.vault().rotate_key(&Caller::cli(), settings.key.clone()).await?;
             eprintln!(
                 "Values sealed under the new key: {values}. Back the key up; older backups still need \
                  the old one."
@@ -32,7 +32,7 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
             }
         }
         Command::Discard { .. } => {
-            identity.discard_key(&Caller::cli()).await?;
+            identity.vault().discard_key(&Caller::cli()).await?;
             eprintln!("Discarded. The next start takes a new key.");
         }
     }

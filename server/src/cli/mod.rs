@@ -183,7 +183,7 @@ async fn with_store(
     }
     let mut identity = settings.open(Arc::new(SystemClock)).await?;
     if !settings.is_url_set {
-        identity.adopt_remembered_url().await?;
+        identity.use_saved_url().await?;
     }
     let outcome = work(&identity, &settings).await;
     identity.close().await;

@@ -37,7 +37,7 @@ pub async fn run(flags: &Flags) -> Result<()> {
         tracing::warn!("passkeys are off: they need url to be a host name on HTTPS, or localhost");
     }
     tracing::info!(address = %settings.listen, "listening");
-    let setup_link = identity.setup_link(&Caller::system()).await?;
+    let setup_link = identity.setup().create_link(&Caller::system()).await?;
     // On standard output, not in the log: the link is a secret.
     println!("Doorward is at {}", server.site.origin());
     if let Some(link) = setup_link {
@@ -67,7 +67,7 @@ pub async fn run(flags: &Flags) -> Result<()> {
         served = Arc::clone(&server).serve(listener) => served?,
         () = follow_signals => (),
         never = follow_certificate => match never {},
-        never = identity.keep_house() => match never {},
+        never = identity.run_maintenance() => match never {},
         never = courier::run(&identity) => match never {},
         never = disk::watch(&settings.data_dir) => match never {},
     }
@@ -106,6 +106,10 @@ async fn reload(server: &Server, flags: &Flags, running: &Settings) {
         Err(error) => tracing::error!(error = format!("{error:#}"), "the old settings stay"),
     }
     // A failure to write the row has been logged.
-    let _ =
-        server.site.identity.audit_reload(loaded.ok().map(|settings| settings.apps.len())).await;
+    let _ = server
+        .site
+        .identity
+        .audit()
+        .record_reload(loaded.ok().map(|settings| settings.apps.len()))
+        .await;
 }

@@ -64,11 +64,8 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
             };
             show(
                 &identity
-                    .create_token_for(
-                        caller,
-                        identity.account_named(caller, &user).await?.id,
-                        request,
-                    )
+                    .tokens()
+                    .create_for(caller, identity.accounts().find(caller, &user).await?.id, request)
                     .await?,
             );
         }
@@ -78,7 +75,7 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
             let day = |time: Option<Timestamp>| {
                 time.map_or("never".to_owned(), |time| format!("{time:.10}"))
             };
-            table::print(&identity.tokens(caller).await?, json, header, |token| {
+            table::print(&identity.tokens().list(caller).await?, json, header, |token| {
                 [
                     token.id.to_string(),
                     token.name.clone(),
@@ -91,9 +88,9 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
                 ]
             })?;
         }
-        Command::Rotate { id } => show(&identity.rotate_token(caller, Whose::Id(id)).await?),
+        Command::Rotate { id } => show(&identity.tokens().rotate(caller, Whose::Id(id)).await?),
         Command::Revoke { id } => {
-            identity.revoke_token(caller, id).await?;
+            identity.tokens().revoke(caller, id).await?;
             eprintln!("Revoked.");
         }
     }

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use identity::{
     Caller, Id, Identity, Secret,
     access::{Role, parse_choice},
-    account::{Account, AccountUpdate, Factors, InvitationTerms, Profile, Search, Status},
+    account::{Account, AccountDetails, AccountUpdate, Factors, InvitationTerms, Search, Status},
 };
 
 use super::{import, table};
@@ -112,28 +112,31 @@ pub fn role(text: &str) -> identity::Result<Role> {
 pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> Result<()> {
     let caller = &Caller::cli();
     let id_of =
-        async |name: &str| identity.account_named(caller, name).await.map(|account| account.id);
+        async |name: &str| identity.accounts().find(caller, name).await.map(|account| account.id);
     let update = async |name: &str, update: AccountUpdate| {
-        let account = identity.update_account(caller, id_of(name).await?, update).await?;
+        let account = identity.accounts().update(caller, id_of(name).await?, update).await?;
         eprintln!("{} is {}, as {}.", account.username, account.status, account.role);
         anyhow::Ok(())
     };
     match command {
         Command::Add { username, about: About { role, email, groups }, name, password_stdin } => {
-            let role = identity.role_or_default(role).await?;
-            add(identity, Profile { username, name, email, role, groups }, password_stdin).await?;
+            let role = identity.accounts().role_or_default(role).await?;
+            add(identity, AccountDetails { username, name, email, role, groups }, password_stdin)
+                .await?;
         }
         Command::List { search, status, json } => {
             list(identity, &Search { q: search, status, after: None }, json).await?;
         }
         Command::Invite { about: About { role, email, groups }, username } => {
-            let (_, link) =
-                identity.invite(caller, InvitationTerms { email, username, role, groups }).await?;
+            let (_, link) = identity
+                .invitations()
+                .create(caller, InvitationTerms { email, username, role, groups })
+                .await?;
             eprintln!("This link creates an account. It works once, for a week:");
             println!("{}", link.expose());
         }
         Command::Invitations { json } => table::print(
-            &identity.invitations(caller).await?,
+            &identity.invitations().list(caller).await?,
             json,
             ["ID", "EMAIL", "ROLE", "EXPIRES"],
             |open| {
@@ -145,7 +148,7 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
                 ]
             },
         )?,
-        Command::Uninvite { id } => identity.revoke_invitation(caller, id).await?,
+        Command::Uninvite { id } => identity.invitations().revoke(caller, id).await?,
         Command::Update { username, about: About { role, email, groups }, name } => {
             let groups = (!groups.is_empty())
                 .then(|| groups.into_iter().filter(|group| !group.is_empty()).collect());
@@ -163,9 +166,9 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
             .await?;
         }
         Command::Reset { name, factors } => {
-            let account = identity.account_named(caller, &name).await?;
+            let account = identity.accounts().find(caller, &name).await?;
             if account.managed && factors {
-                identity.remove_credentials(caller, account.id).await?;
+                identity.accounts().remove_credentials(caller, account.id).await?;
                 eprintln!("Only admin_password signs {} in now.", account.username);
             } else {
                 print_reset_link(identity, &account, Factors::remove_if(factors)).await?;
@@ -176,15 +179,15 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
         Command::EndSessions { name: None, .. } => {
             eprintln!(
                 "Everyone is signed out. Sessions ended: {}.",
-                identity.sign_everyone_out(caller).await?
+                identity.sessions().sign_everyone_out(caller).await?
             );
         }
         Command::EndSessions { name: Some(name), .. } => {
-            identity.end_sessions_of(caller, id_of(&name).await?).await?;
+            identity.sessions().end_all_of(caller, id_of(&name).await?).await?;
             eprintln!("Signed out everywhere.");
         }
         Command::Remove { name } => {
-            identity.remove_account(caller, id_of(&name).await?).await?;
+            identity.accounts().remove(caller, id_of(&name).await?).await?;
             eprintln!("Removed.");
         }
         Command::Import { file, dry_run } => {
@@ -194,12 +197,12 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
     Ok(())
 }
 
-async fn add(identity: &Identity, profile: Profile, reads_password: bool) -> Result<()> {
+async fn add(identity: &Identity, details: AccountDetails, reads_password: bool) -> Result<()> {
     let password = reads_password
         .then(|| read_secret(io::stdin()).map(Secret::from).context("cannot read the password"))
         .transpose()?;
-    let is_first = identity.needs_setup().await?;
-    let account = identity.create_account(&Caller::cli(), profile, password.as_ref()).await?;
+    let is_first = identity.setup().is_needed().await?;
+    let account = identity.accounts().create(&Caller::cli(), details, password.as_ref()).await?;
     eprintln!("Created {} as {}.", account.username, account.role);
     if is_first && account.role != Role::Admin {
         eprintln!(
@@ -213,7 +216,7 @@ async fn add(identity: &Identity, profile: Profile, reads_password: bool) -> Res
 }
 
 async fn list(identity: &Identity, search: &Search, as_json: bool) -> Result<()> {
-    let accounts = identity.accounts(&Caller::cli(), search, u32::MAX).await?;
+    let accounts = identity.accounts().search(&Caller::cli(), search, u32::MAX).await?;
     table::print(
         &accounts,
         as_json,
@@ -233,7 +236,7 @@ async fn list(identity: &Identity, search: &Search, as_json: bool) -> Result<()>
 }
 
 async fn print_reset_link(identity: &Identity, account: &Account, factors: Factors) -> Result<()> {
-    let link = identity.reset_link(&Caller::cli(), account.id, factors).await?;
+    let link = identity.password_resets().create_link(&Caller::cli(), account.id, factors).await?;
     if factors == Factors::Remove {
         eprintln!("Removed every way in, and ended the sessions.");
     }

@@ -9,7 +9,7 @@ use http::{
     HeaderMap,
     header::{ACCEPT_ENCODING, CACHE_CONTROL, CONTENT_ENCODING, CONTENT_TYPE, VARY},
 };
-use identity::Code;
+use identity::ErrorCode;
 
 struct Asset {
     name: &'static str,
@@ -33,7 +33,7 @@ pub async fn serve(Path(name): Path<String>, headers: HeaderMap) -> Result<Respo
     let asset = ASSETS
         .iter()
         .find(|asset| asset.name == name)
-        .ok_or(Code::NotFound.because("There is no such file."))?;
+        .ok_or(ErrorCode::NotFound.because("There is no such file."))?;
     let content_type = match name.rsplit('.').next() {
         Some("css") => "text/css; charset=utf-8",
         Some("js") => "text/javascript; charset=utf-8",

@@ -34,11 +34,11 @@ impl Door {
             return Ok(None);
         };
         let identity = &self.site.identity;
-        if let Some(grant) = identity.resolve_token(token, arrival.client).await? {
+        if let Some(grant) = identity.tokens().resolve(token, arrival.client).await? {
             return Ok(Some(grant));
         }
         self.limits.wrong_tokens.take(arrival.client)?;
         let stranger = Caller::remote(arrival.source(Channel::Api, &self.site, headers), None);
-        Err(Box::pin(identity.refuse_token(&stranger, token)).await)
+        Err(Box::pin(identity.tokens().record_rejection(&stranger, token)).await)
     }
 }

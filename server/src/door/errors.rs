@@ -18,7 +18,7 @@ use http::{
         ALLOW, CACHE_CONTROL, CONTENT_SECURITY_POLICY, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS,
     },
 };
-use identity::{Code, Error};
+use identity::{Error, ErrorCode};
 use tracing::Instrument;
 
 use crate::{api, edge::Arrival};
@@ -50,10 +50,10 @@ pub async fn word(
         }
         let allow = response.headers_mut().remove(ALLOW);
         response = match error.code {
-            Code::SignedOut if is_person && method == Method::POST && is_page => {
+            ErrorCode::SignedOut if is_person && method == Method::POST && is_page => {
                 Redirect::to("/_door/sign-in").into_response()
             }
-            Code::SignedOut if is_person && is_page => {
+            ErrorCode::SignedOut if is_person && is_page => {
                 see_other(&method, site.sign_in_url(&uri.to_string()).as_str())
             }
             _ => answer(&site, &arrival, is_person && is_page, &error),
@@ -83,10 +83,10 @@ fn error_of(response: &mut Response) -> Option<Error> {
         .is_none_or(|kind| kind.as_bytes().starts_with(b"text/plain"));
     handlers.or_else(|| match response.status() {
         StatusCode::METHOD_NOT_ALLOWED => {
-            Some(Code::MethodNotAllowed.because("This address does not take that method."))
+            Some(ErrorCode::MethodNotAllowed.because("This address does not take that method."))
         }
         status if status.is_client_error() && is_plain => {
-            Some(Code::Invalid.because("The request's address cannot be read."))
+            Some(ErrorCode::Invalid.because("The request's address cannot be read."))
         }
         _ => None,
     })
@@ -95,14 +95,14 @@ fn error_of(response: &mut Response) -> Option<Error> {
 pub fn answer(site: &Site, arrival: &Arrival, is_person: bool, error: &Error) -> Response {
     if !is_person {
         let mut problem = json_problem(error, arrival.request_id());
-        if matches!(error.code, Code::SignedOut | Code::InvalidToken) {
+        if matches!(error.code, ErrorCode::SignedOut | ErrorCode::InvalidToken) {
             problem.headers_mut().insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }
         harden(&mut problem);
         return problem;
     }
     let message = Message::of(error, arrival.request_id());
-    let message = if matches!(error.code, Code::BadGateway | Code::GatewayTimeout) {
+    let message = if matches!(error.code, ErrorCode::BadGateway | ErrorCode::GatewayTimeout) {
         message.link("Try again", "")
     } else {
         message

@@ -16,7 +16,7 @@ use http::{
     request::Parts,
 };
 use http_body_util::{BodyExt, LengthLimitError, Limited};
-use identity::{Caller, Code, Error, Grant, caller::Channel};
+use identity::{Caller, Error, ErrorCode, Grant, caller::Channel};
 
 use super::{Door, origin};
 use crate::edge::Arrival;
@@ -44,7 +44,9 @@ impl Door {
         headers: &HeaderMap,
     ) -> Result<Option<Arc<Grant>>, Error> {
         for cookie in cookie_values(headers, self.site.cookies.session()).take(NAMESAKES) {
-            if let Some(grant) = self.site.identity.resolve_cookie(cookie, arrival.client).await? {
+            if let Some(grant) =
+                self.site.identity.sessions().resolve_cookie(cookie, arrival.client).await?
+            {
                 return Ok(Some(grant));
             }
         }
@@ -104,15 +106,15 @@ pub async fn admit(
 
 pub async fn read_body(body: Body, limit: usize) -> Result<Bytes, Error> {
     let too_large =
-        || Code::TooLarge.because(format!("The request is larger than {} KiB.", limit / 1024));
+        || ErrorCode::TooLarge.because(format!("The request is larger than {} KiB.", limit / 1024));
     if body.size_hint().lower() > limit as u64 {
         return Err(too_large());
     }
     match tokio::time::timeout(BODY_PATIENCE, Limited::new(body, limit).collect()).await {
         Ok(Ok(body)) => Ok(body.to_bytes()),
         Ok(Err(error)) if error.is::<LengthLimitError>() => Err(too_large()),
-        Ok(Err(_)) => Err(Code::Invalid.because("The request was cut short.")),
-        Err(_) => Err(Code::Timeout.because("The request took too long to arrive.")),
+        Ok(Err(_)) => Err(ErrorCode::Invalid.because("The request was cut short.")),
+        Err(_) => Err(ErrorCode::Timeout.because("The request took too long to arrive.")),
     }
 }
 

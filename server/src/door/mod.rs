@@ -19,7 +19,7 @@ use axum::{
     routing::{MethodRouter, get},
 };
 use http::HeaderValue;
-use identity::{Code, Timestamp, session::CookieStore};
+use identity::{ErrorCode, Timestamp, session::CookieStore};
 use tokio_util::sync::CancellationToken;
 use tower_sessions::{Expiry, SessionManagerLayer};
 
@@ -72,7 +72,9 @@ pub fn router(door: &Arc<Door>, cors_origins: &[HeaderValue]) -> Result<Router> 
 
     Ok(on_own_host
         .with_state(Arc::clone(site))
-        .fallback(async || Failure(Code::NotFound.because("There is nothing at this address.")))
+        .fallback(async || {
+            Failure(ErrorCode::NotFound.because("There is nothing at this address."))
+        })
         .layer(from_fn_with_state(Arc::clone(site), errors::word))
         .merge(api::router(cors_origins, site).with_state(Arc::clone(door))))
 }

@@ -5,7 +5,7 @@ use http::{
     HeaderMap,
     header::{ORIGIN, REFERER},
 };
-use identity::{Code, Error, Result};
+use identity::{Error, ErrorCode, Result};
 use url::Url;
 
 use crate::edge::{Arrival, forwarding::ForwardedScheme};
@@ -24,7 +24,7 @@ pub fn wrong_address(site: &Site, arrival: &Arrival) -> Error {
     let (own, scheme) = (site.origin(), arrival.scheme());
     let host = arrival.host.as_ref().map_or("an unreadable host".to_owned(), ToString::to_string);
     let is_own_host = arrival.host.as_ref().is_some_and(|host| host.is_of(site.url()));
-    Code::WrongHost.because(match arrival.forwarded_scheme.filter(|_| is_own_host) {
+    ErrorCode::WrongHost.because(match arrival.forwarded_scheme.filter(|_| is_own_host) {
         Some(ForwardedScheme { label, is_https: false }) => format!(
             "The proxy in front sent {label}http, but Doorward is at {own}. If that is the \
              address you opened, something before the proxy, such as a tunnel, ends TLS: have \
@@ -63,14 +63,14 @@ pub fn check(own: &str, headers: &HeaderMap, has_cookie: bool) -> Result<()> {
         return Ok(());
     }
     if origin.as_deref() == Some("null") {
-        return Err(Code::ForeignOrigin.because(format!(
+        return Err(ErrorCode::ForeignOrigin.because(format!(
             "This request came from a page that hides its origin (null), but is accepted only \
              from {own}. On plain HTTP, the referrer policy no-referrer has that effect: use \
              same-origin instead."
         )));
     }
     let from = origin.unwrap_or_else(|| "a page that gave no Origin".to_owned());
-    Err(Code::ForeignOrigin.because(format!(
+    Err(ErrorCode::ForeignOrigin.because(format!(
         "This request came from {from:.100}, but is accepted only from {own}. Open that address, \
          or change the url setting."
     )))
@@ -87,7 +87,7 @@ mod tests {
             .iter()
             .map(|(name, value)| (name.parse().unwrap(), value.as_bytes().try_into().unwrap()));
         let verdict = check(OWN, &lines.collect(), has_cookie);
-        verdict.inspect_err(|error| assert_eq!(error.code, Code::ForeignOrigin)).is_ok()
+        verdict.inspect_err(|error| assert_eq!(error.code, ErrorCode::ForeignOrigin)).is_ok()
     }
 
     #[test]

@@ -58,10 +58,14 @@ impl Server {
         logs: Arc<LogTap>,
     ) -> Result<Arc<Self>> {
         let identity = Arc::new(settings.open(Arc::clone(&clock)).await?);
-        identity.open_vault(settings.key.clone()).await?;
+        identity.vault().open(settings.key.clone()).await?;
         let admin = settings.admin.as_ref().map(|(user, password)| (user.as_str(), password));
-        identity.define_admin(admin).await.context("cannot set up admin_user")?;
-        identity.remember_url().await?;
+        identity
+            .accounts()
+            .apply_admin_settings(admin)
+            .await
+            .context("cannot set up admin_user")?;
+        identity.save_url().await?;
 
         browser::chromium::clear_leftovers(&settings.data_dir);
         let browsers = match settings.browser.clone() {
@@ -120,7 +124,9 @@ impl Server {
             }
         }
         self.directory.replace(&settings.apps);
-        self.site.identity.guard_factors(settings.apps.iter().filter_map(|app| app.require).max());
+        self.site
+            .identity
+            .set_strictest_requirement(settings.apps.iter().filter_map(|app| app.require).max());
     }
 
     pub async fn handle(self: &Arc<Self>, peer: Peer, request: Request<Body>) -> Response {

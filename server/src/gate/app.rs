@@ -1,6 +1,6 @@
 //! One guarded app, and its rules.
 
-use identity::{account::Account, session::Method, text::fold};
+use identity::{account::Account, session::Strength, text::fold};
 use url::Url;
 
 use super::{PublicPath, exchange::OPEN_PATH};
@@ -18,7 +18,7 @@ pub struct App {
     pub groups: Vec<String>,
     pub public: Vec<PublicPath>,
     /// The weakest way of signing in that opens it.
-    pub require: Option<Method>,
+    pub require: Option<Strength>,
     pub preflight: bool,
 }
 

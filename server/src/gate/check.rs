@@ -9,7 +9,7 @@ use http::{
     header::{CACHE_CONTROL, SEC_WEBSOCKET_KEY, SEC_WEBSOCKET_VERSION, UPGRADE, VARY},
     request::Parts,
 };
-use identity::{Code, Grant, Result};
+use identity::{ErrorCode, Grant, Result};
 
 use super::{
     identity_headers::{identity_headers, is_disguised_identity_header},
@@ -132,7 +132,7 @@ impl Dialect {
         request: &'a Parts,
     ) -> Result<Original<'a>> {
         if !arrival.is_from_trusted_proxy {
-            return Err(Code::Forbidden.because(format!(
+            return Err(ErrorCode::Forbidden.because(format!(
                 "{} is not in trusted_proxies, so it may not ask.",
                 arrival.peer.address
             )));
@@ -170,7 +170,7 @@ impl Dialect {
             },
         };
         if !original.target.starts_with('/') {
-            return Err(Code::Invalid
+            return Err(ErrorCode::Invalid
                 .because("The path that the proxy asks about does not start with a slash."));
         }
         Ok(original)
@@ -193,7 +193,7 @@ fn forwarded_host(server: &Server, arrival: &Arrival, headers: &HeaderMap) -> Re
     });
     match other_app {
         None => Ok(Some(forwarded)),
-        Some(host) => Err(Code::Forbidden.because(format!(
+        Some(host) => Err(ErrorCode::Forbidden.because(format!(
             "Host names the app at {}, but X-Forwarded-Host names {}. The proxy must set \
              X-Forwarded-Host itself, and must not reach Doorward by an app's host name.",
             host.name, forwarded.name
@@ -204,7 +204,7 @@ fn forwarded_host(server: &Server, arrival: &Arrival, headers: &HeaderMap) -> Re
 fn refuse_disguised_identity(headers: &HeaderMap) -> Result<()> {
     match headers.keys().find(|name| is_disguised_identity_header(name.as_str())) {
         None => Ok(()),
-        Some(name) => Err(Code::Forbidden.because(format!(
+        Some(name) => Err(ErrorCode::Forbidden.because(format!(
             "An app could take the {name} header for one that the proxy has set."
         ))),
     }
@@ -212,7 +212,7 @@ fn refuse_disguised_identity(headers: &HeaderMap) -> Result<()> {
 
 fn required<'a>(headers: &'a HeaderMap, name: &HeaderName) -> Result<&'a str> {
     only_value(headers, name).ok_or_else(|| {
-        Code::Invalid.because(format!(
+        ErrorCode::Invalid.because(format!(
             "The proxy must send exactly one {name} header. See the snippets in deploy/."
         ))
     })
@@ -221,5 +221,5 @@ fn required<'a>(headers: &'a HeaderMap, name: &HeaderName) -> Result<&'a str> {
 fn method(headers: &HeaderMap, name: &HeaderName) -> Result<Method> {
     required(headers, name)?
         .parse()
-        .map_err(|_| Code::Invalid.because(format!("The {name} header is not a method.")))
+        .map_err(|_| ErrorCode::Invalid.because(format!("The {name} header is not a method.")))
 }

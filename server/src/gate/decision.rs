@@ -1,7 +1,7 @@
 //! The one decision. The built-in proxy and each check route are adapters around it.
 
 use http::Method;
-use identity::{Code, Error, Grant, access::Scope};
+use identity::{Error, ErrorCode, Grant, access::Scope};
 
 use super::{App, Initiator};
 
@@ -66,7 +66,7 @@ fn judge(question: &Question<'_>, caller: &Grant, app: &App) -> Decision {
     if !app.admits(&caller.account) {
         let who = &caller.account.username;
         return Decision::Deny(
-            Code::Forbidden
+            ErrorCode::Forbidden
                 .because(format!("You are signed in as {who}, who may not open {}.", app.name)),
         );
     }
@@ -76,7 +76,7 @@ fn judge(question: &Question<'_>, caller: &Grant, app: &App) -> Decision {
         .is_some_and(|apps| !apps.contains(&app.name))
     {
         return Decision::Deny(
-            Code::MissingScope
+            ErrorCode::MissingScope
                 .because(format!("This token is limited to other apps than {}.", app.name)),
         );
     }
@@ -93,10 +93,10 @@ fn judge(question: &Question<'_>, caller: &Grant, app: &App) -> Decision {
     {
         return Decision::Deny(forged);
     }
-    match app.require.filter(|required| caller.method() < *required) {
+    match app.require.filter(|required| caller.strength() < *required) {
         None => Decision::Allow,
         Some(_) if caller.session().is_some() => Decision::StepUp,
-        Some(_) => Decision::Deny(Code::MissingScope.because(format!(
+        Some(_) => Decision::Deny(ErrorCode::MissingScope.because(format!(
             "{} takes only tokens that were made after a stronger sign-in, or from the shell.",
             app.name
         ))),
@@ -106,10 +106,10 @@ fn judge(question: &Question<'_>, caller: &Grant, app: &App) -> Decision {
 fn require_trusted(initiator: Initiator, App { name, .. }: &App) -> Result<(), Error> {
     match initiator {
         Initiator::Trusted => Ok(()),
-        Initiator::Foreign => Err(Code::ForeignOrigin.because(format!(
+        Initiator::Foreign => Err(ErrorCode::ForeignOrigin.because(format!(
             "Another site sent this to {name}. Set preflight = true on the app to allow that."
         ))),
-        Initiator::Hidden => Err(Code::ForeignOrigin.because(format!(
+        Initiator::Hidden => Err(ErrorCode::ForeignOrigin.because(format!(
             "A page that hides its origin sent this to {name}, so it may be another site. If it \
              is the app's own, serve the app over HTTPS, or change its referrer policy from \
              no-referrer to same-origin."

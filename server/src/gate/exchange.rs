@@ -9,7 +9,7 @@ use app::{
 use axum::response::Response;
 use http::{Method, header::SET_COOKIE};
 use identity::{
-    Caller, Code, Result, Secret,
+    Caller, ErrorCode, Result, Secret,
     caller::Channel,
     session::{Callback, Exchange},
 };
@@ -55,7 +55,7 @@ impl Approach<'_> {
             OPEN_PATH if method == Method::GET => self.open().await,
             "/_door/sign-out" if method == Method::POST => self.sign_out().await,
             "/_door/sign-out" => Ok(self.to_sign_out_page()),
-            _ => Err(Code::NotFound.because(format!(
+            _ => Err(ErrorCode::NotFound.because(format!(
                 "Doorward's pages are at {}.",
                 self.inquiry.server.site.origin()
             ))),
@@ -92,7 +92,7 @@ impl Approach<'_> {
             binding: binding.as_ref(),
             needs_bridge: cookies.is_strict(),
         };
-        match site.identity.exchange_code(callback).await {
+        match site.identity.passes().exchange_code(callback).await {
             Ok(Exchange::Passed { pass, next }) => {
                 let mut response = see_other(method, next.as_str());
                 let life = site.identity.policy().session_max;
@@ -108,8 +108,8 @@ impl Approach<'_> {
                 Ok(see_other(method, &format!("{origin}/_door/callback?{query}")))
             }
             Ok(Exchange::Stale { next }) => Ok(see_other(method, next.as_str())),
-            Err(error) if error.code == Code::LinkExpired => {
-                Ok(self.explain(error.message.into_owned(), format!("{origin}/")))
+            Err(error) if error.code == ErrorCode::LinkExpired => {
+                Ok(self.explain(error.to_string(), format!("{origin}/")))
             }
             Err(error) => Err(error),
         }
@@ -124,6 +124,7 @@ impl Approach<'_> {
             return Ok(self.to_sign_out_page());
         };
         site.identity
+            .sessions()
             .sign_out(&Caller::remote(arrival.source(Channel::Web, site, headers), Some(grant)))
             .await?;
         let mut response =
@@ -138,7 +139,7 @@ impl Approach<'_> {
     }
 
     fn explain(&self, text: String, retry: String) -> Response {
-        let error = Code::Forbidden.because(text);
+        let error = ErrorCode::Forbidden.because(text);
         let message = Message::of(&error, self.inquiry.arrival.request_id())
             .titled("Signing in did not finish");
         message.link("Try again", retry).render(&self.inquiry.server.site)

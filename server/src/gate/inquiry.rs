@@ -8,7 +8,7 @@ use app::{
 };
 use axum::response::Response;
 use http::{HeaderMap, Method};
-use identity::{Caller, Code, Error, Grant, Result, caller::Channel};
+use identity::{Caller, Error, ErrorCode, Grant, Result, caller::Channel};
 
 use super::{App, Decision, Initiator, Question, decide, method_override, preflight};
 use crate::{
@@ -79,7 +79,7 @@ impl Inquiry<'_> {
             }
             Decision::SignIn => Err(refuse(Error::signed_out())),
             Decision::StepUp => Err(refuse(
-                Code::SignedOut
+                ErrorCode::SignedOut
                     .because(format!("{} needs a stronger sign-in. Reload the page.", app.name)),
             )),
             Decision::Deny(error) => Err(Box::pin(approach.turn_away(grant, error)).await),
@@ -101,7 +101,7 @@ impl Inquiry<'_> {
     /// The built-in proxy drops such an upgrade. Another proxy can only be told to refuse it.
     fn check_upgrade(&self) -> Result<()> {
         if self.is_upgrade && !self.is_proxied_here && proxy::has_forbidden_upgrade(self.headers) {
-            return Err(Code::Invalid.because(
+            return Err(ErrorCode::Invalid.because(
                 "The Upgrade header names HTTP/2, or cannot be read. Send the request without \
                  it, or have the proxy remove it before it asks Doorward.",
             ));
@@ -112,8 +112,9 @@ impl Inquiry<'_> {
     fn without_app(&self) -> Response {
         let site = &self.server.site;
         let Some(host) = self.host else {
-            return self
-                .refuse(&Code::Invalid.because("The request's host is missing or malformed."));
+            return self.refuse(
+                &ErrorCode::Invalid.because("The request's host is missing or malformed."),
+            );
         };
         if self.is_proxied_here && host.is_of(site.url()) {
             return see_other(self.method, "/_door/");
@@ -140,7 +141,9 @@ impl Inquiry<'_> {
                  Doorward's own name, set `url` to it instead."
             )
         };
-        self.refuse(&Code::Forbidden.because(format!("No app is configured for {name}. {cure}")))
+        self.refuse(
+            &ErrorCode::Forbidden.because(format!("No app is configured for {name}. {cure}")),
+        )
     }
 }
 
@@ -195,7 +198,7 @@ impl Approach<'_> {
         let bridge = cookie_values(headers, cookies.binding()).filter(|_| cookies.is_strict());
         for pass in cookie_values(headers, cookies.pass()).chain(bridge).take(NAMESAKES) {
             if let Some(grant) =
-                site.identity.resolve_pass(&self.host.name, pass, arrival.client).await?
+                site.identity.passes().resolve(&self.host.name, pass, arrival.client).await?
             {
                 return Ok(Some(grant));
             }
@@ -214,7 +217,8 @@ impl Approach<'_> {
         };
         let error = &site
             .identity
-            .refuse_access(
+            .audit()
+            .record_denial(
                 &Caller::remote(arrival.source(channel, site, headers), grant),
                 &self.app.name,
                 error,

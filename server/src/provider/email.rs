@@ -1,6 +1,6 @@
 //! Whether the email that a provider gives can be taken for the person's own.
 
-use identity::provider::{Claims, EmailProblem};
+use identity::federation::{Claims, EmailProblem};
 
 use super::{Client, Kind};
 

@@ -6,7 +6,7 @@ use http::{
     Request,
     header::{ACCEPT, AUTHORIZATION},
 };
-use identity::provider::{Claims, Proofs};
+use identity::federation::{Claims, Proofs};
 use oauth2::{
     AccessToken, AuthType, AuthUrl, AuthorizationCode, CsrfToken, EndpointNotSet, EndpointSet,
     PkceCodeChallenge, Scope, TokenResponse, TokenUrl, basic::BasicClient,

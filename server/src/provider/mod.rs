@@ -14,8 +14,8 @@ use egress::{Endpoint, Guard};
 use futures_util::future::BoxFuture;
 use http::{Method, request::Parts};
 use identity::{
-    Code, Error, Identity, Result, Secret,
-    provider::{Claims, Proofs, Provider},
+    Error, ErrorCode, Identity, Result, Secret,
+    federation::{Claims, Proofs, Provider},
 };
 use oauth2::{ClientId, ClientSecret, HttpRequest, HttpResponse, RedirectUrl};
 use url::Url;
@@ -80,7 +80,7 @@ impl Clients {
         let client = |ClientSettings { name, kind, id, secret, trust_email }: &ClientSettings| {
             let client = Client {
                 kind: *kind,
-                provider: identity.provider(name)?.clone(),
+                provider: identity.federation().provider(name)?.clone(),
                 trust_email: *trust_email,
                 id: ClientId::new(id.clone()),
                 secret: secret.as_ref().map(|secret| ClientSecret::new(secret.expose().to_owned())),
@@ -102,7 +102,7 @@ impl Clients {
     where
         F: Future<Output = anyhow::Result<T>>,
     {
-        let label = &self.identity.provider(name)?.label;
+        let label = &self.identity.federation().provider(name)?.label;
         let client =
             self.by_name.get(name).ok_or_else(|| Error::internal("a provider has no client"))?;
         let outcome = tokio::time::timeout(STEP_TIMEOUT, step(client))
@@ -115,7 +115,7 @@ impl Clients {
                 cause = format!("{cause:#}"),
                 "signing in through a provider failed"
             );
-            Code::BadGateway.because(match cause.downcast_ref() {
+            ErrorCode::BadGateway.because(match cause.downcast_ref() {
                 Some(Unusable(cause)) => format!("{label} cannot be used as it is set up. {cause}"),
                 None => format!(
                     "{label} is not answering, or its answer was not valid. Try again, or sign in \
@@ -163,7 +163,7 @@ impl Providers for Clients {
 pub fn refuse_form_post(request: &Parts) -> Result<()> {
     let path = request.uri.path().strip_prefix("/_door/provider/");
     if request.method == Method::POST && path.is_some_and(|path| path.ends_with("/callback")) {
-        return Err(Code::MethodNotAllowed.because(
+        return Err(ErrorCode::MethodNotAllowed.because(
             "The provider answered by POST (response_mode=form_post), as Apple does. That is not \
              supported: set the provider to answer in the query.",
         ));

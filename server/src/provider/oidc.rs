@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use app::web::ProviderAnswer;
 use identity::{
     Timestamp,
-    provider::{Claims, Proofs, TRIP_LIFE},
+    federation::{Claims, Proofs, TRIP_LIFE},
 };
 use openidconnect::{
     AdditionalClaims, AuthType, AuthorizationCode, ClaimsVerificationError, CsrfToken,

@@ -45,7 +45,8 @@ impl Lease {
                         self.server
                             .site
                             .identity
-                            .revoked(grant, |current| self.is_allowed(Some(current)))
+                            .grants()
+                            .wait_until_revoked(grant, |current| self.is_allowed(Some(current)))
                             .await;
                     }
                     None if self.is_allowed(None) => std::future::pending().await,

@@ -27,7 +27,7 @@ use http::{Request, StatusCode, Version, header::CONTENT_TYPE};
 use http_body_util::BodyExt;
 use hyper::{body::Incoming, upgrade::OnUpgrade};
 use hyper_util::rt::TokioIo;
-use identity::{Code, Error, Result};
+use identity::{Error, ErrorCode, Result};
 use tokio_util::sync::CancellationToken;
 
 use crate::{
@@ -61,7 +61,7 @@ pub async fn forward(
     // HTTP/2 and the absolute form name the host in the target too; an app expects the path alone.
     let target = std::mem::take(request.uri_mut()).into_parts().path_and_query;
     *request.uri_mut() =
-        target.ok_or_else(|| Code::Invalid.because("The request has no path."))?.into();
+        target.ok_or_else(|| ErrorCode::Invalid.because("The request has no path."))?.into();
     let (method, uri, is_upgrade) =
         (request.method().clone(), request.uri().clone(), client_upgrade.is_some());
     let is_guarded = grant.is_some();
@@ -78,7 +78,7 @@ pub async fn forward(
     let mut response = exchange(&lease, arrival, &app, request).await?;
     let is_switch = response.status() == StatusCode::SWITCHING_PROTOCOLS;
     if is_switch && has_forbidden_upgrade(response.headers()) {
-        return Err(Code::BadGateway
+        return Err(ErrorCode::BadGateway
             .because("The app switched to HTTP/2, or to a protocol whose name cannot be read."));
     }
     headers::for_client(response.headers_mut(), &app, is_switch, is_guarded);
@@ -103,7 +103,7 @@ pub async fn forward(
         return Ok(finish(response.map(|body| Body::new(Leased { body, end: Box::pin(end) }))));
     }
     let client = client_upgrade.ok_or_else(|| {
-        Code::BadGateway.because("The app switched protocols without being asked to.")
+        ErrorCode::BadGateway.because("The app switched protocols without being asked to.")
     })?;
     let tunnel = tunnel(client, hyper::upgrade::on(&mut response));
     server.tasks.spawn(async {
@@ -120,7 +120,8 @@ async fn exchange(
     mut request: Request<Body>,
 ) -> Result<Response<Incoming>> {
     let upstream = app.upstream.as_ref().ok_or_else(|| {
-        Code::BadGateway.because(format!("{} has no upstream in Doorward's settings.", app.name))
+        ErrorCode::BadGateway
+            .because(format!("{} has no upstream in Doorward's settings.", app.name))
     })?;
     let id = arrival.request_id();
     let mut has_moved = None;
@@ -166,12 +167,12 @@ async fn stalled(period: Duration, has_moved: Option<&AtomicBool>) {
 }
 
 fn too_slow(App { name, .. }: &App) -> Error {
-    Code::GatewayTimeout
+    ErrorCode::GatewayTimeout
         .because(format!("The app ({name}) took too long to answer. Try again in a moment."))
 }
 
 fn not_answering(App { name, .. }: &App) -> Error {
-    Code::BadGateway.because(format!(
+    ErrorCode::BadGateway.because(format!(
         "Doorward let you in, but the app ({name}) is not answering. \
          It may be down or restarting; the log has the cause."
     ))

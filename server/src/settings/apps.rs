@@ -1,7 +1,7 @@
 //! The `[[app]]` entries, and the one that `upstream` stands for.
 
 use anyhow::{Context, Result, bail};
-use identity::{session::Method, text};
+use identity::{session::Strength, text};
 use url::Url;
 
 use super::{Sources, values};
@@ -82,10 +82,10 @@ fn app_url(text: &str) -> Result<Url, &'static str> {
     Ok(url)
 }
 
-fn requirement(text: &str) -> Result<Method, &'static str> {
+fn requirement(text: &str) -> Result<Strength, &'static str> {
     match text.to_ascii_lowercase().as_str() {
-        "passkey" => Ok(Method::Passkey),
-        "two-factor" => Ok(Method::TwoFactor),
+        "passkey" => Ok(Strength::Passkey),
+        "two-factor" => Ok(Strength::TwoFactor),
         _ => Err("write passkey or two-factor, or leave it out"),
     }
 }

@@ -1,7 +1,7 @@
 //! The `[[provider]]` entries.
 
 use anyhow::{Context, Result, bail};
-use identity::{access::parse_choice, provider::Provider, text};
+use identity::{access::parse_choice, federation::Provider, text};
 use url::Url;
 
 use super::{Sources, values};

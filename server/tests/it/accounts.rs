@@ -6,7 +6,7 @@ use axum::body::Body;
 use futures_util::stream;
 use http::Request;
 use identity::{
-    Caller, Code,
+    Caller, ErrorCode,
     access::{Role, Scope},
     account::{AccountUpdate, Status},
 };
@@ -52,9 +52,9 @@ async fn a_request_whose_body_outlasts_its_credential_does_nothing() {
     let (identity, shell) = (&door.server.site.identity, &Caller::cli());
     door.person("boss", Role::Admin).await;
     door.person("ann", Role::Admin).await;
-    let id = identity.account_named(shell, "ann").await.unwrap().id;
+    let id = identity.accounts().find(shell, "ann").await.unwrap().id;
     let set = async |status| {
-        drop(identity.update_account(shell, id, AccountUpdate::status(status)).await.unwrap());
+        drop(identity.accounts().update(shell, id, AccountUpdate::status(status)).await.unwrap());
     };
 
     for (by_token, method, path, body) in [
@@ -73,7 +73,7 @@ async fn a_request_whose_body_outlasts_its_credential_does_nothing() {
             401,
             "{path}"
         );
-        assert_eq!(identity.account_named(shell, "ann").await.unwrap().status, Status::Disabled);
+        assert_eq!(identity.accounts().find(shell, "ann").await.unwrap().status, Status::Disabled);
         set(Status::Active).await;
     }
 }
@@ -129,7 +129,15 @@ async fn the_setup_page_makes_member_the_default_and_a_setting_overrides_it() {
         ("default_role = 'viewer'", "&default_role=member", "viewer"),
     ] {
         let door = Door::start(settings).await;
-        let link = door.server.site.identity.setup_link(&Caller::system()).await.unwrap().unwrap();
+        let link = door
+            .server
+            .site
+            .identity
+            .setup()
+            .create_link(&Caller::system())
+            .await
+            .unwrap()
+            .unwrap();
         let (admin, token) = (door.anonymous(), link.expose().split_once('=').unwrap().1);
         assert!(
             visit(&admin, link.expose())
@@ -184,7 +192,7 @@ async fn an_administrator_removes_one_device_or_every_way_in() {
 
     let of_another =
         admin.send("DELETE", &format!("/_door/api/users/ann/sessions/{session}"), "").await;
-    assert_eq!(of_another.code(), Some(Code::NotFound as i64));
+    assert_eq!(of_another.code(), Some(ErrorCode::NotFound as i64));
     assert_eq!(
         admin.send("DELETE", &format!("/_door/api/users/joe/sessions/{session}"), "").await.status,
         200
@@ -195,5 +203,5 @@ async fn an_administrator_removes_one_device_or_every_way_in() {
     assert!(!is_in(&phone).await && !is_in(&laptop).await && !is_in(&script).await);
     let again =
         phone.send("POST", "/_door/fn/sign-in", &format!("username=joe&password={PASSWORD}")).await;
-    assert_eq!(again.code(), Some(Code::WrongCredentials as i64));
+    assert_eq!(again.code(), Some(ErrorCode::WrongCredentials as i64));
 }

@@ -7,8 +7,8 @@ use http::Method;
 use identity::{
     Grant,
     access::{Role, Scope},
-    account::{Profile, Status},
-    session::Method as Proof,
+    account::{AccountDetails, Status},
+    session::Strength,
     token::TokenRequest,
 };
 
@@ -23,26 +23,29 @@ struct Callers {
 impl Callers {
     async fn new() -> Self {
         let wire = Wire::start("").await;
-        let profile =
-            Profile { groups: vec!["ops".into()], ..Profile::new("alice", Role::Operator) };
+        let profile = AccountDetails {
+            groups: vec!["ops".into()],
+            ..AccountDetails::new("alice", Role::Operator)
+        };
         let line = wire.sign_in(profile).await;
         let (identity, cookie) = (&wire.door.server.site.identity, line.split_once('=').unwrap().1);
-        let alice = identity.resolve_cookie(cookie, Ipv4Addr::LOCALHOST.into()).await.unwrap();
+        let alice =
+            identity.sessions().resolve_cookie(cookie, Ipv4Addr::LOCALHOST.into()).await.unwrap();
         Self { alice: alice.unwrap(), wire }
     }
 
-    fn session(&self, role: Role, status: Status, method: Proof) -> Grant {
+    fn session(&self, role: Role, status: Status, strength: Strength) -> Grant {
         let mut account = self.alice.account.clone();
         (account.role, account.status) = (role, status);
         let mut session = self.alice.session().unwrap().clone();
-        session.method = method;
+        session.strength = strength;
         Grant::for_session(account, session)
     }
 
     async fn token(&self, request: TokenRequest) -> Arc<Grant> {
         let token = self.wire.token(request).await;
         let identity = &self.wire.door.server.site.identity;
-        identity.resolve_token(&token, Ipv4Addr::LOCALHOST.into()).await.unwrap().unwrap()
+        identity.tokens().resolve(&token, Ipv4Addr::LOCALHOST.into()).await.unwrap().unwrap()
     }
 }
 
@@ -73,7 +76,7 @@ fn outcome(question: Question<'_>, caller: Option<&Grant>, app: &App) -> String 
 #[tokio::test]
 async fn role_status_and_scopes_decide_who_reads_and_writes() {
     let callers = Callers::new().await;
-    let session = |role, status| callers.session(role, status, Proof::Password);
+    let session = |role, status| callers.session(role, status, Strength::Password);
     let limited = |name: &str| TokenRequest { apps: Some(vec![name.into()]), ..Default::default() };
     let scopes = Some([Scope::Read].into_iter().collect());
     let reader = callers.token(TokenRequest { scopes, ..Default::default() }).await;
@@ -98,7 +101,7 @@ async fn role_status_and_scopes_decide_who_reads_and_writes() {
 
 #[tokio::test]
 async fn users_and_groups_each_admit_and_an_administrator_is_no_exception() {
-    let admin = Callers::new().await.session(Role::Admin, Status::Active, Proof::Passkey);
+    let admin = Callers::new().await.session(Role::Admin, Status::Active, Strength::Passkey);
     for (user, group, expected) in [
         (Some("alice"), None, "Allow"),
         (None, Some("OPS"), "Allow"),
@@ -116,13 +119,13 @@ async fn users_and_groups_each_admit_and_an_administrator_is_no_exception() {
 async fn a_weaker_session_steps_up() {
     let callers = Callers::new().await;
     for (proof, expected) in [
-        (Proof::Password, ["StepUp", "StepUp"]),
-        (Proof::Provider, ["StepUp", "StepUp"]),
-        (Proof::TwoFactor, ["Allow", "StepUp"]),
-        (Proof::Passkey, ["Allow", "Allow"]),
+        (Strength::Password, ["StepUp", "StepUp"]),
+        (Strength::Provider, ["StepUp", "StepUp"]),
+        (Strength::TwoFactor, ["Allow", "StepUp"]),
+        (Strength::Passkey, ["Allow", "Allow"]),
     ] {
         let caller = callers.session(Role::Operator, Status::Active, proof);
-        let outcomes = [Proof::TwoFactor, Proof::Passkey]
+        let outcomes = [Strength::TwoFactor, Strength::Passkey]
             .map(|needed| outcome(read(), Some(&caller), &App { require: Some(needed), ..app() }));
         assert_eq!(outcomes, expected, "{proof:?}");
     }
@@ -153,7 +156,7 @@ async fn a_public_path_names_only_a_caller_who_would_be_allowed() {
         outcome(Question { initiator: Initiator::Hidden, ..write() }, alice, &app),
         "Public"
     );
-    assert_eq!(outcome(read(), alice, &App { require: Some(Proof::Passkey), ..app }), "Public");
+    assert_eq!(outcome(read(), alice, &App { require: Some(Strength::Passkey), ..app }), "Public");
 }
 
 #[test]

@@ -14,7 +14,7 @@ use http::{HeaderMap, Request, header::SET_COOKIE};
 use identity::{
     Caller, Timestamp,
     access::{Role, Scope},
-    account::Profile,
+    account::AccountDetails,
     clock::MockClock,
     token::TokenRequest,
 };
@@ -85,9 +85,10 @@ impl Door {
             ..TokenRequest::default()
         };
         let token = identity
-            .create_token_for(
+            .tokens()
+            .create_for(
                 &shell,
-                identity.account_named(&shell, username).await.unwrap().id,
+                identity.accounts().find(&shell, username).await.unwrap().id,
                 request,
             )
             .await
@@ -102,7 +103,8 @@ impl Door {
     pub async fn person(&self, username: &str, role: Role) -> Client<'_> {
         let identity = &self.server.site.identity;
         identity
-            .create_account(&Caller::cli(), Profile::new(username, role), Some(&PASSWORD.into()))
+            .accounts()
+            .create(&Caller::cli(), AccountDetails::new(username, role), Some(&PASSWORD.into()))
             .await
             .unwrap();
         self.sign_in(username).await

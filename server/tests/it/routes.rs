@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use identity::{
-    Caller, Code,
+    Caller, ErrorCode,
     access::{Operation, Role, Scope},
-    account::Profile,
+    account::AccountDetails,
     profile::NewProfile,
 };
 use leptos::server_fn::axum::server_fn_paths;
@@ -201,17 +201,17 @@ fn table() -> impl Iterator<Item = Row> {
 async fn subject(door: &Door, path: &str) -> String {
     let (identity, shell) = (&door.server.site.identity, &Caller::cli());
     if ["person", "people", "users"].iter().any(|word| path.contains(word)) {
-        if let Ok(old) = identity.account_named(shell, "subject").await {
-            identity.remove_account(shell, old.id).await.unwrap();
+        if let Ok(old) = identity.accounts().find(shell, "subject").await {
+            identity.accounts().remove(shell, old.id).await.unwrap();
         }
-        let profile = Profile::new("subject", Role::Member);
-        identity.create_account(shell, profile, None).await.unwrap().id.to_string()
+        let profile = AccountDetails::new("subject", Role::Member);
+        identity.accounts().create(shell, profile, None).await.unwrap().id.to_string()
     } else if path.contains("profile") || path.contains("{userId}") {
-        for old in identity.profiles(shell, Operation::ReadProfiles).await.unwrap() {
-            identity.delete_profile(shell, &old.id).await.unwrap();
+        for old in identity.profiles().list(shell, Operation::ReadProfiles).await.unwrap() {
+            identity.profiles().delete(shell, &old.id).await.unwrap();
         }
         let new = NewProfile { id: "subject".into(), ..NewProfile::default() };
-        identity.create_profile(shell, new).await.unwrap().id
+        identity.profiles().create(shell, new).await.unwrap().id
     } else {
         NO_SUCH_ID.to_owned()
     }
@@ -284,7 +284,7 @@ async fn each_route_lets_in_whom_the_table_says() {
         let (mut let_in, mut statuses) = (String::new(), Vec::new());
         for (client, letter) in clients.iter().zip(CALLERS.chars()) {
             let answer = send(&door, client, "http://localhost:7370", &row).await;
-            let code = answer.code().and_then(|code| Code::from_repr(code as i32));
+            let code = answer.code().and_then(|code| ErrorCode::from_repr(code as i32));
             for text in ["form cannot be read", "nothing at this address", "no such function"] {
                 assert!(
                     !answer.body.contains(text),
@@ -296,7 +296,7 @@ async fn each_route_lets_in_whom_the_table_says() {
             }
             if matches!(
                 (answer.status, code),
-                (401, Some(Code::SignedOut)) | (403, Some(Code::MissingScope))
+                (401, Some(ErrorCode::SignedOut)) | (403, Some(ErrorCode::MissingScope))
             ) {
                 let_in.push('-');
             } else {
@@ -339,7 +339,7 @@ async fn no_change_is_made_for_another_origin_or_on_get() {
         };
         assert_eq!(
             answer.code(),
-            Some(Code::ForeignOrigin as i64),
+            Some(ErrorCode::ForeignOrigin as i64),
             "{}: {}",
             row.path,
             answer.body

@@ -3,7 +3,7 @@
 
 use std::{net::SocketAddr, sync::Arc};
 
-use identity::{Caller, access::Role, account::Profile, token::TokenRequest};
+use identity::{Caller, access::Role, account::AccountDetails, token::TokenRequest};
 use parking_lot::Mutex;
 use tokio::{
     io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader},
@@ -114,11 +114,12 @@ impl Wire {
     }
 
     /// Creates the account and signs in. Returns the session's `Cookie` line.
-    pub async fn sign_in(&self, profile: Profile) -> String {
+    pub async fn sign_in(&self, details: AccountDetails) -> String {
         let site = &self.door.server.site;
-        let form = format!("username={}&password={PASSWORD}", profile.username);
+        let form = format!("username={}&password={PASSWORD}", details.username);
         site.identity
-            .create_account(&Caller::cli(), profile, Some(&PASSWORD.into()))
+            .accounts()
+            .create(&Caller::cli(), details, Some(&PASSWORD.into()))
             .await
             .unwrap();
         let length = format!("Content-Length: {}", form.len());
@@ -129,15 +130,22 @@ impl Wire {
     }
 
     pub async fn alice(&self) -> String {
-        self.sign_in(Profile::new("alice", Role::Operator)).await
+        self.sign_in(AccountDetails::new("alice", Role::Operator)).await
     }
 
     /// A token of alice's, made from the shell.
     pub async fn token(&self, request: TokenRequest) -> String {
         let (identity, shell) = (&self.door.server.site.identity, Caller::cli());
-        let owner = identity.account_named(&shell, "alice").await.unwrap().id;
+        let owner = identity.accounts().find(&shell, "alice").await.unwrap().id;
         let request = TokenRequest { name: "test".into(), ..request };
-        identity.create_token_for(&shell, owner, request).await.unwrap().value.expose().to_owned()
+        identity
+            .tokens()
+            .create_for(&shell, owner, request)
+            .await
+            .unwrap()
+            .value
+            .expose()
+            .to_owned()
     }
 }
 

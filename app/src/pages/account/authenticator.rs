@@ -14,7 +14,7 @@ use crate::{
 #[server(prefix = "/_door/fn", endpoint = "start-totp")]
 pub async fn start_totp() -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.identity().start_totp_enrolment(&visit.caller).await?;
+    visit.identity().second_factor().start_totp_enrolment(&visit.caller).await?;
     Ok(Done::go_to("/_door/authenticator"))
 }
 
@@ -22,7 +22,7 @@ pub async fn start_totp() -> Result<Done, Problem> {
 pub async fn finish_totp(code: String) -> Result<Done, Problem> {
     let visit = Visit::current()?;
     let (signed_in, codes) =
-        visit.identity().finish_totp_enrolment(&visit.caller, &code.into()).await?;
+        visit.identity().second_factor().finish_totp_enrolment(&visit.caller, &code.into()).await?;
     visit.keep(signed_in).await?;
     Ok(reveal(&codes))
 }
@@ -30,13 +30,13 @@ pub async fn finish_totp(code: String) -> Result<Done, Problem> {
 #[server(prefix = "/_door/fn", endpoint = "renew-recovery-codes")]
 pub async fn renew_recovery_codes() -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    Ok(reveal(&visit.identity().renew_recovery_codes(&visit.caller).await?))
+    Ok(reveal(&visit.identity().second_factor().renew_recovery_codes(&visit.caller).await?))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "remove-totp")]
 pub async fn remove_totp() -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.identity().remove_totp(&visit.caller).await?;
+    visit.identity().second_factor().remove_totp(&visit.caller).await?;
     Ok(Notice::TotpOff.on("/account"))
 }
 
@@ -67,7 +67,7 @@ pub(super) fn panel(recovery_codes: Option<i64>) -> AnyView {
 }
 
 pub(crate) async fn page(visit: Visit) -> Page {
-    let enrolment = visit.identity().totp_enrolment(&visit.caller).await?;
+    let enrolment = visit.identity().second_factor().pending_totp_enrolment(&visit.caller).await?;
     let confirm = ConfirmIdentity::load(&visit).await?;
     let qr = QrCode::new(enrolment.url.expose()).map_err(Error::internal)?;
     let (url, key) = (enrolment.url.expose().to_owned(), enrolment.key.expose().to_owned());

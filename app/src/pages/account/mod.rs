@@ -16,10 +16,10 @@ use crate::{
 pub(super) async fn page(visit: Visit) -> Page {
     let (identity, caller) = (visit.identity(), &visit.caller);
     let (account, _) = caller.person()?;
-    let has_passkey = !identity.passkeys(caller).await?.is_empty();
-    let recovery_codes = identity.second_factor(caller).await?;
-    let links = identity.links(caller).await?;
-    let activity = identity.own_activity(caller).await?;
+    let has_passkey = !identity.passkeys().list(caller).await?.is_empty();
+    let recovery_codes = identity.second_factor().recovery_codes_left(caller).await?;
+    let links = identity.federation().links(caller).await?;
+    let activity = identity.audit().own_activity(caller).await?;
     let content = || {
         view! {
             <Heading title="Account" lead="Who you are to the apps, and how you sign in." />

@@ -12,14 +12,14 @@ use crate::{
 #[server(prefix = "/_door/fn", endpoint = "change-password")]
 pub async fn change_password(password: String) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.keep(visit.identity().change_password(&visit.caller, &password.into()).await?).await?;
+    visit.keep(visit.identity().passwords().change(&visit.caller, &password.into()).await?).await?;
     Ok(Notice::PasswordChanged.on("/account"))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "turn-password-off")]
 pub async fn turn_password_off() -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.keep(visit.identity().turn_password_off(&visit.caller).await?).await?;
+    visit.keep(visit.identity().passwords().turn_off(&visit.caller).await?).await?;
     Ok(Notice::PasswordOff.on("/account"))
 }
 

@@ -1,6 +1,6 @@
 //! The account page's panel for linked providers.
 
-use identity::provider::{Link, Provider};
+use identity::federation::{Link, Provider};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
@@ -18,7 +18,7 @@ pub async fn link_provider(id: String) -> Result<Done, Problem> {
 #[server(prefix = "/_door/fn", endpoint = "unlink-provider")]
 pub async fn unlink_provider(id: String) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.keep(visit.identity().unlink(&visit.caller, &id).await?).await?;
+    visit.keep(visit.identity().federation().unlink(&visit.caller, &id).await?).await?;
     Ok(Notice::ProviderUnlinked.on("/account"))
 }
 

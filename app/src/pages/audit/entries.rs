@@ -1,7 +1,7 @@
 //! Audit rows, each opening to its details.
 
 use identity::{
-    Code,
+    ErrorCode,
     audit::{Entry, Outcome},
 };
 use leptos::prelude::*;
@@ -35,7 +35,7 @@ fn entry(entry: Entry) -> AnyView {
         ("Time", Some(time.to_string())),
         ("Action", Some(action)),
         ("Resource", resource_id.map(|id| format!("{resource_type} {id}"))),
-        ("Error", error_code.map(|code| format!("{} ({code})", Code::name_of(code)))),
+        ("Error", error_code.map(|code| format!("{} ({code})", ErrorCode::name_of(code)))),
         ("Request", request_id),
     ];
     let details = details.into_iter().map(|(name, value)| match value {

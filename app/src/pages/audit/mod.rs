@@ -4,7 +4,7 @@ mod chart;
 mod entries;
 
 use identity::{
-    Code, Result, Timestamp,
+    ErrorCode, Result, Timestamp,
     access::parse_choice,
     audit::{Action, Filter, Outcome},
     caller::Channel,
@@ -24,7 +24,7 @@ const PAGE_SIZE: u16 = 50;
 
 pub(super) async fn page(visit: Visit) -> Page {
     let filter = filter(&visit)?;
-    let mut found = visit.identity().audit_trail(&visit.caller, &filter, PAGE_SIZE + 1).await?;
+    let mut found = visit.identity().audit().search(&visit.caller, &filter, PAGE_SIZE + 1).await?;
     let has_older = found.len() > PAGE_SIZE.into();
     found.truncate(PAGE_SIZE.into());
     let older = found
@@ -32,7 +32,7 @@ pub(super) async fn page(visit: Visit) -> Page {
         .filter(|_| has_older)
         .map(|last| visit.with_query("before", Some(&last.id.to_string())));
     let newest = filter.before.map(|_| visit.with_query("before", None));
-    let days = visit.identity().sign_in_days(&visit.caller).await?;
+    let days = visit.identity().audit().sign_ins_by_day(&visit.caller).await?;
 
     let content = || {
         let list = if found.is_empty() {
@@ -66,7 +66,7 @@ fn filter(visit: &Visit) -> Result<Filter> {
         let midnight =
             given(name).map(|date| format!("{date}T00:00:00Z").parse::<Timestamp>()).transpose();
         midnight.map_err(|_| {
-            Code::Invalid.because("Write a date as year-month-day, such as 2030-01-31.")
+            ErrorCode::Invalid.because("Write a date as year-month-day, such as 2030-01-31.")
         })
     };
     Ok(Filter {

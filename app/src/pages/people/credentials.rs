@@ -1,7 +1,7 @@
 //! One account's devices, passkeys and tokens, for the administrator who helps with a lost phone.
 
 use identity::{
-    Code, Error, Id, Timestamp,
+    Error, ErrorCode, Id, Timestamp,
     account::{Account, Credentials, Factors, Status},
     passkey::Passkey,
     session::Session,
@@ -27,11 +27,11 @@ pub async fn remove_device_of_person(
     let (identity, caller) = (visit.identity(), &visit.caller);
     let passkey = passkey.filter(|_| with_passkey);
     if let Some(passkey) = &passkey {
-        identity.remove_passkey_of(caller, id, passkey.parse()?).await?;
+        identity.accounts().remove_passkey(caller, id, passkey.parse()?).await?;
     }
-    let ended = identity.end_session_of(caller, id, session.parse()?).await;
+    let ended = identity.sessions().end(caller, id, session.parse()?).await;
     // Most sessions have ended with the passkey.
-    let is_gone = |error: &Error| matches!(error.code, Code::NotFound | Code::SignedOut);
+    let is_gone = |error: &Error| matches!(error.code, ErrorCode::NotFound | ErrorCode::SignedOut);
     ended
         .or_else(|error| if passkey.is_some() && is_gone(&error) { Ok(()) } else { Err(error) })?;
     Ok(Notice::DeviceRemoved.on(&format!("/people/{id}")))
@@ -40,14 +40,14 @@ pub async fn remove_device_of_person(
 #[server(prefix = "/_door/fn", endpoint = "remove-passkey-of-person")]
 pub async fn remove_passkey_of_person(id: String, passkey: String) -> Result<Done, Problem> {
     let (visit, id) = (Visit::current()?, id.parse()?);
-    visit.identity().remove_passkey_of(&visit.caller, id, passkey.parse()?).await?;
+    visit.identity().accounts().remove_passkey(&visit.caller, id, passkey.parse()?).await?;
     Ok(Notice::PasskeyRemoved.on(&format!("/people/{id}")))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "revoke-token-of-person")]
 pub async fn revoke_token_of_person(id: String, token: String) -> Result<Done, Problem> {
     let (visit, id): (_, Id) = (Visit::current()?, id.parse()?);
-    visit.identity().revoke_token(&visit.caller, token.parse()?).await?;
+    visit.identity().tokens().revoke(&visit.caller, token.parse()?).await?;
     Ok(Notice::TokenRevoked.on(&format!("/people/{id}")))
 }
 
@@ -55,15 +55,16 @@ pub async fn revoke_token_of_person(id: String, token: String) -> Result<Done, P
 pub async fn remove_credentials_of_person(id: String) -> Result<Done, Problem> {
     let visit = Visit::current()?;
     let (identity, caller) = (visit.identity(), &visit.caller);
-    let account = identity.account_named(caller, &id).await?;
+    let account = identity.accounts().find(caller, &id).await?;
     if takes_reset_link(&account) {
-        let link = identity.reset_link(caller, account.id, Factors::Remove).await?;
+        let link =
+            identity.password_resets().create_link(caller, account.id, Factors::Remove).await?;
         let advice = "Every way in has been revoked. Send them this link to set a new password. It \
                       works once, for a day, and is shown only this once.";
         let page = format!("/_door/people/{}", account.id);
         return Ok(Done::go_to(page).revealing("Reset link", advice, link.expose()));
     }
-    identity.remove_credentials(caller, account.id).await?;
+    identity.accounts().remove_credentials(caller, account.id).await?;
     Ok(Notice::CredentialsRemoved.on(&format!("/people/{}", account.id)))
 }
 

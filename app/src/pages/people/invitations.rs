@@ -28,7 +28,7 @@ pub async fn invite(
         role: Some(parse_choice("role", &role)?),
         groups: comma_list(&groups),
     };
-    let (_, link) = visit.identity().invite(&visit.caller, terms).await?;
+    let (_, link) = visit.identity().invitations().create(&visit.caller, terms).await?;
     let advice =
         "Send it however you like. It works once, for a week, and is shown only this once.";
     Ok(Done::go_to("/_door/people").revealing("Invitation link", advice, link.expose()))
@@ -37,7 +37,7 @@ pub async fn invite(
 #[server(prefix = "/_door/fn", endpoint = "revoke-invitation")]
 pub async fn revoke_invitation(id: String) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.identity().revoke_invitation(&visit.caller, id.parse()?).await?;
+    visit.identity().invitations().revoke(&visit.caller, id.parse()?).await?;
     Ok(Notice::InvitationRevoked.on("/people"))
 }
 

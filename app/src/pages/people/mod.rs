@@ -22,7 +22,7 @@ const PAGE_SIZE: u16 = 50;
 #[server(prefix = "/_door/fn", endpoint = "sign-everyone-out")]
 pub async fn sign_everyone_out() -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.identity().sign_everyone_out(&visit.caller).await?;
+    visit.identity().sessions().sign_everyone_out(&visit.caller).await?;
     visit.clear_cookie(visit.site.cookies.session())?;
     Ok(Notice::EveryoneSignedOut.on("/sign-in"))
 }
@@ -35,7 +35,8 @@ pub(super) async fn page(visit: Visit) -> Page {
         .map(|status| parse_choice("status", &status))
         .transpose()?;
     let search = Search { q: visit.query("q"), status, after: visit.query("after") };
-    let mut found = identity.accounts(&visit.caller, &search, (PAGE_SIZE + 1).into()).await?;
+    let mut found =
+        identity.accounts().search(&visit.caller, &search, (PAGE_SIZE + 1).into()).await?;
     let has_more = found.len() > PAGE_SIZE.into();
     found.truncate(PAGE_SIZE.into());
     let more = found
@@ -44,11 +45,12 @@ pub(super) async fn page(visit: Visit) -> Page {
         .map(|last| visit.with_query("after", Some(&last.username)));
     let first = search.after.as_ref().map(|_| visit.with_query("after", None));
     let waiting = identity
-        .accounts(&visit.caller, &Search { status: Some(Status::Pending), ..Search::default() }, 1)
+        .accounts()
+        .search(&visit.caller, &Search { status: Some(Status::Pending), ..Search::default() }, 1)
         .await?;
     let is_anyone_waiting = !waiting.is_empty() && status != Some(Status::Pending);
-    let open_invitations = identity.invitations(&visit.caller).await?;
-    let default_role = identity.default_role().await?;
+    let open_invitations = identity.invitations().list(&visit.caller).await?;
+    let default_role = identity.accounts().default_role().await?;
 
     let content = || {
         let list = if found.is_empty() {

@@ -56,7 +56,7 @@ pub async fn disable_person(id: String) -> Result<Done, Problem> {
 
 async fn update(id: &str, update: AccountUpdate, notice: Notice) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    let account = visit.identity().update_account(&visit.caller, id.parse()?, update).await?;
+    let account = visit.identity().accounts().update(&visit.caller, id.parse()?, update).await?;
     let has_stepped_down = visit.caller.person()?.0.id == account.id && account.role != Role::Admin;
     Ok(if has_stepped_down {
         notice.on("/account")
@@ -68,14 +68,18 @@ async fn update(id: &str, update: AccountUpdate, notice: Notice) -> Result<Done,
 #[server(prefix = "/_door/fn", endpoint = "end-sessions-of-person")]
 pub async fn end_sessions_of_person(id: String) -> Result<Done, Problem> {
     let (visit, id) = (Visit::current()?, id.parse()?);
-    visit.identity().end_sessions_of(&visit.caller, id).await?;
+    visit.identity().sessions().end_all_of(&visit.caller, id).await?;
     Ok(Notice::SessionsEnded.on(&format!("/people/{id}")))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "reset-person")]
 pub async fn reset_person(id: String, #[server(default)] factors: bool) -> Result<Done, Problem> {
     let (visit, id) = (Visit::current()?, id.parse()?);
-    let link = visit.identity().reset_link(&visit.caller, id, Factors::remove_if(factors)).await?;
+    let link = visit
+        .identity()
+        .password_resets()
+        .create_link(&visit.caller, id, Factors::remove_if(factors))
+        .await?;
     let advice = "Send it to them. It works once, for a day, and is shown only this once.";
     Ok(Done::go_to(format!("/_door/people/{id}")).revealing("Reset link", advice, link.expose()))
 }
@@ -83,13 +87,13 @@ pub async fn reset_person(id: String, #[server(default)] factors: bool) -> Resul
 #[server(prefix = "/_door/fn", endpoint = "remove-person")]
 pub async fn remove_person(id: String) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    visit.identity().remove_account(&visit.caller, id.parse()?).await?;
+    visit.identity().accounts().remove(&visit.caller, id.parse()?).await?;
     Ok(Notice::AccountRemoved.on("/people"))
 }
 
 pub(crate) async fn page(visit: Visit, Path(id): Path<String>) -> Page {
-    let account = visit.identity().account_named(&visit.caller, &id).await?;
-    let held = visit.identity().credentials_of(&visit.caller, account.id).await?;
+    let account = visit.identity().accounts().find(&visit.caller, &id).await?;
+    let held = visit.identity().accounts().credentials(&visit.caller, account.id).await?;
     let lead = match account.status {
         Status::Active if account.managed => {
             "The deployment's environment defines this administrator."

@@ -37,7 +37,7 @@ pub async fn create_profile(
         groups: groups.as_deref().map(comma_list),
         ..NewProfile::default()
     };
-    visit.identity().create_profile(&visit.caller, new).await?;
+    visit.identity().profiles().create(&visit.caller, new).await?;
     Ok(Notice::ProfileCreated.on("/profiles"))
 }
 
@@ -56,7 +56,7 @@ pub async fn stop_browser(id: String) -> Result<Done, Problem> {
 }
 
 pub(super) async fn page(visit: Visit) -> Page {
-    let profiles = visit.identity().profiles(&visit.caller, Operation::ReadProfiles).await?;
+    let profiles = visit.identity().profiles().list(&visit.caller, Operation::ReadProfiles).await?;
     visit.site.browsers()?;
     let scopes = visit.caller.scopes()?;
     let content = || {

@@ -3,7 +3,7 @@
 use axum::extract::Path;
 use browser::cookies::{self, Jar, Rejected};
 use identity::{
-    Code,
+    ErrorCode,
     access::Operation,
     profile::{BrowserProfile, LockStatus, ProfileUpdate, ProxyRequest},
 };
@@ -108,7 +108,7 @@ pub async fn import_cookies(
         .await?;
     if !imported.rejected.is_empty() {
         let (count, left_out) = (imported.count, imported.rejected.len());
-        return Err(Code::Invalid
+        return Err(ErrorCode::Invalid
             .because(format!(
                 "Imported {count}, and left out {left_out}. {}",
                 Rejected::in_words(&imported.rejected)
@@ -119,7 +119,8 @@ pub async fn import_cookies(
 }
 
 pub(crate) async fn page(visit: Visit, Path(id): Path<String>) -> Page {
-    let profile = visit.identity().profile(&visit.caller, Operation::DriveBrowser, &id).await?;
+    let profile =
+        visit.identity().profiles().get(&visit.caller, Operation::DriveBrowser, &id).await?;
     visit.site.browsers()?;
     let can_change = visit.caller.may(Operation::ChangeProfile).is_ok();
     let is_locked = profile.lock_status == LockStatus::Locked;

@@ -1,7 +1,7 @@
 //! Cloning, exporting and importing a profile.
 
 use identity::{
-    Code, Error,
+    Error, ErrorCode,
     access::Operation,
     profile::{ExportRequest, ExportedProfile, ImportRequest, MAX_EXPORT_BYTES},
 };
@@ -45,7 +45,7 @@ pub async fn import_profile(
     visit.site.browsers()?;
     let export: ExportedProfile = serde_json::from_str(file.trim_start_matches('\u{feff}'))
         .map_err(|cause| {
-            Code::Invalid.because(format!(
+            ErrorCode::Invalid.because(format!(
                 "This is not an exported profile: line {} cannot be read.",
                 cause.line()
             ))
@@ -53,7 +53,8 @@ pub async fn import_profile(
     let export = ExportedProfile { id: new_id.unwrap_or(export.id), ..export };
     visit
         .identity()
-        .import_profile(
+        .profiles()
+        .import(
             &visit.caller,
             ImportRequest {
                 export,

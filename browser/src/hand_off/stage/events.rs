@@ -106,7 +106,7 @@ impl Stage {
                 Some(page) if position == 0 => {
                     self.fit(&page).await;
                     if let Err(error) = page.navigate(self.start.as_str()).await {
-                        self.notify(&error.message);
+                        self.notify(&error.to_string());
                     }
                 }
                 _ => (),

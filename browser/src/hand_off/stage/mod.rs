@@ -10,7 +10,7 @@ use std::{
     time::Duration,
 };
 
-use identity::{Code, Error, Result};
+use identity::{Error, ErrorCode, Result};
 use parking_lot::Mutex;
 use remote::{Action, Command, Field, Status, View};
 use serde_json::json;
@@ -192,13 +192,14 @@ impl Stage {
                 self.act(&action).await
             }
         };
-        outcome.inspect_err(|error| self.notify(&error.message))
+        outcome.inspect_err(|error| self.notify(&error.to_string()))
     }
 
     async fn act(&self, action: &Action) -> Result<()> {
-        let page = self.on_show().ok_or(Code::Conflict.because("The page is still opening."))?;
+        let page =
+            self.on_show().ok_or(ErrorCode::Conflict.because("The page is still opening."))?;
         if self.view.borrow().prompt.is_some() {
-            return Err(Code::Conflict.because("Answer the page's question first."));
+            return Err(ErrorCode::Conflict.because("Answer the page's question first."));
         }
         // On a blank page the notice is all the explanation that there is.
         self.view.send_if_modified(|view| !view.origin.is_empty() && view.notice.take().is_some());
@@ -219,7 +220,7 @@ impl Stage {
             },
             // A click that closes its popup is never acknowledged.
             _ => self.until_prompt(page.perform(action)).await.or_else(|error| {
-                if error.code == Code::Conflict && !matches!(action, Action::Back) {
+                if error.code == ErrorCode::Conflict && !matches!(action, Action::Back) {
                     Ok(())
                 } else {
                     Err(error)
@@ -250,7 +251,7 @@ impl Stage {
         let Err(refusal) = self.domains.require(url) else {
             return true;
         };
-        self.notify(&refusal.message);
+        self.notify(&refusal.to_string());
         let (mut blocked, host) =
             (self.blocked_hosts.lock(), url.host_str().unwrap_or_default().to_owned());
         if blocked.len() < 10 && !blocked.contains(&host) {

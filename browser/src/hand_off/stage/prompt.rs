@@ -1,6 +1,6 @@
 //! Dialogs, lists and HTTP authentication: Chromium would show them outside the picture.
 
-use identity::{Code, Result};
+use identity::{ErrorCode, Result};
 use remote::{Choice, Prompt, PromptKind};
 use serde_json::{Value, json};
 
@@ -96,7 +96,7 @@ impl Stage {
             .asker
             .lock()
             .take()
-            .ok_or(Code::Conflict.because("The page has no question open."))?;
+            .ok_or(ErrorCode::Conflict.because("The page has no question open."))?;
         self.view.send_modify(|view| view.prompt = None);
         self.until_prompt(asker.reply(accept, text, password)).await
     }

@@ -6,7 +6,7 @@ mod steps;
 use std::{collections::BTreeMap, sync::Arc};
 
 use doorward_identity::{
-    Caller, Grant, Id, Secret, access::Role, session::Method, token::NewToken,
+    Caller, Grant, Id, Secret, access::Role, session::Strength, token::NewToken,
 };
 use fastrand::Rng;
 
@@ -78,15 +78,16 @@ impl Run {
                 (Real::Passkey(_), _) => continue,
                 (Real::Link(link), kind) => {
                     let is_open = match kind {
-                        Kind::ResetLink => process.check_reset_link(link).await.is_ok(),
-                        _ => process.check_invitation(link).await.is_ok(),
+                        Kind::ResetLink => process.password_resets().check_link(link).await.is_ok(),
+                        _ => process.invitations().check_link(link).await.is_ok(),
                     };
                     assert_eq!(is_open, held.is_alive, "{index}: {held:?} after {story:#?}");
                     continue;
                 }
             };
-            let found = grant
-                .map(|grant| (grant.account.id, grant.scopes, grant.method() == Method::Passkey));
+            let found = grant.map(|grant| {
+                (grant.account.id, grant.scopes, grant.strength() == Strength::Passkey)
+            });
             let allowed = held
                 .is_alive
                 .then(|| (self.accounts[held.account].0, self.model.scopes(index), held.is_strong));
@@ -105,7 +106,7 @@ async fn nobody_ever_holds_more_than_the_model_allows(world: World) {
             Account { role, is_enabled: true, has_password: true },
         ));
     }
-    world.guard_factors(Some(Method::Passkey));
+    world.set_strictest_requirement(Some(Strength::Passkey));
     let (replica, mut snapshot) = (world.other_process().await, Snapshot::take(&world).await);
 
     let mut outcomes: BTreeMap<(Step, bool), usize> = BTreeMap::new();
@@ -128,7 +129,7 @@ async fn nobody_ever_holds_more_than_the_model_allows(world: World) {
             assert_eq!(outcome.is_ok(), is_allowed, "{story:#?}");
             *outcomes.entry((step, is_allowed)).or_default() += 1;
 
-            replica.sync().await.unwrap();
+            replica.grants().poll_revocations().await.unwrap();
             let process = if run.rng.bool() { &world } else { &replica };
             run.check(process, &story).await;
         }

@@ -158,7 +158,8 @@ impl Run {
             }
             GetPass => {
                 let next = "https://wiki.test".parse().unwrap();
-                let outcome = self.world.pass_callback_url(&browser.caller().await, next, "").await;
+                let outcome =
+                    self.world.passes().callback_url(&browser.caller().await, next, "").await;
                 if outcome.is_ok() {
                     let pass = Credential {
                         source: Some(held),
@@ -171,7 +172,7 @@ impl Run {
             _ => {
                 let is_allowed = self.model.is_recent(held);
                 let outcome =
-                    self.world.change_password(&browser.caller().await, &PASSWORD.into()).await;
+                    self.world.passwords().change(&browser.caller().await, &PASSWORD.into()).await;
                 let Ok(renewed) = outcome else { return Some((is_allowed, outcome.map(drop))) };
                 browser.keep(renewed).await;
                 self.model.end_sessions(account);
@@ -217,7 +218,7 @@ impl Run {
             let manages_tokens =
                 maker.is_alive && (maker.is_session() || self.model.may_mint(held));
             let is_allowed = self.model.is_admin(held) || (is_own && manages_tokens);
-            let outcome = self.world.revoke_token(&caller, id).await;
+            let outcome = self.world.tokens().revoke(&caller, id).await;
             self.model.end(|other, _| outcome.is_ok() && other == index);
             return Some((is_allowed, outcome));
         }
@@ -226,7 +227,7 @@ impl Run {
             && is_own
             && is_in_reach
             && maker.is_confirmed() >= token.is_strong;
-        let outcome = self.world.rotate_token(&caller, Whose::Id(id)).await.map(|new| {
+        let outcome = self.world.tokens().rotate(&caller, Whose::Id(id)).await.map(|new| {
             let old = std::mem::replace(&mut self.reals[index], Real::Token(new.into()));
             self.hold(Credential { is_alive: false, ..token }, old);
             self.model.end(|_, other| held != index && other.source == Some(index));
@@ -248,33 +249,36 @@ impl Run {
         Some(match step {
             Reset => {
                 let is_allowed = may_manage && self.model.accounts[target].is_enabled;
-                let outcome =
-                    self.world.reset_link(&caller, id, Factors::remove_if(coin)).await.map(
-                        |real| {
-                            self.model.end_reset_links(target);
-                            if coin {
-                                self.model.shut_out(target);
-                                self.model.end(|_, held| held.account == target);
-                                self.model.accounts[target].has_password = false;
-                            }
-                            self.hold(link(Kind::ResetLink, target), Real::Link(token_of(&real)));
-                        },
-                    );
+                let outcome = self
+                    .world
+                    .password_resets()
+                    .create_link(&caller, id, Factors::remove_if(coin))
+                    .await
+                    .map(|real| {
+                        self.model.end_reset_links(target);
+                        if coin {
+                            self.model.shut_out(target);
+                            self.model.end(|_, held| held.account == target);
+                            self.model.accounts[target].has_password = false;
+                        }
+                        self.hold(link(Kind::ResetLink, target), Real::Link(token_of(&real)));
+                    });
                 (is_allowed, outcome)
             }
             Invite => {
                 let terms = InvitationTerms { role: Some(role), ..InvitationTerms::default() };
-                let outcome = self.world.invite(&caller, terms).await.map(|(_, real)| {
-                    self.hold(
-                        link(Kind::Invitation(role), maker.account),
-                        Real::Link(token_of(&real)),
-                    );
-                });
+                let outcome =
+                    self.world.invitations().create(&caller, terms).await.map(|(_, real)| {
+                        self.hold(
+                            link(Kind::Invitation(role), maker.account),
+                            Real::Link(token_of(&real)),
+                        );
+                    });
                 (may_manage, outcome)
             }
             SetRole => {
                 let update = AccountUpdate { role: Some(role), ..AccountUpdate::default() };
-                let outcome = self.world.update_account(&caller, id, update).await.map(|_| {
+                let outcome = self.world.accounts().update(&caller, id, update).await.map(|_| {
                     self.model.accounts[target].role = role;
                     if role != Role::Admin {
                         self.model.end_issued_links(target);
@@ -286,7 +290,7 @@ impl Run {
                 let may_disable = self.model.is_admin(held) && self.model.is_recent(held);
                 let update =
                     AccountUpdate::status(if coin { Status::Disabled } else { Status::Active });
-                let outcome = self.world.update_account(&caller, id, update).await.map(|_| {
+                let outcome = self.world.accounts().update(&caller, id, update).await.map(|_| {
                     self.model.accounts[target].is_enabled = !coin;
                     if coin {
                         self.model.shut_out(target);
@@ -311,14 +315,21 @@ impl Run {
         let (visitor, email) =
             (browser.caller().await, format!("new{}@example.com", self.accounts.len()));
         let outcome = if is_reset {
-            self.world.reset_password(&visitor, real, &PASSWORD.into(), &"".into()).await
+            self.world
+                .password_resets()
+                .complete(&visitor, real, &PASSWORD.into(), &"".into())
+                .await
         } else {
             let registration = Registration {
                 invitation: Some(real.clone()),
                 email: email.clone(),
                 password: Some(PASSWORD.into()),
             };
-            self.world.register(&visitor, registration).await.map(|registered| registered.signed_in)
+            self.world
+                .accounts()
+                .register(&visitor, registration)
+                .await
+                .map(|registered| registered.signed_in)
         };
         let Ok(signed_in) = outcome else { return Some((link.is_alive, outcome.map(drop))) };
         browser.keep(signed_in).await;

@@ -7,7 +7,7 @@ use doorward_identity::{
     access::{Operation, Role},
     account::{AccountUpdate, InvitationTerms, Status},
     profile::Lease,
-    session::Method,
+    session::Strength,
     token::NewToken,
 };
 use serde::de::DeserializeOwned;
@@ -88,16 +88,16 @@ pub fn parsed<T: DeserializeOwned>(fields: Value) -> T {
     serde_json::from_value(fields).unwrap()
 }
 
-async fn person(world: &World, name: &str, role: Role, signs_in_with: &[Method]) -> Person {
+async fn person(world: &World, name: &str, role: Role, signs_in_with: &[Strength]) -> Person {
     let other = world.person(name, role).await;
     let (id, other_session) = (other.id().await, other.caller().await.person().unwrap().1.id);
     let token = make(world, &other.caller().await, json!({})).await.unwrap().token.id;
     let authenticator = if name == "plain" { None } else { Some(enrolled(&other, 0, true).await) };
-    let passkey = world.passkeys(&other.caller().await).await.unwrap().pop();
+    let passkey = world.passkeys().list(&other.caller().await).await.unwrap().pop();
     let mut browser = world.browser();
-    for method in signs_in_with {
-        match method {
-            Method::Passkey => authenticator.as_ref().unwrap().sign_in(&mut browser).await,
+    for strength in signs_in_with {
+        match strength {
+            Strength::Passkey => authenticator.as_ref().unwrap().sign_in(&mut browser).await,
             _ => browser.sign_in(name, PASSWORD).await,
         }
         .unwrap();
@@ -113,9 +113,9 @@ async fn person(world: &World, name: &str, role: Role, signs_in_with: &[Method])
 
 impl Cast {
     pub async fn assemble(world: &World) -> Self {
-        use Method::{Passkey, Password};
+        use Strength::{Passkey, Password};
         let shell = &Caller::cli();
-        world.open_vault(world.key_source()).await.unwrap();
+        world.vault().open(world.key_source()).await.unwrap();
         let mut people = HashMap::new();
         for (who, name, role, methods) in [
             (Who::Waiting, "waiting", Role::Admin, &[Passkey][..]),
@@ -132,7 +132,7 @@ impl Cast {
         world.execute("UPDATE accounts SET status = 'pending' WHERE username = 'waiting'").await;
         // The write above went round the cache.
         let world = &world.other_process().await;
-        world.open_vault(world.key_source()).await.unwrap();
+        world.vault().open(world.key_source()).await.unwrap();
         people.values_mut().for_each(|person| person.browser = person.browser.at(world));
 
         let mut tokens = HashMap::new();
@@ -160,17 +160,27 @@ impl Cast {
             json!({ "id": "busy" }),
             json!({ "id": "locked", "lockStatus": "locked" }),
         ] {
-            world.create_profile(shell, parsed(profile)).await.unwrap();
+            world.profiles().create(shell, parsed(profile)).await.unwrap();
         }
-        let busy = world.profile(shell, Operation::StartBrowser, "busy").await.unwrap();
+        let busy = world.profiles().get(shell, Operation::StartBrowser, "busy").await.unwrap();
         let webhook =
             parsed(json!({ "url": "https://hooks.test/", "actions": ["server.restore"] }));
         Self {
             pass: pass_for(&people[&Who::Admin].browser).await,
             target: person(world, "target", Role::Member, &[Passkey]).await,
-            invitation: world.invite(shell, InvitationTerms::default()).await.unwrap().0.id,
-            webhook: world.create_webhook(shell, webhook).await.unwrap().0.id,
-            lease: world.lease(shell, Operation::StartBrowser, &busy, None, "node").await.unwrap(),
+            invitation: world
+                .invitations()
+                .create(shell, InvitationTerms::default())
+                .await
+                .unwrap()
+                .0
+                .id,
+            webhook: world.webhooks().create(shell, webhook).await.unwrap().0.id,
+            lease: world
+                .leases()
+                .acquire(shell, Operation::StartBrowser, &busy, None, "node")
+                .await
+                .unwrap(),
             elsewhere: world.other_process().await,
             reader: Mutex::new(world.connect().await),
             world: world.clone(),
@@ -181,16 +191,16 @@ impl Cast {
 
     /// With no app requiring anything yet, so that anyone can take an operation's first step.
     pub async fn actor(&self, who: Who) -> Actor {
-        self.world.guard_factors(None);
+        self.world.set_strictest_requirement(None);
         let person = self.people.get(&who).unwrap_or(&self.people[&Who::Admin]).clone();
-        self.world.sync().await.unwrap();
+        self.world.grants().poll_revocations().await.unwrap();
         Actor { who, person }
     }
 
     /// The caller as a request found them, by way of the cache, before what [`Who`] says befalls them.
     pub async fn in_mid_request(&self, Actor { who, person }: &Actor) -> Caller {
         let (world, shell) = (&self.world, &Caller::cli());
-        world.guard_factors(Some(Method::Passkey));
+        world.set_strictest_requirement(Some(Strength::Passkey));
         let visitor = world.browser().caller().await;
         let caller = match (who, self.tokens.get(who)) {
             (_, Some(token)) => holder(world, token).await,
@@ -200,7 +210,7 @@ impl Cast {
             _ => person.browser.caller().await,
         };
         let update = async |update| {
-            drop(self.elsewhere.update_account(shell, person.id, update).await.unwrap());
+            drop(self.elsewhere.accounts().update(shell, person.id, update).await.unwrap());
         };
         match who {
             Who::SignedInLongAgo => {
@@ -210,7 +220,9 @@ impl Cast {
             }
             Who::Disabled => update(AccountUpdate::status(Status::Disabled)).await,
             Who::Demoted => update(parsed(json!({ "role": "member" }))).await,
-            Who::SessionEnded => self.elsewhere.end_sessions_of(shell, person.id).await.unwrap(),
+            Who::SessionEnded => {
+                self.elsewhere.sessions().end_all_of(shell, person.id).await.unwrap();
+            }
             Who::CookieReplaced => {
                 let session = caller.person().unwrap().1.id;
                 world
@@ -218,7 +230,7 @@ impl Cast {
                     .await;
             }
             Who::TokenRevoked => {
-                self.elsewhere.revoke_token(shell, self.tokens[who].token.id).await.unwrap();
+                self.elsewhere.tokens().revoke(shell, self.tokens[who].token.id).await.unwrap();
             }
             _ => (),
         }

@@ -5,7 +5,7 @@ mod perform;
 
 use std::collections::BTreeSet;
 
-use doorward_identity::{Code, Result, access::Operation};
+use doorward_identity::{ErrorCode, Result, access::Operation};
 use strum::VariantArray;
 
 use crate::{snapshot::Snapshot, sources, world::World};
@@ -18,105 +18,105 @@ on_both_engines!(each_caller_gets_the_answer_in_the_table);
 /// `.` done, `s` signed out, `t` invalid token, `m` missing scope, `c` confirm it's you,
 /// `f` forbidden, and for those who get past the check: `b` bad input, `n` not found, `x` conflict.
 const TABLE: &str = "
-    method                         operation               roles  admins tokens ended  shell
-    sessions                       ReadOwnAccount          s..... ....   ssss   ss.sts s
-    passkeys                       ReadOwnAccount          s..... ....   ssss   ss.sts s
-    links                          ReadOwnAccount          s..... ....   ssss   ss.sts s
-    second_factor                  ReadOwnAccount          s..... ....   ssss   ss.sts s
-    own_activity                   ReadOwnAccount          s..... ....   ssss   ss.sts s
-    totp_enrolment                 ReadOwnAccount          s..... ....   ssss   ss.sts s
-    pass_callback_url              GetPass                 s..... ....   ssss   ss.sts s
-    change_password                ChangePassword          s..... ...c   ssss   ss.sss s
-    change_password:off            TurnPasswordOn          s..... c.cc   ssss   ss.sss s
-    turn_password_off              TurnPasswordOff         s..... .x.c   ssss   ss.sts s
-    start_passkey_enrolment        AddPasskey              s..... c.cc   ssss   ss.sts s
-    finish_passkey_enrolment       AddPasskey              s..... c.cc   ssss   ss.sts s
-    rename_passkey                 RenamePasskey           s..... .n..   ssss   ss.sts s
-    remove_passkey                 RemovePasskey           s..... cncc   ssss   ss.sts s
-    start_totp_enrolment           AddTotp                 s..... c.cc   ssss   ss.sts s
-    finish_totp_enrolment          AddTotp                 s..... c.cc   ssss   ss.sts s
-    remove_totp                    RemoveTotp              s..... ...c   ssss   ss.sts s
-    renew_recovery_codes           RenewRecoveryCodes      s..... ...c   ssss   ss.sts s
-    leave_for_provider             LinkProvider            s..... ...c   ssss   ss.sts s
-    return_from_provider           LinkProvider            s..... ...c   ssss   ss.sss s
-    unlink                         UnlinkProvider          s..... ...c   ssss   ss.sts s
-    end_session                    EndOwnSession           s..... ...c   ssss   ss.sts s
-    end_other_sessions             EndOtherSessions        s..... ...c   ssss   ss.sts s
+    method                                 operation               roles  admins tokens ended  shell
+    sessions.list_own                      ReadOwnAccount          s..... ....   ssss   ss.sts s
+    passkeys.list                          ReadOwnAccount          s..... ....   ssss   ss.sts s
+    federation.links                       ReadOwnAccount          s..... ....   ssss   ss.sts s
+    second_factor.recovery_codes_left      ReadOwnAccount          s..... ....   ssss   ss.sts s
+    audit.own_activity                     ReadOwnAccount          s..... ....   ssss   ss.sts s
+    second_factor.pending_totp_enrolment   ReadOwnAccount          s..... ....   ssss   ss.sts s
+    passes.callback_url                    GetPass                 s..... ....   ssss   ss.sts s
+    passwords.change                       ChangePassword          s..... ...c   ssss   ss.sss s
+    passwords.change:off                   TurnPasswordOn          s..... c.cc   ssss   ss.sss s
+    passwords.turn_off                     TurnPasswordOff         s..... .x.c   ssss   ss.sts s
+    passkeys.start_enrolment               AddPasskey              s..... c.cc   ssss   ss.sts s
+    passkeys.finish_enrolment              AddPasskey              s..... c.cc   ssss   ss.sts s
+    passkeys.rename                        RenamePasskey           s..... .n..   ssss   ss.sts s
+    passkeys.remove                        RemovePasskey           s..... cncc   ssss   ss.sts s
+    second_factor.start_totp_enrolment     AddTotp                 s..... c.cc   ssss   ss.sts s
+    second_factor.finish_totp_enrolment    AddTotp                 s..... c.cc   ssss   ss.sts s
+    second_factor.remove_totp              RemoveTotp              s..... ...c   ssss   ss.sts s
+    second_factor.renew_recovery_codes     RenewRecoveryCodes      s..... ...c   ssss   ss.sts s
+    federation.start_flow                  LinkProvider            s..... ...c   ssss   ss.sts s
+    federation.redeem_state                LinkProvider            s..... ...c   ssss   ss.sss s
+    federation.unlink                      UnlinkProvider          s..... ...c   ssss   ss.sts s
+    sessions.end_own                       EndOwnSession           s..... ...c   ssss   ss.sts s
+    sessions.end_others                    EndOtherSessions        s..... ...c   ssss   ss.sts s
 
-    tokens                         ListTokens              sm.... ....   ...m   ss.sts .
-    create_token                   CreateToken             sm.... ...c   ...m   ss.sts s
-    rotate_token                   RotateToken             sm.... ...c   ..mm   ss.sts .
-    rotate_token:itself            RotateCallingToken      smbbbb bbbb   ....   ssbsts s
-    revoke_token                   RevokeToken             sm.... ....   ...m   ss.sts .
+    tokens.list                            ListTokens              sm.... ....   ...m   ss.sts .
+    tokens.create                          CreateToken             sm.... ...c   ...m   ss.sts s
+    tokens.rotate                          RotateToken             sm.... ...c   ..mm   ss.sts .
+    tokens.rotate:itself                   RotateCallingToken      smbbbb bbbb   ....   ssbsts s
+    tokens.revoke                          RevokeToken             sm.... ....   ...m   ss.sts .
 
-    accounts                       ReadAccounts            smmmm. ....   ..mm   ssmsts .
-    account_named                  ReadAccounts            smmmm. ....   ..mm   ssmsts .
-    credentials_of                 ReadAccounts            smmmm. ....   ..mm   ssmsts .
-    invitations                    ReadAccounts            smmmm. ....   ..mm   ssmsts .
-    setup_link                     MakeSetupLink           smmmm. ....   ..mm   ssmsts .
-    revoke_invitation              RevokeInvitation        smmmm. ....   ..mm   ssmsts .
-    end_session_of                 EndSessions             smmmm. ....   ..mm   ssmsts .
-    end_sessions_of                EndSessions             smmmm. ....   ..mm   ssmsts .
-    sign_everyone_out              SignEveryoneOut         smmmm. ...c   ..mm   ssmsts .
-    update_account:disable         DisableAccount          smmmm. ...c   ..mm   ssmsts .
-    update_account:enable          UpdateAccount           smmmm. c.cc   .mmm   ssmsts .
-    update_account:promote         UpdateAccount           smmmm. c.cc   .mmm   ssmsts .
-    create_account                 CreateAccount           smmmm. c.cc   .mmm   ssmsts .
-    remove_account                 RemoveAccount           smmmm. c.cc   .mmm   ssmsts .
-    remove_passkey_of              RemoveCredentials       smmmm. c.cc   .mmm   ssmsts .
-    remove_credentials             RemoveCredentials       smmmm. c.cc   .mmm   ssmsts .
-    reset_link                     MakeResetLink           smmmm. c.cc   .mmm   ssmsts .
-    invite                         Invite                  smmmm. c.cc   .mmm   ssmsts .
+    accounts.search                        ReadAccounts            smmmm. ....   ..mm   ssmsts .
+    accounts.find                          ReadAccounts            smmmm. ....   ..mm   ssmsts .
+    accounts.credentials                   ReadAccounts            smmmm. ....   ..mm   ssmsts .
+    invitations.list                       ReadAccounts            smmmm. ....   ..mm   ssmsts .
+    setup.create_link                      MakeSetupLink           smmmm. ....   ..mm   ssmsts .
+    invitations.revoke                     RevokeInvitation        smmmm. ....   ..mm   ssmsts .
+    sessions.end                           EndSessions             smmmm. ....   ..mm   ssmsts .
+    sessions.end_all_of                    EndSessions             smmmm. ....   ..mm   ssmsts .
+    sessions.sign_everyone_out             SignEveryoneOut         smmmm. ...c   ..mm   ssmsts .
+    accounts.update:disable                DisableAccount          smmmm. ...c   ..mm   ssmsts .
+    accounts.update:enable                 UpdateAccount           smmmm. c.cc   .mmm   ssmsts .
+    accounts.update:promote                UpdateAccount           smmmm. c.cc   .mmm   ssmsts .
+    accounts.create                        CreateAccount           smmmm. c.cc   .mmm   ssmsts .
+    accounts.remove                        RemoveAccount           smmmm. c.cc   .mmm   ssmsts .
+    accounts.remove_passkey                RemoveCredentials       smmmm. c.cc   .mmm   ssmsts .
+    accounts.remove_credentials            RemoveCredentials       smmmm. c.cc   .mmm   ssmsts .
+    password_resets.create_link            MakeResetLink           smmmm. c.cc   .mmm   ssmsts .
+    invitations.create                     Invite                  smmmm. c.cc   .mmm   ssmsts .
 
-    audit_trail                    ReadAudit               smmm.. ....   ..mm   ssmsts .
-    sign_in_days                   ReadAudit               smmm.. ....   ..mm   ssmsts .
-    webhooks                       ListWebhooks            smmmm. ....   ..mm   ssmsts .
-    test_webhook                   TestWebhook             smmmm. ....   ..mm   ssmsts .
-    create_webhook                 ChangeWebhooks          smmmm. ...c   ..mm   ssmsts .
-    remove_webhook                 ChangeWebhooks          smmmm. ...c   ..mm   ssmsts .
-    permit_shutdown                ShutDown                smmmm. ....   ..mm   ssmsts .
+    audit.search                           ReadAudit               smmm.. ....   ..mm   ssmsts .
+    audit.sign_ins_by_day                  ReadAudit               smmm.. ....   ..mm   ssmsts .
+    webhooks.list                          ListWebhooks            smmmm. ....   ..mm   ssmsts .
+    webhooks.send_test                     TestWebhook             smmmm. ....   ..mm   ssmsts .
+    webhooks.create                        ChangeWebhooks          smmmm. ...c   ..mm   ssmsts .
+    webhooks.remove                        ChangeWebhooks          smmmm. ...c   ..mm   ssmsts .
+    authorize_shutdown                     ShutDown                smmmm. ....   ..mm   ssmsts .
 
-    profiles                       ReadProfiles            smm... ....   ..mm   ssmsts .
-    profiles:browsers              ListBrowsers            smm... ....   ..mm   ssmsts .
-    profile                        StopBrowser             smmm.. ....   ..mm   ssmsts .
-    lease                          StartBrowser            smmm.. ....   ..mm   ssmsts .
-    begin_hand_off                 DriveBrowser            smmm.. ....   ..mm   ssmsts .
-    take_over_hand_off             DriveBrowser            smmm.. ....   ..mm   ssmsts .
-    pending_hand_offs              DriveBrowser            smmm.. ....   ..mm   ssmsts .
-    authorize                      DriveUnconfinedBrowser  smmmm. c.c.   .mmm   ssmsts .
-    create_profile                 ChangeProfile           smmmm. ....   ..mm   ssmsts .
-    update_profile                 ChangeProfile           smmmm. ....   ..mm   ssmsts .
-    update_profile:unlock          UnlockProfile           smmmm. ....   ..mm   ssmsts .
-    delete_profile                 ChangeProfile           smmmm. ....   ..mm   ssmsts .
-    clone_profile                  ChangeProfile           smmmm. ....   ..mm   ssmsts .
-    import_profile                 ChangeProfile           smmmm. ....   ..mm   ssmsts .
-    export_profile                 ChangeProfile           smmmm. ....   ..mm   ssmsts .
-    export_profile:secrets         ExportProfileSecrets    smmmm. ...c   ..mm   ssmsts .
+    profiles.list                          ReadProfiles            smm... ....   ..mm   ssmsts .
+    profiles.list:browsers                 ListBrowsers            smm... ....   ..mm   ssmsts .
+    profiles.get                           StopBrowser             smmm.. ....   ..mm   ssmsts .
+    leases.acquire                         StartBrowser            smmm.. ....   ..mm   ssmsts .
+    hand_offs.create                       DriveBrowser            smmm.. ....   ..mm   ssmsts .
+    hand_offs.take_over                    DriveBrowser            smmm.. ....   ..mm   ssmsts .
+    hand_offs.list_pending                 DriveBrowser            smmm.. ....   ..mm   ssmsts .
+    authorize                              DriveUnconfinedBrowser  smmmm. c.c.   .mmm   ssmsts .
+    profiles.create                        ChangeProfile           smmmm. ....   ..mm   ssmsts .
+    profiles.update                        ChangeProfile           smmmm. ....   ..mm   ssmsts .
+    profiles.update:unlock                 UnlockProfile           smmmm. ....   ..mm   ssmsts .
+    profiles.delete                        ChangeProfile           smmmm. ....   ..mm   ssmsts .
+    profiles.duplicate                     ChangeProfile           smmmm. ....   ..mm   ssmsts .
+    profiles.import                        ChangeProfile           smmmm. ....   ..mm   ssmsts .
+    profiles.export                        ChangeProfile           smmmm. ....   ..mm   ssmsts .
+    profiles.export:secrets                ExportProfileSecrets    smmmm. ...c   ..mm   ssmsts .
 
-    create_token_for               CreateTokenForAnother   ffffff ffff   ffff   ssfsts .
-    import                         ImportAccounts          ffffff ffff   ffff   ssfsts .
-    back_up                        BackUp                  ffffff ffff   ffff   ssfsts .
-    restore                        Restore                 ffffff ffff   ffff   ssfsts x
-    discard_key                    ManageKey               ffffff ffff   ffff   ssfsts .
-    rotate_key                     ManageKey               ffffff ffff   ffff   ssfsts .
+    tokens.create_for                      CreateTokenForAnother   ffffff ffff   ffff   ssfsts .
+    accounts.import                        ImportAccounts          ffffff ffff   ffff   ssfsts .
+    backups.create                         BackUp                  ffffff ffff   ffff   ssfsts .
+    backups.restore                        Restore                 ffffff ffff   ffff   ssfsts x
+    vault.discard_key                      ManageKey               ffffff ffff   ffff   ssfsts .
+    vault.rotate_key                       ManageKey               ffffff ffff   ffff   ssfsts .
 ";
 
 /// They take a caller only to know where a request is from, or to name them in the audit trail.
 const OPEN_TO_ANYONE: &[&str] = &[
-    "end_hand_off",
-    "finish_passkey_sign_in",
-    "record",
-    "refuse",
-    "refuse_access",
-    "refuse_token",
-    "register",
-    "release",
-    "reset_password",
-    "set_up",
-    "sign_in_with_code",
-    "sign_in_with_password",
-    "sign_out",
-    "start_passkey_sign_in",
+    "accounts.register",
+    "audit.record",
+    "audit.record_denial",
+    "audit.record_failure",
+    "hand_offs.end",
+    "leases.release",
+    "passkeys.finish_sign_in",
+    "passkeys.start_sign_in",
+    "password_resets.complete",
+    "passwords.sign_in",
+    "second_factor.sign_in",
+    "sessions.sign_out",
+    "setup.complete",
+    "tokens.record_rejection",
 ];
 
 fn rows() -> impl Iterator<Item = (&'static str, Operation, String)> {
@@ -131,14 +131,14 @@ fn rows() -> impl Iterator<Item = (&'static str, Operation, String)> {
 fn letter<T>(outcome: &Result<T>) -> char {
     match outcome.as_ref().map_err(|error| error.code) {
         Ok(_) => '.',
-        Err(Code::SignedOut) => 's',
-        Err(Code::InvalidToken) => 't',
-        Err(Code::MissingScope) => 'm',
-        Err(Code::ConfirmIdentity) => 'c',
-        Err(Code::Forbidden) => 'f',
-        Err(Code::Invalid) => 'b',
-        Err(Code::NotFound) => 'n',
-        Err(Code::Conflict) => 'x',
+        Err(ErrorCode::SignedOut) => 's',
+        Err(ErrorCode::InvalidToken) => 't',
+        Err(ErrorCode::MissingScope) => 'm',
+        Err(ErrorCode::ConfirmIdentity) => 'c',
+        Err(ErrorCode::Forbidden) => 'f',
+        Err(ErrorCode::Invalid) => 'b',
+        Err(ErrorCode::NotFound) => 'n',
+        Err(ErrorCode::Conflict) => 'x',
         Err(_) => '?',
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use doorward_identity::{
-    Caller, Code, Grant, Secret,
+    Caller, ErrorCode, Grant, Secret,
     account::{Factors, InvitationTerms},
     passkey::Challenge,
     revocation::Kind,
@@ -55,7 +55,7 @@ impl Held {
             }
             Kind::Stream => Self::Stream(Arc::clone(phone.grant().unwrap())),
             Kind::PasskeyEnrolment => {
-                let challenge = world.start_passkey_enrolment(&phone, "Thief's").await.unwrap();
+                let challenge = world.passkeys().start_enrolment(&phone, "Thief's").await.unwrap();
                 Self::PasskeyEnrolment(phone, challenge)
             }
             Kind::TotpEnrolment => {
@@ -71,12 +71,21 @@ impl Held {
                 }
             }
             Kind::ResetLink => Self::ResetLink(token_of(
-                &world.reset_link(&Caller::cli(), joe.id, Factors::Keep).await.unwrap(),
+                &world
+                    .password_resets()
+                    .create_link(&Caller::cli(), joe.id, Factors::Keep)
+                    .await
+                    .unwrap(),
             )),
             Kind::IssuedLink => {
                 let maker = holder(world, &joe.token).await;
                 Self::IssuedLink(token_of(
-                    &world.invite(&maker, InvitationTerms::default()).await.unwrap().1,
+                    &world
+                        .invitations()
+                        .create(&maker, InvitationTerms::default())
+                        .await
+                        .unwrap()
+                        .1,
                 ))
             }
             Kind::Token => Self::Token(
@@ -105,7 +114,7 @@ impl Held {
                     true
                 };
                 tokio::select! {
-                    () = process.revoked(grant, still_allows) => false,
+                    () = process.grants().wait_until_revoked(grant, still_allows) => false,
                     () = looked.notified() => true,
                 }
             }
@@ -129,19 +138,23 @@ impl Held {
             Self::PassCode { code, binding } => exchange(world, &code, &binding).await.is_some(),
             Self::PasskeyEnrolment(caller, challenge) => {
                 let answer = Authenticator::new(0, true).attest(&challenge);
-                world.finish_passkey_enrolment(&caller, &challenge.ceremony, &answer).await.is_ok()
+                world
+                    .passkeys()
+                    .finish_enrolment(&caller, &challenge.ceremony, &answer)
+                    .await
+                    .is_ok()
             }
             Self::TotpEnrolment(caller, code) => {
-                world.finish_totp_enrolment(&caller, &code).await.is_ok()
+                world.second_factor().finish_totp_enrolment(&caller, &code).await.is_ok()
             }
             Self::ProviderLinking(away) => away.come_back(world, "thief", None).await.is_ok(),
             Self::SecondStep(half_way) => {
                 let visitor = world.browser().caller().await;
-                let wrong = world.sign_in_with_code(&visitor, &half_way, &"1".into()).await;
-                wrong.unwrap_err().code == Code::WrongCredentials
+                let wrong = world.second_factor().sign_in(&visitor, &half_way, &"1".into()).await;
+                wrong.unwrap_err().code == ErrorCode::WrongCredentials
             }
-            Self::ResetLink(link) => world.check_reset_link(&link).await.is_ok(),
-            Self::IssuedLink(link) => world.check_invitation(&link).await.is_ok(),
+            Self::ResetLink(link) => world.password_resets().check_link(&link).await.is_ok(),
+            Self::IssuedLink(link) => world.invitations().check_link(&link).await.is_ok(),
             Self::Passkey => joe.phones_passkey.sign_in(&mut world.browser()).await.is_ok(),
             Self::ProviderLink => {
                 through_provider(&world.browser(), false, "joe", None).await.is_ok()

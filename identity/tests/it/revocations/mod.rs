@@ -130,7 +130,7 @@ pub struct Joe {
 }
 
 async fn each_event_ends_what_the_table_says(world: World) {
-    world.open_vault(world.key_source()).await.unwrap();
+    world.vault().open(world.key_source()).await.unwrap();
     world.add("boss", Role::Admin).await;
     let mut laptop = world.person("joe", Role::Admin).await;
     let phones_passkey = enrolled(&laptop, 0, true).await;
@@ -181,7 +181,7 @@ async fn each_event_ends_what_the_table_says(world: World) {
 
             let held = Held::obtain(*kind, &joe, &replica).await;
             Box::pin(happen(event, &mut joe)).await;
-            replica.sync().await.unwrap();
+            replica.grants().poll_revocations().await.unwrap();
             found.push(if held.still_works(&joe, &replica).await { '.' } else { 'x' });
         }
         if found != expected {
@@ -195,43 +195,52 @@ async fn happen(event: &str, joe: &mut Joe) {
     let (world, id, shell) = (joe.world.clone(), joe.id, &Caller::cli());
     let (laptop, phone) = (&joe.laptop.caller().await, &joe.phone.caller().await);
     let session = phone.person().unwrap().1.id;
-    let passkey = world.passkeys(laptop).await.unwrap()[0].id;
-    let update = async |update| drop(world.update_account(shell, id, update).await.unwrap());
+    let passkey = world.passkeys().list(laptop).await.unwrap()[0].id;
+    let update = async |update| drop(world.accounts().update(shell, id, update).await.unwrap());
     let role = |role| AccountUpdate { role: Some(role), ..AccountUpdate::default() };
     let password = &OTHER_PASSWORD.into();
     let renewed = match event {
-        "end_other_sessions" => world.end_other_sessions(laptop).await,
-        "change_password" => world.change_password(laptop, password).await,
-        "turn_password_off" => world.turn_password_off(laptop).await,
-        "remove_passkey" => world.remove_passkey(laptop, passkey).await,
-        "unlink" => world.unlink(laptop, "company").await,
+        "end_other_sessions" => world.sessions().end_others(laptop).await,
+        "change_password" => world.passwords().change(laptop, password).await,
+        "turn_password_off" => world.passwords().turn_off(laptop).await,
+        "remove_passkey" => world.passkeys().remove(laptop, passkey).await,
+        "unlink" => world.federation().unlink(laptop, "company").await,
         "reset_password" => {
-            let link = token_of(&world.reset_link(shell, id, Factors::Keep).await.unwrap());
+            let link = token_of(
+                &world.password_resets().create_link(shell, id, Factors::Keep).await.unwrap(),
+            );
             let code = joe.app.as_ref().map_or("".into(), |app| app.recovery[0].clone());
-            world.reset_password(laptop, &link, password, &code).await
+            world.password_resets().complete(laptop, &link, password, &code).await
         }
         _ => {
             return match event {
                 "nothing" => (),
                 "sign_in_again" => joe.laptops_passkey.sign_in(&mut joe.laptop).await.unwrap(),
-                "phone_signs_out" => world.sign_out(phone).await.unwrap(),
-                "end_session" => world.end_session(laptop, session).await.unwrap(),
-                "end_session_of" => world.end_session_of(shell, id, session).await.unwrap(),
-                "end_sessions_of" => world.end_sessions_of(shell, id).await.unwrap(),
+                "phone_signs_out" => world.sessions().sign_out(phone).await.unwrap(),
+                "end_session" => world.sessions().end_own(laptop, session).await.unwrap(),
+                "end_session_of" => world.sessions().end(shell, id, session).await.unwrap(),
+                "end_sessions_of" => world.sessions().end_all_of(shell, id).await.unwrap(),
                 "sign_everyone_out" => {
-                    assert_eq!(world.sign_everyone_out(laptop).await.unwrap(), 2);
+                    assert_eq!(world.sessions().sign_everyone_out(laptop).await.unwrap(), 2);
                 }
                 "add_totp" => drop(App::set_up(&mut joe.laptop).await),
-                "remove_totp" => world.remove_totp(laptop).await.unwrap(),
-                "remove_passkey_of" => world.remove_passkey_of(shell, id, passkey).await.unwrap(),
-                "reset_link" => drop(world.reset_link(shell, id, Factors::Keep).await.unwrap()),
-                "revoke_token" => world.revoke_token(laptop, joe.token.token.id).await.unwrap(),
+                "remove_totp" => world.second_factor().remove_totp(laptop).await.unwrap(),
+                "remove_passkey_of" => {
+                    world.accounts().remove_passkey(shell, id, passkey).await.unwrap();
+                }
+                "reset_link" => drop(
+                    world.password_resets().create_link(shell, id, Factors::Keep).await.unwrap(),
+                ),
+                "revoke_token" => world.tokens().revoke(laptop, joe.token.token.id).await.unwrap(),
                 "rotate_token" => {
-                    drop(world.rotate_token(laptop, Whose::Id(joe.token.token.id)).await.unwrap());
+                    drop(
+                        world.tokens().rotate(laptop, Whose::Id(joe.token.token.id)).await.unwrap(),
+                    );
                 }
                 "token_rotates_itself" => {
                     world
-                        .rotate_token(&holder(&world, &joe.token).await, Whose::Itself)
+                        .tokens()
+                        .rotate(&holder(&world, &joe.token).await, Whose::Itself)
                         .await
                         .unwrap();
                 }
@@ -240,14 +249,22 @@ async fn happen(event: &str, joe: &mut Joe) {
                     update(role(Role::Admin)).await;
                 }
                 "reset_factors" => {
-                    drop(world.reset_link(shell, id, Factors::Remove).await.unwrap());
+                    drop(
+                        world
+                            .password_resets()
+                            .create_link(shell, id, Factors::Remove)
+                            .await
+                            .unwrap(),
+                    );
                 }
-                "remove_credentials" => world.remove_credentials(shell, id).await.unwrap(),
+                "remove_credentials" => {
+                    world.accounts().remove_credentials(shell, id).await.unwrap();
+                }
                 "disable_and_enable" => {
                     update(AccountUpdate::status(Status::Disabled)).await;
                     update(AccountUpdate::status(Status::Active)).await;
                 }
-                "remove_account" => world.remove_account(shell, id).await.unwrap(),
+                "remove_account" => world.accounts().remove(shell, id).await.unwrap(),
                 other => unreachable!("{other} is in the table, but not here"),
             };
         }

@@ -17,7 +17,7 @@ use http::{
     Method,
     header::{ORIGIN, SEC_WEBSOCKET_PROTOCOL, SET_COOKIE},
 };
-use identity::{Caller, Code, Result, Secret, Timestamp};
+use identity::{Caller, ErrorCode, Result, Secret, Timestamp};
 use remote::{Command, PROTOCOL, Status, View};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -118,9 +118,8 @@ fn require_own_page(call: &Call) -> Result<()> {
     let site = &call.door.site;
     origin::require_own(site, &call.arrival)?;
     if call.parts.headers.get(ORIGIN).is_none_or(|origin| origin != site.origin()) {
-        return Err(
-            Code::ForeignOrigin.because(format!("This request must come from {}.", site.origin()))
-        );
+        return Err(ErrorCode::ForeignOrigin
+            .because(format!("This request must come from {}.", site.origin())));
     }
     Ok(())
 }
@@ -128,7 +127,7 @@ fn require_own_page(call: &Call) -> Result<()> {
 /// Counts a wrong secret against the client's address.
 fn counted<T>(call: &Call, outcome: Result<T>) -> Result<T> {
     if outcome.as_ref().is_err_and(|error| {
-        matches!(error.code, Code::InvalidToken | Code::NotFound | Code::Forbidden)
+        matches!(error.code, ErrorCode::InvalidToken | ErrorCode::NotFound | ErrorCode::Forbidden)
     }) {
         call.door.limits.wrong_tokens.take(call.arrival.client)?;
     }

@@ -12,7 +12,7 @@ use browser::{
     hand_off::StartLogin,
 };
 use http::{Method, Request};
-use identity::{Code, Error, Id, Result, Secret};
+use identity::{Error, ErrorCode, Id, Result, Secret};
 use remote::Status;
 use rmcp::{
     ErrorData, RoleServer, ServerHandler,
@@ -200,7 +200,7 @@ impl Tools {
             )),
             "act" => json(browsers.act(caller, &tab()?, from_value(arguments.clone())?).await?),
             "close_tab" => json(Success::done(browsers.close_tab(caller, &tab()?).await?)),
-            _ => Err(Code::NotFound.because("There is no tool of that name.")),
+            _ => Err(ErrorCode::NotFound.because("There is no tool of that name.")),
         }
     }
 }

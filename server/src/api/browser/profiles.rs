@@ -74,18 +74,19 @@ fn one(profile: BrowserProfile) -> Success<One> {
 
 async fn list(call: Call, _: Nothing) -> Result<Success<Profiles>> {
     Ok(Profiles {
-        profiles: call.identity().profiles(&call.caller, Operation::ReadProfiles).await?,
+        profiles: call.identity().profiles().list(&call.caller, Operation::ReadProfiles).await?,
     }
     .into())
 }
 
 async fn create(call: Call, new: NewProfile) -> Result<Success<One>> {
-    call.identity().create_profile(&call.caller, new).await.map(one)
+    call.identity().profiles().create(&call.caller, new).await.map(one)
 }
 
 async fn read(call: Call, _: Nothing) -> Result<Success<One>> {
     call.identity()
-        .profile(&call.caller, Operation::ReadProfiles, call.text_param("id"))
+        .profiles()
+        .get(&call.caller, Operation::ReadProfiles, call.text_param("id"))
         .await
         .map(one)
 }
@@ -110,5 +111,5 @@ async fn export(call: Call, request: ExportRequest) -> Result<Success<ExportedPr
 }
 
 async fn import(call: Call, request: ImportRequest) -> Result<Success<One>> {
-    call.identity().import_profile(&call.caller, request).await.map(one)
+    call.identity().profiles().import(&call.caller, request).await.map(one)
 }

@@ -96,7 +96,8 @@ fn cdp_url(call: &Call, session: Id) -> String {
 async fn list(call: Call, _: Nothing) -> Result<Success<Sessions>> {
     let running = call
         .identity()
-        .profiles(&call.caller, Operation::ListBrowsers)
+        .profiles()
+        .list(&call.caller, Operation::ListBrowsers)
         .await?
         .into_iter()
         .filter_map(|profile| Some((profile.id, profile.session?)));

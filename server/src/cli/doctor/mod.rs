@@ -204,7 +204,7 @@ async fn store(report: &mut Report, settings: &Settings) {
                 );
             }
         };
-    match identity.has_administrator().await {
+    match identity.accounts().has_administrator().await {
         Ok(true) => report.ok("database", "it opens, and has an administrator"),
         Ok(false) => report.warn(
             "database",
@@ -214,10 +214,10 @@ async fn store(report: &mut Report, settings: &Settings) {
         ),
         Err(error) => report.fail("database", error, "restore a backup"),
     }
-    if let Ok(role) = identity.default_role().await {
+    if let Ok(role) = identity.accounts().default_role().await {
         report.ok("roles", default_role(role));
     }
-    match identity.check_key(&settings.key).await {
+    match identity.vault().check_key(&settings.key).await {
         Ok(()) => report.ok("key", "it fits the database"),
         Err(error) => report.fail(
             "key",

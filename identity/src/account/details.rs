@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use unicode_normalization::char::is_combining_mark;
 
 use super::{Account, Status};
-use crate::{Code, Id, Result, Timestamp, access::Role, password::PasswordHash, text};
+use crate::{ErrorCode, Id, Result, Timestamp, access::Role, password::PasswordHash, text};
 
 pub(crate) const MAX_GROUPS: usize = 64;
 /// The letters and marks that show as nothing, and so would let two usernames look the same.
@@ -22,7 +22,7 @@ pub(crate) const UNSEEN: [RangeInclusive<char>; 8] = [
 
 /// An account as someone asked for it, not yet checked.
 #[derive(Clone, Debug, Default)]
-pub struct Profile {
+pub struct AccountDetails {
     pub username: String,
     pub name: Option<String>,
     pub email: Option<String>,
@@ -30,7 +30,7 @@ pub struct Profile {
     pub groups: Vec<String>,
 }
 
-impl Profile {
+impl AccountDetails {
     pub fn new(username: &str, role: Role) -> Self {
         Self { username: username.to_owned(), role, ..Self::default() }
     }
@@ -69,7 +69,7 @@ pub(crate) fn username(text: &str) -> Result<String> {
     // No `%`: apps get non-ASCII names percent-encoded, and two names must never look alike there.
     let is_allowed = |c: char| c.is_alphanumeric() || is_combining_mark(c) || "._-@+".contains(c);
     if !name.chars().all(|c| is_allowed(c) && !UNSEEN.iter().any(|range| range.contains(&c))) {
-        return Err(Code::Invalid.because(format!(
+        return Err(ErrorCode::Invalid.because(format!(
             "The username {name:?} may hold only letters, digits and . _ - @ +"
         )));
     }
@@ -88,22 +88,21 @@ pub(crate) fn email(text: &str) -> Result<String> {
             && domain.split('.').all(|label| !label.is_empty())
     });
     if !well_formed || email.contains(|c: char| c.is_whitespace() || ",;<>%".contains(c)) {
-        return Err(Code::Invalid.because(format!("{email:?} is not an email address.")));
+        return Err(ErrorCode::Invalid.because(format!("{email:?} is not an email address.")));
     }
     Ok(email)
 }
 
 pub(crate) fn groups(names: &[String]) -> Result<Vec<String>> {
     if names.len() > MAX_GROUPS {
-        return Err(
-            Code::Invalid.because(format!("An account can be in at most {MAX_GROUPS} groups."))
-        );
+        return Err(ErrorCode::Invalid
+            .because(format!("An account can be in at most {MAX_GROUPS} groups.")));
     }
     let mut groups = Vec::new();
     for name in names {
         let group = text::line("group name", name, 64)?;
         if group.contains([',', '%']) {
-            return Err(Code::Invalid.because(format!(
+            return Err(ErrorCode::Invalid.because(format!(
                 "The group {group:?} holds a comma or a percent sign, which apps could read as \
                  two groups."
             )));

@@ -2,8 +2,8 @@
 
 use super::{Claims, EmailProblem, Provider};
 use crate::{
-    Caller, Code, Error, Result,
-    account::{Account, Profile, profile},
+    Caller, Error, ErrorCode, Result,
+    account::{Account, AccountDetails, details},
     audit::Event,
     store::Change,
 };
@@ -33,15 +33,15 @@ impl Change<'_> {
         if Account::by_login(self.db(), email).await?.is_some_and(|holder| !holder.is_unproven()) {
             return Err(refuse(provider, "an account already has that email"));
         }
-        let role = self.identity.role_or_default_in(self.db(), provider.role).await?;
-        let profile = Profile {
-            username: profile::username_for(email, true)?,
-            name: claims.name.as_deref().and_then(|name| profile::name(name).ok()),
+        let role = self.identity.accounts().role_or_default_in(self.db(), provider.role).await?;
+        let details = AccountDetails {
+            username: details::username_for(email, true)?,
+            name: claims.name.as_deref().and_then(|name| details::name(name).ok()),
             email: Some(email.clone()),
             role,
             groups: provider.groups.clone(),
         };
-        let account = self.insert_account(profile, None).await?;
+        let account = self.insert_account(details, None).await?;
         self.audit(
             caller,
             Event::account_created(&account).by(&account).with("via", provider.name.as_str()),
@@ -68,7 +68,7 @@ fn explain(problem: Option<EmailProblem>) -> &'static str {
 fn refuse(provider: &Provider, cause: &str) -> Error {
     tracing::warn!(provider = provider.name, cause, "no account was created for a provider's user");
     let label = &provider.label;
-    Code::Forbidden.because(format!(
+    ErrorCode::Forbidden.because(format!(
         "No account here is linked to that {label} account, and none was created: {cause}. Sign in \
          another way, then link {label} on your account page."
     ))

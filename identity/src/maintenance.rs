@@ -6,16 +6,16 @@ use crate::{Identity, Result, clock::DAY};
 
 impl Identity {
     /// Keeps the cache confirmed, the last-seen times saved and expired rows away.
-    pub async fn keep_house(&self) -> Infallible {
+    pub async fn run_maintenance(&self) -> Infallible {
         tokio::select! {
-            never = every(Duration::from_millis(250), || self.sync()) => never,
-            never = every(Duration::from_secs(2), || self.flush_activity()) => never,
-            never = every(Duration::from_mins(5), || self.sweep()) => never,
+            never = every(Duration::from_millis(250), || self.grants().poll_revocations()) => never,
+            never = every(Duration::from_secs(2), || self.grants().save_last_seen()) => never,
+            never = every(Duration::from_mins(5), || self.delete_expired()) => never,
         }
     }
 
     /// Deletes what has expired. No access depends on it: a credential's time is checked when it is read.
-    pub async fn sweep(&self) -> Result<()> {
+    pub async fn delete_expired(&self) -> Result<()> {
         let mut change = self.change().await?;
         let now = change.now;
         for (statement, before) in [

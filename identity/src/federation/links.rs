@@ -4,10 +4,11 @@ use sqlx::AnyExecutor;
 
 use super::{Claims, Provider};
 use crate::{
-    Caller, Code, Id, Identity, Result, Timestamp,
+    Caller, ErrorCode, Id, Result, Timestamp,
     access::Operation,
     account::{Account, account_columns},
     audit::{Action, Event},
+    features::Federation,
     revocation::Reason,
     session::SignedIn,
     store::Change,
@@ -22,18 +23,14 @@ pub struct Link {
     pub created_at: Timestamp,
 }
 
-impl Identity {
-    pub async fn links(&self, caller: &Caller) -> Result<Vec<Link>> {
-        let caller = self.authorize(caller, Operation::ReadOwnAccount).await?;
-        self.links_of(&self.store.pool, caller.account_id()?).await
+impl Federation<'_> {
+    pub async fn links(self, caller: &Caller) -> Result<Vec<Link>> {
+        let caller = self.identity.authorize(caller, Operation::ReadOwnAccount).await?;
+        self.links_of(&self.identity.store.pool, caller.account_id()?).await
     }
 
     /// Only links to providers that are still in the settings: the others are no way in.
-    pub(crate) async fn links_of(
-        &self,
-        db: impl AnyExecutor<'_>,
-        account: Id,
-    ) -> Result<Vec<Link>> {
+    pub(crate) async fn links_of(self, db: impl AnyExecutor<'_>, account: Id) -> Result<Vec<Link>> {
         let query = sqlx::query_as(
             "SELECT issuer, label, created_at FROM provider_links WHERE account_id = $1",
         );
@@ -43,12 +40,12 @@ impl Identity {
                 rows.iter().find(|(issuer, ..)| *issuer == provider.issuer)?.clone();
             Some(Link { provider: provider.clone(), known_as, created_at })
         };
-        Ok(self.policy.providers.iter().filter_map(link).collect())
+        Ok(self.identity.policy.providers.iter().filter_map(link).collect())
     }
 
     /// Signs out the other devices that a provider may have let in. The caller's session is renewed.
-    pub async fn unlink(&self, caller: &Caller, provider: &str) -> Result<SignedIn> {
-        let mut change = self.change().await?;
+    pub async fn unlink(self, caller: &Caller, provider: &str) -> Result<SignedIn> {
+        let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::UnlinkProvider).await?;
         let ((account, session), provider) = (caller.person()?, self.provider(provider)?);
         sqlx::query(
@@ -58,7 +55,7 @@ impl Identity {
         .bind(&provider.issuer)
         .fetch_optional(change.db())
         .await?
-        .ok_or_else(|| Code::NotFound.because(format!("{} is not linked.", provider.label)))?;
+        .ok_or_else(|| ErrorCode::NotFound.because(format!("{} is not linked.", provider.label)))?;
         change.require_a_way_in(account.id).await?;
         change.revoke(account.id, Reason::ProviderUnlinked).await?;
         change
@@ -116,7 +113,7 @@ impl Change<'_> {
         .execute(self.db())
         .await?;
         if inserted.rows_affected() == 0 {
-            return Err(Code::Conflict.because(format!(
+            return Err(ErrorCode::Conflict.because(format!(
                 "That {0} account is linked already, or yours has another {0} account.",
                 provider.label
             )));

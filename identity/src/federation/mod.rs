@@ -6,7 +6,7 @@ mod links;
 mod new_account;
 mod trip;
 
-use crate::access::Role;
+use crate::{access::Role, features::Federation};
 pub use links::Link;
 pub use trip::{Arrived, Departure, Proofs, Return, TRIP_LIFE};
 
@@ -52,9 +52,10 @@ pub enum EmailProblem {
     NotHosted,
 }
 
-impl crate::Identity {
-    pub fn provider(&self, name: &str) -> crate::Result<&Provider> {
-        let found = self.policy.providers.iter().find(|provider| provider.name == name);
-        found.ok_or_else(|| crate::Code::NotFound.because("There is no provider of that name."))
+impl<'a> Federation<'a> {
+    pub fn provider(self, name: &str) -> crate::Result<&'a Provider> {
+        let found = self.identity.policy.providers.iter().find(|provider| provider.name == name);
+        found
+            .ok_or_else(|| crate::ErrorCode::NotFound.because("There is no provider of that name."))
     }
 }

@@ -6,11 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{Claims, Provider};
 use crate::{
-    Caller, Code, Digest, Error, Identity, Result, Secret,
+    Caller, Digest, Error, ErrorCode, Result, Secret,
     access::Operation,
     audit::{Action, Event},
+    features::Federation,
     second_factor::Progress,
-    session::Method,
+    session::Strength,
     ticket::{Issuer, Ticket},
 };
 
@@ -76,14 +77,10 @@ pub enum Arrived {
     SigningIn(Progress),
 }
 
-impl Identity {
-    pub async fn leave_for_provider(
-        &self,
-        caller: &Caller,
-        departure: Departure<'_>,
-    ) -> Result<Proofs> {
+impl Federation<'_> {
+    pub async fn start_flow(self, caller: &Caller, departure: Departure<'_>) -> Result<Proofs> {
         let Departure { provider, binding, next, is_to_link } = departure;
-        let mut change = self.change().await?;
+        let mut change = self.identity.change().await?;
         if is_to_link {
             change.authorize(caller, Operation::LinkProvider).await?;
         }
@@ -101,28 +98,30 @@ impl Identity {
     }
 
     /// Spends `state`, and checks that it is this browser's, for this provider.
-    pub async fn return_from_provider<'a>(
-        &self,
+    pub async fn redeem_state<'a>(
+        self,
         caller: &Caller,
         provider: &'a Provider,
         state: Secret,
         binding: Option<&Secret>,
     ) -> Result<Return<'a>> {
-        let found = self.redeem::<Trip>(&state).await?.zip(binding);
+        let found = self.identity.tickets().redeem::<Trip>(&state).await?.zip(binding);
         let Some((trip, binding)) = found.filter(|(trip, binding)| {
             trip.provider == provider.name && trip.binding_digest == binding.digest().to_hex()
         }) else {
-            let error = Code::Invalid.because(
+            let error = ErrorCode::Invalid.because(
                 "This sign-in was not started in this browser, was already used, or took too \
                  long. Start again.",
             );
-            return Err(self.refuse_provider(caller, provider, error).await);
+            return Err(self.record_failure(caller, provider, error).await);
         };
         let grant = match trip.cookie {
             Some(cookie) => self
-                .load_session(Digest(cookie))
+                .identity
+                .sessions()
+                .load(Digest(cookie))
                 .await?
-                .filter(|grant| self.now() < self.expiry(grant)),
+                .filter(|grant| self.identity.now() < self.identity.grants().expiry(grant)),
             None => None,
         };
         let caller = Caller::remote(
@@ -139,7 +138,7 @@ impl Identity {
     }
 
     /// Acts on what the provider said, or records that it said no.
-    pub async fn arrive(&self, back: &Return<'_>, claims: Result<Claims>) -> Result<Arrived> {
+    pub async fn finish_flow(self, back: &Return<'_>, claims: Result<Claims>) -> Result<Arrived> {
         let Return { provider, caller, is_to_link, .. } = back;
         let arrive = async {
             let claims = claims?;
@@ -147,10 +146,10 @@ impl Identity {
                 || claims.subject.len() > 255
                 || claims.subject.contains(char::is_control)
             {
-                return Err(Code::BadGateway
+                return Err(ErrorCode::BadGateway
                     .because(format!("{} did not say who you are.", provider.label)));
             }
-            let mut change = self.change().await?;
+            let mut change = self.identity.change().await?;
             if *is_to_link {
                 let caller = &change.authorize(caller, Operation::LinkProvider).await?;
                 change.link(caller, caller.person()?.0, provider, &claims).await?;
@@ -161,20 +160,23 @@ impl Identity {
                 None => change.create_for(caller, provider, &claims).await?,
             };
             change
-                .first_factor_proven(caller, &account, Method::Provider)
+                .first_factor_proven(caller, &account, Strength::Provider)
                 .await
                 .map(Arrived::SigningIn)
         };
         match arrive.await {
             Ok(arrived) => Ok(arrived),
-            Err(error) => Err(self.refuse_provider(caller, provider, error).await),
+            Err(error) => Err(self.record_failure(caller, provider, error).await),
         }
     }
 
-    async fn refuse_provider(&self, caller: &Caller, provider: &Provider, error: Error) -> Error {
+    async fn record_failure(self, caller: &Caller, provider: &Provider, error: Error) -> Error {
         let event = Event::new(Action::SignIn)
             .with("method", "provider")
             .with("provider", provider.name.as_str());
-        self.refuse(caller, event.with("reason", &*error.message), error).await
+        self.identity
+            .audit()
+            .record_failure(caller, event.with("reason", error.to_string()), error)
+            .await
     }
 }
