@@ -112,10 +112,12 @@ fn show_once(reveal: Reveal, next: String) {
     let _ = dialog.set_attribute("closedby", "none");
     let _ = body.append_child(&dialog);
     let onward = next.clone();
-    mount_to(
-        dialog.clone().into(),
-        || view! { <h2>{reveal.title.clone()}</h2> {revealed(reveal, onward)} },
-    )
+    mount_to(dialog.clone().into(), || {
+        view! {
+            <h2>{reveal.title.clone()}</h2>
+            {revealed(reveal, onward)}
+        }
+    })
     .forget();
     spawn_local(async move {
         show_until_closed(&dialog).await;

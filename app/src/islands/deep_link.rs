@@ -9,5 +9,9 @@ pub fn DeepLink(href: String, label: String) -> impl IntoView {
         let fragment = window().location().hash().unwrap_or_default();
         href.write().push_str(&String::from(js_sys::encode_uri_component(&fragment)));
     });
-    view! { <a class="button" href=move || href.get()>{label}</a> }
+    view! {
+        <a class="button" href=move || href.get()>
+            {label}
+        </a>
+    }
 }

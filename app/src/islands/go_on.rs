@@ -8,5 +8,9 @@ pub fn GoOn(url: String) -> impl IntoView {
         let location = window().location();
         location.replace(&(target.clone() + &location.hash().unwrap_or_default()))
     });
-    view! { <a class="button primary" href=url>"Continue"</a> }
+    view! {
+        <a class="button primary" href=url>
+            "Continue"
+        </a>
+    }
 }

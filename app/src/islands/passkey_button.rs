@@ -48,7 +48,9 @@ pub fn PasskeyButton(next: String, after: After, children: Children) -> impl Int
     };
     view! {
         <div class="passkey" hidden=move || is_unsupported.get() aria-busy=action.busy()>
-            <button type="button" class="primary" disabled=move || !is_live.get() on:click=click>{children()}</button>
+            <button type="button" class="primary" disabled=move || !is_live.get() on:click=click>
+                {children()}
+            </button>
             {action.alert()}
         </div>
     }

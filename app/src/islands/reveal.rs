@@ -26,10 +26,16 @@ pub(super) fn revealed(reveal: Reveal, next: String) -> impl IntoView {
     view! {
         <div class="reveal">
             <p class="note">{reveal.advice}</p>
-            <code class="secret" translate="no">{reveal.secret}</code>
+            <code class="secret" translate="no">
+                {reveal.secret}
+            </code>
             <div class="buttons">
-                <button type="button" class="needs-script" aria-live="polite" on:click=copy>{move || label.get()}</button>
-                <a class="button primary" href=next>"Continue"</a>
+                <button type="button" class="needs-script" aria-live="polite" on:click=copy>
+                    {move || label.get()}
+                </button>
+                <a class="button primary" href=next>
+                    "Continue"
+                </a>
             </div>
         </div>
     }

@@ -10,5 +10,9 @@ pub fn Toast(message: String) -> impl IntoView {
         url.search_params().delete("done");
         window().history()?.replace_state_with_url(&JsValue::NULL, "", Some(&url.href()))
     });
-    view! { <p class="toast" role="status">{message}</p> }
+    view! {
+        <p class="toast" role="status">
+            {message}
+        </p>
+    }
 }

@@ -74,20 +74,37 @@ impl ConfirmIdentity {
                 <h2>"Confirm it's you"</h2>
                 <p class="muted">
                     "This change needs a recent sign-in."
-                    {may_need_passkey.then_some(" To manage people or passkeys, only your passkey will do.")}
+                    {may_need_passkey
+                        .then_some(" To manage people or passkeys, only your passkey will do.")}
                 </p>
-                {has_passkey.then(|| passkey_button("Confirm with passkey", page.clone(), After::Confirm))}
-                {has_password.then(|| view! {
-                    <Form endpoint=SignIn::PATH after=After::Confirm>
-                        <Hidden name="next" value=page />
-                        <input hidden name="username" autocomplete="username" value=username />
-                        <Field label="Password" name="password" kind="password" autocomplete="current-password" />
-                        {has_totp.then(|| view! { <CodeField /> })}
-                        <Buttons submit="Confirm" />
-                    </Form>
-                })}
+                {has_passkey
+                    .then(|| passkey_button("Confirm with passkey", page.clone(), After::Confirm))}
+                {has_password
+                    .then(|| {
+                        view! {
+                            <Form endpoint=SignIn::PATH after=After::Confirm>
+                                <Hidden name="next" value=page />
+                                <input
+                                    hidden
+                                    name="username"
+                                    autocomplete="username"
+                                    value=username
+                                />
+                                <Field
+                                    label="Password"
+                                    name="password"
+                                    kind="password"
+                                    autocomplete="current-password"
+                                />
+                                {has_totp.then(|| view! { <CodeField /> })}
+                                <Buttons submit="Confirm" />
+                            </Form>
+                        }
+                    })}
                 {providers}
-                <form method="dialog"><button class="quiet">"Cancel"</button></form>
+                <form method="dialog">
+                    <button class="quiet">"Cancel"</button>
+                </form>
             </dialog>
         }
         .into_any()
@@ -102,7 +119,11 @@ fn providers(links: &[Link], has_own_way: bool, page: &str) -> AnyView {
     let [asking, silent] =
         [asking, silent].map(|providers| provider::buttons("Confirm", providers.into_iter(), page));
     if !is_folded {
-        return view! { {asking} {silent} }.into_any();
+        return view! {
+            {asking}
+            {silent}
+        }
+        .into_any();
     }
     view! {
         {asking}

@@ -21,11 +21,23 @@ pub fn page(headers: Vec<(&'static str, String)>, style: &'static str) -> Respon
                 <main class="centred">
                     <div class="card">
                         <h1>{greeting}</h1>
-                        <p class="muted">"This demo app has no login of its own. Doorward let you in, and told it this:"</p>
+                        <p class="muted">
+                            "This demo app has no login of its own. Doorward let you in, and told it this:"
+                        </p>
                         <dl class="note">
-                            {headers.into_iter().map(|(name, value)| view! { <dt>{name}</dt><dd>{value}</dd> }).collect_view()}
+                            {headers
+                                .into_iter()
+                                .map(|(name, value)| {
+                                    view! {
+                                        <dt>{name}</dt>
+                                        <dd>{value}</dd>
+                                    }
+                                })
+                                .collect_view()}
                         </dl>
-                        <a class="button primary" href="/_door/">"Open Doorward"</a>
+                        <a class="button primary" href="/_door/">
+                            "Open Doorward"
+                        </a>
                     </div>
                 </main>
             </body>

@@ -80,9 +80,23 @@ pub(super) async fn page(visit: Visit, Path(id): Path<String>) -> Page {
                 <RemoteView base=format!("/_door/login/{id}")>
                     <span class="mark">{Icon::Door.view()}</span>
                     <h1>"An agent asks you to sign in"</h1>
-                    <dl>{facts.into_iter().filter_map(|(term, fact)| Some(view! { <dt>{term}</dt><dd>{fact?}</dd> })).collect_view()}</dl>
-                    <p class="muted">"You will use the agent's browser. It never sees what you type, but it keeps the session that you open."</p>
-                    <noscript><p class="alert">"The live view needs JavaScript."</p></noscript>
+                    <dl>
+                        {facts
+                            .into_iter()
+                            .filter_map(|(term, fact)| Some(
+                                view! {
+                                    <dt>{term}</dt>
+                                    <dd>{fact?}</dd>
+                                },
+                            ))
+                            .collect_view()}
+                    </dl>
+                    <p class="muted">
+                        "You will use the agent's browser. It never sees what you type, but it keeps the session that you open."
+                    </p>
+                    <noscript>
+                        <p class="alert">"The live view needs JavaScript."</p>
+                    </noscript>
                 </RemoteView>
             }
             .into_any()
@@ -98,7 +112,14 @@ pub(super) async fn page(visit: Visit, Path(id): Path<String>) -> Page {
 
 pub(super) fn waiting(pending: Vec<HandOffRecord>) -> Option<AnyView> {
     let rows: Vec<AnyView> = pending.into_iter().map(row).collect();
-    (!rows.is_empty()).then(|| view! { <Panel title="Agents waiting for a sign-in"><ul class="rows">{rows}</ul></Panel> }.into_any())
+    (!rows.is_empty()).then(|| {
+        view! {
+            <Panel title="Agents waiting for a sign-in">
+                <ul class="rows">{rows}</ul>
+            </Panel>
+        }
+        .into_any()
+    })
 }
 
 fn row(
@@ -109,9 +130,29 @@ fn row(
         domains.join(", ")
     );
     view! {
-        <Row icon=Icon::Key title=site details=move || view! { {asked_by} {reason.map(|reason| format!(" · {reason}"))} <br /> {terms} }>
-            <Form endpoint=TakeOverLogin::PATH><Hidden name="id" value=id /><Buttons submit="Take over" /></Form>
-            <Confirm label="Decline" question="Decline this login?" consequence="The agent is told that it was canceled." endpoint=DeclineLogin::PATH id=id.to_string() />
+        <Row
+            icon=Icon::Key
+            title=site
+            details=move || {
+                view! {
+                    {asked_by}
+                    {reason.map(|reason| format!(" · {reason}"))}
+                    <br />
+                    {terms}
+                }
+            }
+        >
+            <Form endpoint=TakeOverLogin::PATH>
+                <Hidden name="id" value=id />
+                <Buttons submit="Take over" />
+            </Form>
+            <Confirm
+                label="Decline"
+                question="Decline this login?"
+                consequence="The agent is told that it was canceled."
+                endpoint=DeclineLogin::PATH
+                id=id.to_string()
+            />
         </Row>
     }
     .into_any()

@@ -33,7 +33,14 @@ pub(super) async fn page(visit: Visit) -> Page {
         } else {
             view! { <ul class="tiles">{tiles.into_iter().map(tile).collect_view()}</ul> }.into_any()
         };
-        view! { <Heading title="Apps" lead="Everything that your sign-in opens." /> {super::hand_off::waiting(pending)} {apps} <small class="needs-script">"To install Doorward as an app, choose Install or Add to Home Screen in your browser's menu."</small> }
+        view! {
+            <Heading title="Apps" lead="Everything that your sign-in opens." />
+            {super::hand_off::waiting(pending)}
+            {apps}
+            <small class="needs-script">
+                "To install Doorward as an app, choose Install or Add to Home Screen in your browser's menu."
+            </small>
+        }
             .into_any()
     };
     visit.page("Apps", content).await
@@ -46,7 +53,10 @@ fn tile(Tile { name, url }: Tile) -> AnyView {
         <li>
             <a href=url.to_string()>
                 <span class="avatar" data-initial=initial></span>
-                <span><strong>{name}</strong><small>{host}</small></span>
+                <span>
+                    <strong>{name}</strong>
+                    <small>{host}</small>
+                </span>
             </a>
         </li>
     }

@@ -67,10 +67,25 @@ impl Message {
         let Self { title, text, links, request_id, error } = self;
         let page = site.standalone_document(title, || {
             let links = links.into_iter().enumerate().map(|(index, (label, url))| {
-                view! { <a class=if index == 0 { "button primary" } else { "button" } href=url>{label}</a> }
+                view! {
+                    <a class=if index == 0 { "button primary" } else { "button" } href=url>
+                        {label}
+                    </a>
+                }
             });
             view! {
-                <Card title footer=move || request_id.map(|id| view! { "Request " <code>{id}</code> })>
+                <Card
+                    title
+                    footer=move || {
+                        request_id
+                            .map(|id| {
+                                view! {
+                                    "Request "
+                                    <code>{id}</code>
+                                }
+                            })
+                    }
+                >
                     <p class="muted">{text}</p>
                     {links.collect_view()}
                 </Card>

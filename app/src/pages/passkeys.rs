@@ -37,13 +37,23 @@ pub(super) async fn page(visit: Visit) -> Page {
             } else {
                 "Passkeys need Doorward's url to be a host name on HTTPS, or localhost."
             };
-            view! { <Empty icon=Icon::Key title="No passkeys yet">{text}</Empty> }.into_any()
+            view! {
+                <Empty icon=Icon::Key title="No passkeys yet">
+                    {text}
+                </Empty>
+            }
+            .into_any()
         } else {
             view! { <ul class="rows">{passkeys.into_iter().map(own_row).collect_view()}</ul> }
                 .into_any()
         };
         view! {
-            <Heading title="Passkeys" lead="Sign in with your face, your fingerprint or your device's PIN.">{add}</Heading>
+            <Heading
+                title="Passkeys"
+                lead="Sign in with your face, your fingerprint or your device's PIN."
+            >
+                {add}
+            </Heading>
             {list}
         }
         .into_any()
@@ -58,7 +68,9 @@ pub(super) fn add_passkey(visit: &Visit, next: Option<String>) -> Option<AnyView
         view! {
             <Opener opens=DIALOG label="Add passkey" tone=Tone::Primary />
             <Dialog id=DIALOG title="Add a passkey">
-                <noscript><p class="alert">"Creating a passkey needs JavaScript."</p></noscript>
+                <noscript>
+                    <p class="alert">"Creating a passkey needs JavaScript."</p>
+                </noscript>
                 <AddPasskeyForm next>
                     <Field label="Device name" name="name" placeholder="My phone" autofocus=true />
                     <Buttons submit="Create passkey" cancels=DIALOG />
@@ -97,7 +109,11 @@ pub(super) fn row(passkey: Passkey, controls: AnyView) -> AnyView {
     let is_synced = passkey.is_synced();
     let Passkey { name, created_at, last_used_at, .. } = passkey;
     let last_use = move || match last_used_at {
-        Some(at) => view! { "Last used " <Ago at /> }.into_any(),
+        Some(at) => view! {
+            "Last used "
+            <Ago at />
+        }
+        .into_any(),
         None => "Never used".into_any(),
     };
     view! {
@@ -105,7 +121,14 @@ pub(super) fn row(passkey: Passkey, controls: AnyView) -> AnyView {
             icon=Icon::Key
             title=name
             badges=move || is_synced.then(|| view! { <Badge text="Synced" /> })
-            details=move || view! { "Created " <Date at=created_at /> " · " {last_use()} }
+            details=move || {
+                view! {
+                    "Created "
+                    <Date at=created_at />
+                    " · "
+                    {last_use()}
+                }
+            }
         >
             {controls}
         </Row>

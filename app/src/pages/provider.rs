@@ -22,7 +22,12 @@ pub(super) fn buttons<'a>(
 ) -> AnyView {
     let next: String = url::form_urlencoded::byte_serialize(next.as_bytes()).collect();
     let button = |Provider { name, label, .. }: &Provider| {
-        view! { <DeepLink href=format!("/_door/provider/{name}/start?next={next}") label=format!("{verb} with {label}") /> }
+        view! {
+            <DeepLink
+                href=format!("/_door/provider/{name}/start?next={next}")
+                label=format!("{verb} with {label}")
+            />
+        }
     };
     providers.map(button).collect_view().into_any()
 }

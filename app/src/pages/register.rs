@@ -63,16 +63,22 @@ fn form(
             None => view! { <Field label="Email" name="email" kind="email" autocomplete="username" autofocus=true /> }.into_any(),
         };
         view! {
-            <Card title footer=|| view! { "Have an account? " <a href="/_door/sign-in">"Sign in"</a> }>
+            <Card
+                title
+                footer=|| {
+                    view! {
+                        "Have an account? "
+                        <a href="/_door/sign-in">"Sign in"</a>
+                    }
+                }
+            >
                 <p class="muted">{lead}</p>
                 <Form endpoint=Register::PATH>
-                    {token.map(|token| view! { <Hidden name="token" value=token /> })}
-                    {email}
+                    {token.map(|token| view! { <Hidden name="token" value=token /> })} {email}
                     <details open=chose_own>
                         <summary>"Choose my own instead"</summary>
                         <NewPassword label="Password" optional=true />
-                    </details>
-                    <Buttons submit="Create account" />
+                    </details> <Buttons submit="Create account" />
                 </Form>
             </Card>
         }

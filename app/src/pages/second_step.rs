@@ -29,7 +29,10 @@ pub(super) async fn page(visit: Visit) -> Page {
     }
     Ok(visit.document("Enter your code", || {
         view! {
-            <Card title="Enter your code" footer=move || view! { <a href=start_over>"Back to sign-in"</a> }>
+            <Card
+                title="Enter your code"
+                footer=move || view! { <a href=start_over>"Back to sign-in"</a> }
+            >
                 <Form endpoint=VerifyCode::PATH after=After::SignIn>
                     <Hidden name="next" value=next />
                     <CodeField autofocus=true />
@@ -43,5 +46,13 @@ pub(super) async fn page(visit: Visit) -> Page {
 
 #[component]
 pub(super) fn CodeField(#[prop(optional)] autofocus: bool) -> impl IntoView {
-    view! { <Field label="Code" name="code" autocomplete="one-time-code" hint="From your authenticator app, or one of your recovery codes." autofocus /> }
+    view! {
+        <Field
+            label="Code"
+            name="code"
+            autocomplete="one-time-code"
+            hint="From your authenticator app, or one of your recovery codes."
+            autofocus
+        />
+    }
 }

@@ -38,7 +38,12 @@ pub(super) async fn page(visit: Visit) -> Page {
                     endpoint=EndOtherSessions::PATH
                 />
             </Heading>
-            <ul class="rows">{sessions.into_iter().map(|session| own_row(session.id == current, session)).collect_view()}</ul>
+            <ul class="rows">
+                {sessions
+                    .into_iter()
+                    .map(|session| own_row(session.id == current, session))
+                    .collect_view()}
+            </ul>
         }
         .into_any()
     };
@@ -71,7 +76,12 @@ pub(super) fn row(session: Session, is_current: bool, controls: AnyView) -> AnyV
             icon
             title=device
             badges=move || is_current.then(|| view! { <Badge text="This device" mood="good" /> })
-            details=move || view! { {summary} <Ago at=last_seen_at /> }
+            details=move || {
+                view! {
+                    {summary}
+                    <Ago at=last_seen_at />
+                }
+            }
         >
             {controls}
         </Row>

@@ -36,7 +36,12 @@ pub(super) async fn page(visit: Visit) -> Page {
                 <Form endpoint=SetUp::PATH>
                     <Hidden name="token" value=token />
                     <Hidden name="default_role" value=Role::Member />
-                    <Field label="Username" name="username" autocomplete="username" autofocus=true />
+                    <Field
+                        label="Username"
+                        name="username"
+                        autocomplete="username"
+                        autofocus=true
+                    />
                     <NewPassword label="Password" />
                     <Buttons submit="Create account" />
                 </Form>

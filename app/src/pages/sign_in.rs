@@ -92,7 +92,12 @@ async fn form(visit: &Visit) -> Page {
         let text = "Open the setup link that Doorward printed when it started. It creates the \
                     first administrator.";
         return Ok(visit.document("Sign in", || {
-            view! { <Card title="Not set up yet"><p class="muted">{text}</p></Card> }.into_any()
+            view! {
+                <Card title="Not set up yet">
+                    <p class="muted">{text}</p>
+                </Card>
+            }
+            .into_any()
         }));
     }
 
@@ -110,13 +115,38 @@ async fn form(visit: &Visit) -> Page {
     Ok(visit.document("Sign in", || {
         let providers = provider::buttons("Continue", policy.providers.iter(), &next);
         view! {
-            <Card title="Sign in" footer=move || view! { {register} <p>{footer}</p> }>
-                {notice.map(|notice| view! { <p class="note" role="status">{notice}</p> })}
-                {has_passkeys.then(|| passkey_button("Sign in with passkey", next.clone(), After::SignIn))}
+            <Card
+                title="Sign in"
+                footer=move || {
+                    view! {
+                        {register}
+                        <p>{footer}</p>
+                    }
+                }
+            >
+                {notice
+                    .map(|notice| {
+                        view! {
+                            <p class="note" role="status">
+                                {notice}
+                            </p>
+                        }
+                    })}
+                {has_passkeys
+                    .then(|| passkey_button("Sign in with passkey", next.clone(), After::SignIn))}
                 <Form endpoint=SignIn::PATH after=After::SignIn>
                     <Hidden name="next" value=next />
-                    <Field label="Username or email" name="username" autocomplete="username webauthn" />
-                    <Field label="Password" name="password" kind="password" autocomplete="current-password" />
+                    <Field
+                        label="Username or email"
+                        name="username"
+                        autocomplete="username webauthn"
+                    />
+                    <Field
+                        label="Password"
+                        name="password"
+                        kind="password"
+                        autocomplete="current-password"
+                    />
                     <Buttons submit="Sign in" />
                 </Form>
                 {providers}
@@ -130,7 +160,10 @@ async fn form(visit: &Visit) -> Page {
 pub(super) fn passkey_button(label: &'static str, next: String, after: After) -> AnyView {
     view! {
         <div class="passkey-first">
-            <PasskeyButton next after>{Icon::Key.view()} {label}</PasskeyButton>
+            <PasskeyButton next after>
+                {Icon::Key.view()}
+                {label}
+            </PasskeyButton>
             <p class="divider">"or"</p>
         </div>
     }

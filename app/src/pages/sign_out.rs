@@ -43,7 +43,9 @@ pub(super) async fn page(visit: Visit) -> Page {
                     <Hidden name="next" value=next />
                     <Buttons submit="Sign out" />
                 </Form>
-                <a class="button" href="/_door/">"Cancel"</a>
+                <a class="button" href="/_door/">
+                    "Cancel"
+                </a>
             </Card>
         }
         .into_any()

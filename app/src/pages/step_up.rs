@@ -22,15 +22,42 @@ pub(super) async fn page(visit: &Visit, app: &str, required: Strength) -> Page {
         format!("{app} needs {needs}{}.", if has_passkey { "" } else { ", and you have none yet" });
     Ok(visit.document("One more step", || {
         let way_on = if has_passkey {
-            view! { <PasskeyButton next after=After::SignIn>{Icon::Key.view()} "Sign in with passkey"</PasskeyButton> }.into_any()
+            view! {
+                <PasskeyButton next after=After::SignIn>
+                    {Icon::Key.view()}
+                    "Sign in with passkey"
+                </PasskeyButton>
+            }
+            .into_any()
         } else {
-            view! { {add_passkey(visit, Some(next))} {confirm.view()} }.into_any()
+            view! {
+                {add_passkey(visit, Some(next))}
+                {confirm.view()}
+            }
+            .into_any()
         };
         view! {
-            <Card title="One more step" footer=move || view! { "Signed in as " {username} ". " <a href=switch>"Switch account"</a> }>
+            <Card
+                title="One more step"
+                footer=move || {
+                    view! {
+                        "Signed in as "
+                        {username}
+                        ". "
+                        <a href=switch>"Switch account"</a>
+                    }
+                }
+            >
                 <p class="muted">{lead}</p>
                 {way_on}
-                {takes_code.then(|| view! { <a class="button" href="/_door/account">"Set up an authenticator app"</a> })}
+                {takes_code
+                    .then(|| {
+                        view! {
+                            <a class="button" href="/_door/account">
+                                "Set up an authenticator app"
+                            </a>
+                        }
+                    })}
             </Card>
         }
         .into_any()

@@ -73,12 +73,34 @@ pub(super) async fn page(visit: Visit) -> Page {
     let now = visit.identity().now();
     let content = || {
         let list = if tokens.is_empty() {
-            view! { <Empty icon=Icon::Terminal title="No tokens yet">"A script sends one as Authorization: Bearer, or as X-API-Key."</Empty> }.into_any()
+            view! {
+                <Empty icon=Icon::Terminal title="No tokens yet">
+                    "A script sends one as Authorization: Bearer, or as X-API-Key."
+                </Empty>
+            }
+            .into_any()
         } else {
-            view! { <ul class="rows">{tokens.into_iter().map(|token| listed(token, &account.username, now)).collect_view()}</ul> }.into_any()
+            view! {
+                <ul class="rows">
+                    {tokens
+                        .into_iter()
+                        .map(|token| listed(token, &account.username, now))
+                        .collect_view()}
+                </ul>
+            }
+            .into_any()
         };
         let new = new_token(account.role);
-        view! { <Heading title="Tokens" lead="A way in for scripts and agents that you can narrow and revoke.">{new}</Heading> {list} }.into_any()
+        view! {
+            <Heading
+                title="Tokens"
+                lead="A way in for scripts and agents that you can narrow and revoke."
+            >
+                {new}
+            </Heading>
+            {list}
+        }
+        .into_any()
     };
     visit.page("Tokens", content).await
 }
@@ -105,15 +127,40 @@ fn new_token(own_role: Role) -> AnyView {
             <Form endpoint=CreateToken::PATH>
                 <Field label="Name" name="name" placeholder="nightly-backup" autofocus=true />
                 <div class="fields">
-                    <Select label="Role" name="role" options=options(&roles) value=role.to_string() />
+                    <Select
+                        label="Role"
+                        name="role"
+                        options=options(&roles)
+                        value=role.to_string()
+                    />
                     <Select label="Expires" name="expires_in_days" options=lives value="90" />
                 </div>
                 <RoleGuide roles />
                 <details open=!ticked.is_empty()>
                     <summary>"Narrow it"</summary>
-                    <Checks legend="Only these scopes of the role" name="scopes" options=options(&scopes) checked=ticked />
-                    <Field label="Only these apps" name="apps" optional=true hint="Names, with commas between them." />
-                    {(own_role != Role::Member).then(|| view! { <Field label="Only these browser profiles" name="profiles" optional=true hint="To drive them, choose the role operator." /> })}
+                    <Checks
+                        legend="Only these scopes of the role"
+                        name="scopes"
+                        options=options(&scopes)
+                        checked=ticked
+                    />
+                    <Field
+                        label="Only these apps"
+                        name="apps"
+                        optional=true
+                        hint="Names, with commas between them."
+                    />
+                    {(own_role != Role::Member)
+                        .then(|| {
+                            view! {
+                                <Field
+                                    label="Only these browser profiles"
+                                    name="profiles"
+                                    optional=true
+                                    hint="To drive them, choose the role operator."
+                                />
+                            }
+                        })}
                 </details>
                 <Buttons submit="Create token" cancels=DIALOG />
             </Form>
@@ -126,10 +173,25 @@ fn listed(token: Token, viewer: &str, now: Timestamp) -> AnyView {
     let (is_own, id) = (token.user == viewer, token.id);
     let (rotate, revoke) = (format!("Rotate {}?", token.name), format!("Revoke {}?", token.name));
     let controls = view! {
-        {(is_own && !token.is_expired(now)).then(|| view! {
-            <Confirm label="Rotate" question=rotate consequence="It gets a new value, and the old one stops working at once, as do the tokens and links that it made." endpoint=RotateToken::PATH id=id.to_string() />
-        })}
-        <Confirm label="Revoke" question=revoke consequence=REVOKING endpoint=RevokeToken::PATH id=id.to_string() />
+        {(is_own && !token.is_expired(now))
+            .then(|| {
+                view! {
+                    <Confirm
+                        label="Rotate"
+                        question=rotate
+                        consequence="It gets a new value, and the old one stops working at once, as do the tokens and links that it made."
+                        endpoint=RotateToken::PATH
+                        id=id.to_string()
+                    />
+                }
+            })}
+        <Confirm
+            label="Revoke"
+            question=revoke
+            consequence=REVOKING
+            endpoint=RevokeToken::PATH
+            id=id.to_string()
+        />
     };
     row(token, !is_own, now, controls.into_any())
 }
@@ -146,11 +208,39 @@ pub(super) fn row(token: Token, names_owner: bool, now: Timestamp, controls: Any
     };
     let details = move || {
         view! {
-            <code>{preview}</code> " · "
-            {expires_at.map_or("Never expires".into_any(), |at| view! { "Good until " <Date at /> }.into_any())} " · "
-            {last_used_at.map_or("Never used".into_any(), |at| view! { "Last used " <Ago at /> }.into_any())}
-            <br />{reach}
+            <code>{preview}</code>
+            " · "
+            {expires_at
+                .map_or(
+                    "Never expires".into_any(),
+                    |at| {
+                        view! {
+                            "Good until "
+                            <Date at />
+                        }
+                            .into_any()
+                    },
+                )}
+            " · "
+            {last_used_at
+                .map_or(
+                    "Never used".into_any(),
+                    |at| {
+                        view! {
+                            "Last used "
+                            <Ago at />
+                        }
+                            .into_any()
+                    },
+                )}
+            <br />
+            {reach}
         }
     };
-    view! { <Row icon=Icon::Terminal title=name badges details>{controls}</Row> }.into_any()
+    view! {
+        <Row icon=Icon::Terminal title=name badges details>
+            {controls}
+        </Row>
+    }
+    .into_any()
 }

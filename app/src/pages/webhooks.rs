@@ -56,12 +56,23 @@ pub(super) async fn page(visit: Visit) -> Page {
     let webhooks = visit.identity().webhooks().list(&visit.caller).await?;
     let content = || {
         let list = if webhooks.is_empty() {
-            view! { <Empty icon=Icon::Bell title="No webhooks yet">"Hear of a sign-in from a new device in ntfy, Slack or a service of your own."</Empty> }.into_any()
+            view! {
+                <Empty icon=Icon::Bell title="No webhooks yet">
+                    "Hear of a sign-in from a new device in ntfy, Slack or a service of your own."
+                </Empty>
+            }
+            .into_any()
         } else {
             view! { <ul class="rows">{webhooks.into_iter().map(row).collect_view()}</ul> }
                 .into_any()
         };
-        view! { <Heading title="Webhooks" lead="Send audit actions to another service as they happen.">{new_webhook()}</Heading> {list} }.into_any()
+        view! {
+            <Heading title="Webhooks" lead="Send audit actions to another service as they happen.">
+                {new_webhook()}
+            </Heading>
+            {list}
+        }
+        .into_any()
     };
     visit.page("Webhooks", content).await
 }
@@ -85,12 +96,23 @@ fn new_webhook() -> AnyView {
         <Opener opens=DIALOG label="Add webhook" tone=Tone::Primary />
         <Dialog id=DIALOG title="Add a webhook">
             <Form endpoint=CreateWebhook::PATH>
-                <Field label="URL" name="url" kind="url" placeholder="https://ntfy.example.com/door" autofocus=true />
+                <Field
+                    label="URL"
+                    name="url"
+                    kind="url"
+                    placeholder="https://ntfy.example.com/door"
+                    autofocus=true
+                />
                 <div class="fields">
                     <Field label="Name" name="name" optional=true placeholder="Optional" />
                     <Select label="Format" name="format" options=formats />
                 </div>
-                <Checks legend="Send" name="actions" options=actions checked=&["session.new_device"] />
+                <Checks
+                    legend="Send"
+                    name="actions"
+                    options=actions
+                    checked=&["session.new_device"]
+                />
                 <Buttons submit="Save" cancels=DIALOG />
             </Form>
         </Dialog>
@@ -107,14 +129,30 @@ fn row(Webhook { id, name, url, format, actions, deliveries, .. }: Webhook) -> A
             .map_or(action.replace('*', "everything"), |action: Action| action.label().to_owned())
     };
     let actions: Vec<String> = actions.iter().map(label).collect();
-    let details = move || view! { {actions.join(", ")} {deliveries.into_iter().map(delivery).collect_view()} };
+    let details = move || {
+        view! {
+            {actions.join(", ")}
+            {deliveries.into_iter().map(delivery).collect_view()}
+        }
+    };
     view! {
-        <Row icon=Icon::Bell title badges=move || view! { <Badge text=format.to_string() /> } details>
+        <Row
+            icon=Icon::Bell
+            title
+            badges=move || view! { <Badge text=format.to_string() /> }
+            details
+        >
             <Form endpoint=TestWebhook::PATH>
                 <Hidden name="id" value=id />
                 <Buttons submit="Send test" tone=Tone::Plain />
             </Form>
-            <Confirm label="Remove" question consequence="What is still queued for it is not sent." endpoint=RemoveWebhook::PATH id=id.to_string() />
+            <Confirm
+                label="Remove"
+                question
+                consequence="What is still queued for it is not sent."
+                endpoint=RemoveWebhook::PATH
+                id=id.to_string()
+            />
         </Row>
     }
     .into_any()
@@ -127,5 +165,15 @@ fn delivery(Delivery { action, status, attempts, outcome, created_at, .. }: Deli
         DeliveryStatus::Pending => ("Retrying", "warn"),
         DeliveryStatus::Failed => ("Failed", "bad"),
     };
-    view! { <span class="line"><Badge text mood /> " " {action} " · " <Ago at=created_at /> {outcome.map(|outcome| format!(" · {outcome}"))}</span> }.into_any()
+    view! {
+        <span class="line">
+            <Badge text mood />
+            " "
+            {action}
+            " · "
+            <Ago at=created_at />
+            {outcome.map(|outcome| format!(" · {outcome}"))}
+        </span>
+    }
+    .into_any()
 }

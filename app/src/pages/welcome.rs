@@ -25,7 +25,9 @@ pub(super) async fn page(visit: Visit) -> Page {
                 {waiting.map(|text| view! { <p class="note">{text}</p> })}
                 <p class="muted">{lead}</p>
                 {add}
-                <a class="button" href=home>"Continue"</a>
+                <a class="button" href=home>
+                    "Continue"
+                </a>
                 {confirm.view()}
             </Card>
         }

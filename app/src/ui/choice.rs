@@ -15,11 +15,19 @@ pub(crate) fn Select(
     #[prop(optional, into)] value: String,
 ) -> impl IntoView {
     let id = unique_id();
-    let options = options.into_iter().map(|(option, label)| view! { <option selected=option == value value=option.clone()>{label}</option> });
+    let options = options.into_iter().map(|(option, label)| {
+        view! {
+            <option selected=option == value value=option.clone()>
+                {label}
+            </option>
+        }
+    });
     view! {
         <div class="field">
             <label for=id.clone()>{label}</label>
-            <select id=id name=name>{options.collect_view()}</select>
+            <select id=id name=name>
+                {options.collect_view()}
+            </select>
         </div>
     }
     .into_any()
@@ -30,9 +38,12 @@ pub(crate) fn Select(
 pub(crate) fn RoleGuide(
     #[prop(default = Role::VARIANTS.to_vec())] roles: Vec<Role>,
 ) -> impl IntoView {
-    let lines = roles
-        .into_iter()
-        .map(|role| view! { <dt>{role.to_string()}</dt><dd>{role.summary()}</dd> });
+    let lines = roles.into_iter().map(|role| {
+        view! {
+            <dt>{role.to_string()}</dt>
+            <dd>{role.summary()}</dd>
+        }
+    });
     view! { <dl class="roles">{lines.collect_view()}</dl> }.into_any()
 }
 
@@ -56,10 +67,25 @@ pub(crate) fn Checks(
 ) -> impl IntoView {
     let boxes = options.into_iter().enumerate().map(|(index, (value, label))| {
         let is_checked = checked.contains(&value.as_str());
-        view! { <label><input type="checkbox" name=format!("{name}[{index}]") value=value checked=is_checked />{label}</label> }
+        view! {
+            <label>
+                <input
+                    type="checkbox"
+                    name=format!("{name}[{index}]")
+                    value=value
+                    checked=is_checked
+                />
+                {label}
+            </label>
+        }
     });
-    view! { <fieldset class="checks"><legend>{legend}</legend>{boxes.collect_view()}</fieldset> }
-        .into_any()
+    view! {
+        <fieldset class="checks">
+            <legend>{legend}</legend>
+            {boxes.collect_view()}
+        </fieldset>
+    }
+    .into_any()
 }
 
 /// The names in a field that takes several, with commas between them.
@@ -74,6 +100,11 @@ pub(crate) fn Check(
     #[prop(into)] label: String,
     #[prop(optional)] checked: bool,
 ) -> impl IntoView {
-    view! { <label class="check"><input type="checkbox" name=name value="true" checked=checked />{label}</label> }
-        .into_any()
+    view! {
+        <label class="check">
+            <input type="checkbox" name=name value="true" checked=checked />
+            {label}
+        </label>
+    }
+    .into_any()
 }

@@ -26,8 +26,12 @@ pub(crate) fn Opener(
     label: &'static str,
     #[prop(default = Tone::Plain)] tone: Tone,
 ) -> impl IntoView {
-    view! { <button type="button" class=tone.to_string() popovertarget=opens>{label}</button> }
-        .into_any()
+    view! {
+        <button type="button" class=tone.to_string() popovertarget=opens>
+            {label}
+        </button>
+    }
+    .into_any()
 }
 
 /// A button for something destructive: it asks, then calls `endpoint`, with `id` if there is one.

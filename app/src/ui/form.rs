@@ -86,7 +86,17 @@ pub(crate) fn NewPassword(
         .map(|visit| visit.identity().policy().password_min_length)
         .unwrap_or_default();
     let hint = format!("At least {min_length} characters. A few unrelated words work well.");
-    view! { <Field label name="password" kind="password" autocomplete="new-password" hint optional autofocus /> }
+    view! {
+        <Field
+            label
+            name="password"
+            kind="password"
+            autocomplete="new-password"
+            hint
+            optional
+            autofocus
+        />
+    }
 }
 
 #[derive(Clone, Copy, Default, strum::Display)]
@@ -107,8 +117,16 @@ pub(crate) fn Buttons(
 ) -> impl IntoView {
     view! {
         <div class="buttons">
-            {cancels.map(|dialog| view! { <button type="button" popovertarget=dialog popovertargetaction="hide">"Cancel"</button> })}
-            <button type="submit" class=tone.to_string()>{submit}</button>
+            {cancels
+                .map(|dialog| {
+                    view! {
+                        <button type="button" popovertarget=dialog popovertargetaction="hide">
+                            "Cancel"
+                        </button>
+                    }
+                })} <button type="submit" class=tone.to_string()>
+                {submit}
+            </button>
         </div>
     }
     .into_any()
@@ -133,7 +151,15 @@ pub(crate) fn FileField(
         <div class="field">
             <label for=id.clone()>{label}</label>
             <FilePicker into=id.clone() max_bytes=max_bytes.try_into().unwrap_or(u32::MAX) />
-            <textarea id=id name=name rows=3 required spellcheck="false" autocomplete="off" placeholder="Or paste it here"></textarea>
+            <textarea
+                id=id
+                name=name
+                rows=3
+                required
+                spellcheck="false"
+                autocomplete="off"
+                placeholder="Or paste it here"
+            ></textarea>
         </div>
     }
     .into_any()

@@ -40,7 +40,11 @@ impl Icon {
             Self::Padlock => "M6 11h12v9H6zM8.5 11V8a3.5 3.5 0 0 1 7 0v3M12 15v1.5",
             Self::Chevron => "m7 10 5 5 5-5",
         };
-        view! { <svg class="icon" viewBox="0 0 24 24" aria-hidden="true"><path d=path /></svg> }
-            .into_any()
+        view! {
+            <svg class="icon" viewBox="0 0 24 24" aria-hidden="true">
+                <path d=path />
+            </svg>
+        }
+        .into_any()
     }
 }

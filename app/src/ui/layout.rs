@@ -60,7 +60,10 @@ impl Visit {
         Ok(self.document(title, || {
             view! {
                 {bar(self.uri.path(), account, shows)}
-                <main class="page">{waiting.map(|text| view! { <p class="note">{text}</p> })} {rejection()} {confirm.view()} {content()}</main>
+                <main class="page">
+                    {waiting.map(|text| view! { <p class="note">{text}</p> })} {rejection()}
+                    {confirm.view()} {content()}
+                </main>
                 {toast.map(|message| view! { <Toast message /> })}
             }
             .into_any()
@@ -70,23 +73,47 @@ impl Visit {
 
 fn bar(current: &str, account: &Account, shows: impl Fn(Scope) -> bool) -> AnyView {
     let link = |label: &'static str, path: &'static str| {
-        view! { <a href=path aria-current=(path == current || current.strip_prefix(path).is_some_and(|rest| rest.starts_with('/'))).then_some("page")>{label}</a> }
+        view! {
+            <a
+                href=path
+                aria-current=(path == current
+                    || current.strip_prefix(path).is_some_and(|rest| rest.starts_with('/')))
+                    .then_some("page")
+            >
+                {label}
+            </a>
+        }
     };
     let sections = SECTIONS.iter().filter(|(.., scope)| scope.is_none_or(&shows));
     let name = account.display_name().to_owned();
     let initial: String = name.chars().take(1).flat_map(char::to_uppercase).collect();
     view! {
         <header class="bar">
-            <a class="brand" href="/_door/"><span class="mark">{Icon::Door.view()}</span>"Doorward"</a>
-            <nav aria-label="Main">{sections.map(|(label, path, _)| link(label, path)).collect_view()}</nav>
-            <button type="button" class="account" popovertarget="account-menu" aria-label="Account menu">
+            <a class="brand" href="/_door/">
+                <span class="mark">{Icon::Door.view()}</span>
+                "Doorward"
+            </a>
+            <nav aria-label="Main">
+                {sections.map(|(label, path, _)| link(label, path)).collect_view()}
+            </nav>
+            <button
+                type="button"
+                class="account"
+                popovertarget="account-menu"
+                aria-label="Account menu"
+            >
                 <span class="avatar" data-initial=initial></span>
                 {Icon::Chevron.view()}
             </button>
             <nav id="account-menu" class="menu" popover="auto" aria-label="Account">
-                <p><strong>{name}</strong><small>{account.role.to_string()}</small></p>
+                <p>
+                    <strong>{name}</strong>
+                    <small>{account.role.to_string()}</small>
+                </p>
                 {SETTINGS.iter().map(|(label, path)| link(label, path)).collect_view()}
-                <Form endpoint=SignOut::PATH><button type="submit">"Sign out"</button></Form>
+                <Form endpoint=SignOut::PATH>
+                    <button type="submit">"Sign out"</button>
+                </Form>
             </nav>
         </header>
     }
@@ -95,7 +122,14 @@ fn bar(current: &str, account: &Account, shows: impl Fn(Scope) -> bool) -> AnyVi
 
 fn rejection() -> Option<AnyView> {
     let message = use_context::<Visit>()?.rejection?.error.to_string();
-    Some(view! { <p id=REJECTION class="alert" role="alert">{message}</p> }.into_any())
+    Some(
+        view! {
+            <p id=REJECTION class="alert" role="alert">
+                {message}
+            </p>
+        }
+        .into_any(),
+    )
 }
 
 /// A page's title, with its main button as the children.
@@ -107,7 +141,10 @@ pub(crate) fn Heading(
 ) -> impl IntoView {
     view! {
         <div class="heading">
-            <div><h1>{title}</h1><p class="muted">{lead}</p></div>
+            <div>
+                <h1>{title}</h1>
+                <p class="muted">{lead}</p>
+            </div>
             {children.map(|children| children())}
         </div>
     }
@@ -116,5 +153,11 @@ pub(crate) fn Heading(
 
 #[component]
 pub(crate) fn Panel(title: &'static str, children: Children) -> impl IntoView {
-    view! { <section class="panel"><h2>{title}</h2>{children()}</section> }.into_any()
+    view! {
+        <section class="panel">
+            <h2>{title}</h2>
+            {children()}
+        </section>
+    }
+    .into_any()
 }

@@ -17,7 +17,10 @@ pub(crate) fn Row(
         <li>
             <span class="emblem">{icon.view()}</span>
             <div class="about">
-                <p><strong>{title}</strong> {badges.run()}</p>
+                <p>
+                    <strong>{title}</strong>
+                    {badges.run()}
+                </p>
                 <p class="muted">{details.run()}</p>
             </div>
             <div class="controls">{children.map(|children| children())}</div>
@@ -31,7 +34,11 @@ pub(crate) fn Badge(
     #[prop(into)] text: String,
     #[prop(default = "neutral")] mood: &'static str,
 ) -> impl IntoView {
-    view! { " " <span class=format!("badge {mood}")>{text}</span> }.into_any()
+    view! {
+        " "
+        <span class=format!("badge {mood}")>{text}</span>
+    }
+    .into_any()
 }
 
 #[component]
@@ -39,7 +46,9 @@ pub(crate) fn Empty(icon: Icon, title: &'static str, children: Children) -> impl
     view! {
         <div class="empty">
             <span class="emblem">{icon.view()}</span>
-            <p><strong>{title}</strong></p>
+            <p>
+                <strong>{title}</strong>
+            </p>
             <p class="muted">{children()}</p>
         </div>
     }

@@ -33,5 +33,10 @@ fn date(at: Timestamp) -> String {
 }
 
 fn time_element(at: Timestamp, text: String) -> AnyView {
-    view! { <time datetime=at.to_string() title=at.to_string()>{text}</time> }.into_any()
+    view! {
+        <time datetime=at.to_string() title=at.to_string()>
+            {text}
+        </time>
+    }
+    .into_any()
 }

@@ -89,8 +89,8 @@ impl Site {
     ) -> Response {
         render(title, body, |nonce| {
             let head = view! {
-            <style nonce=nonce.to_owned() inner_html=self.assets.inline_style></style>
-            <link rel="icon" href="data:," />
+                <style nonce=nonce.to_owned() inner_html=self.assets.inline_style></style>
+                <link rel="icon" href="data:," />
             };
             (head.into_any(), format!("style-src 'nonce-{nonce}'; img-src data:"))
         })
@@ -112,10 +112,21 @@ fn render(
             <html lang="en">
                 <head>
                     <meta charset="utf-8" />
-                    <meta name="viewport" content="width=device-width, initial-scale=1, viewport-fit=cover" />
+                    <meta
+                        name="viewport"
+                        content="width=device-width, initial-scale=1, viewport-fit=cover"
+                    />
                     <meta name="robots" content="noindex" />
-                    <meta name="theme-color" content="#fafafa" media="(prefers-color-scheme: light)" />
-                    <meta name="theme-color" content="#09090b" media="(prefers-color-scheme: dark)" />
+                    <meta
+                        name="theme-color"
+                        content="#fafafa"
+                        media="(prefers-color-scheme: light)"
+                    />
+                    <meta
+                        name="theme-color"
+                        content="#09090b"
+                        media="(prefers-color-scheme: dark)"
+                    />
                     <title>{format!("{title} · Doorward")}</title>
                     {head}
                 </head>

@@ -116,7 +116,12 @@ async fn read<T: DeserializeOwned>(response: Response) -> Result<T, Error> {
 fn show_once(visit: &Visit, reveal: Reveal, next: String) -> Response {
     let title = reveal.title.clone();
     visit.document(&title.clone(), || {
-        view! { <Card title><RevealIsland reveal next /></Card> }.into_any()
+        view! {
+            <Card title>
+                <RevealIsland reveal next />
+            </Card>
+        }
+        .into_any()
     })
 }
 

@@ -23,7 +23,14 @@ impl Visit {
         let refresh = |seconds: u8| view! { <meta http-equiv="refresh" content=format!("{seconds}; url={url}") /> };
         let (without_script, without_wasm) = (refresh(0), refresh(3));
         Some(self.document("One moment", || {
-            view! { <noscript>{without_script}</noscript> {without_wasm} <Card title="One moment"><GoOn url /></Card> }.into_any()
+            view! {
+                <noscript>{without_script}</noscript>
+                {without_wasm}
+                <Card title="One moment">
+                    <GoOn url />
+                </Card>
+            }
+            .into_any()
         }))
     }
 }

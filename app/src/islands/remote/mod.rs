@@ -56,8 +56,12 @@ pub fn RemoteView(base: String, children: Children) -> impl IntoView {
         <main class="centred" hidden=move || phase.get() != Phase::Asking>
             <div class="card" aria-busy=move || is_busy.get().to_string()>
                 {children()}
-                <p class="alert" role="alert" hidden=move || error.read().is_empty()>{move || error.get()}</p>
-                <button type="button" class="primary" on:click=start>"Start sign-in"</button>
+                <p class="alert" role="alert" hidden=move || error.read().is_empty()>
+                    {move || error.get()}
+                </p>
+                <button type="button" class="primary" on:click=start>
+                    "Start sign-in"
+                </button>
             </div>
         </main>
         {move || match phase.get() {
@@ -70,7 +74,15 @@ pub fn RemoteView(base: String, children: Children) -> impl IntoView {
 
 fn ended(epilogue: &str) -> AnyView {
     let (title, rest) = epilogue.split_once(". ").unwrap_or((epilogue, ""));
-    view! { <main class="centred"><div class="card" role="status"><h1>{title.to_owned()}</h1><p class="muted">{rest.to_owned()}</p></div></main> }.into_any()
+    view! {
+        <main class="centred">
+            <div class="card" role="status">
+                <h1>{title.to_owned()}</h1>
+                <p class="muted">{rest.to_owned()}</p>
+            </div>
+        </main>
+    }
+    .into_any()
 }
 
 fn live(line: Line) -> AnyView {
@@ -118,24 +130,59 @@ fn live(line: Line) -> AnyView {
     view! {
         <main class="remote" aria-busy=move || is_ending.get().to_string()>
             <header>
-                <button type="button" class="quiet" aria-label="Back" on:click=move |_| line.send(Command::Act(Action::Back))>"‹"</button>
-                <h1><button type="button" class="origin" title="Go to an address" on:click=move |_| is_addressing.update(|is_open| *is_open = !*is_open)>{origin}</button></h1>
-                <span role="timer" aria-label="Time left">{countdown(line)}</span>
+                <button
+                    type="button"
+                    class="quiet"
+                    aria-label="Back"
+                    on:click=move |_| line.send(Command::Act(Action::Back))
+                >
+                    "‹"
+                </button>
+                <h1>
+                    <button
+                        type="button"
+                        class="origin"
+                        title="Go to an address"
+                        on:click=move |_| is_addressing.update(|is_open| *is_open = !*is_open)
+                    >
+                        {origin}
+                    </button>
+                </h1>
+                <span role="timer" aria-label="Time left">
+                    {countdown(line)}
+                </span>
             </header>
             <form class="field" hidden=move || !is_addressing.get() on:submit=go>
-                <input name="url" inputmode="url" aria-label="Address" placeholder="Address" autocapitalize="none" autocomplete="off" required />
+                <input
+                    name="url"
+                    inputmode="url"
+                    aria-label="Address"
+                    placeholder="Address"
+                    autocapitalize="none"
+                    autocomplete="off"
+                    required
+                />
                 <button type="submit">"Go"</button>
             </form>
             <div class="stage">
-                {screen::screen(line, keyboard)}
-                {keyboard.input()}
-                <p class="alert" role="alert" hidden=move || notice().is_none()>{notice}</p>
-                {prompt::prompt(line)}
+                {screen::screen(line, keyboard)} {keyboard.input()}
+                <p class="alert" role="alert" hidden=move || notice().is_none()>
+                    {notice}
+                </p> {prompt::prompt(line)}
             </div>
             <footer>
-                <button type="button" on:click=move |_| end(Status::Canceled)>"Cancel"</button>
-                <button type="button" on:click=move |_| keyboard.open(line.view.read_untracked().is_in_secret_field)>"Keyboard"</button>
-                <button type="button" class="primary" on:click=move |_| end(Status::Completed)>"Complete login"</button>
+                <button type="button" on:click=move |_| end(Status::Canceled)>
+                    "Cancel"
+                </button>
+                <button
+                    type="button"
+                    on:click=move |_| keyboard.open(line.view.read_untracked().is_in_secret_field)
+                >
+                    "Keyboard"
+                </button>
+                <button type="button" class="primary" on:click=move |_| end(Status::Completed)>
+                    "Complete login"
+                </button>
             </footer>
         </main>
     }

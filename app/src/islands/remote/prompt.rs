@@ -23,16 +23,30 @@ fn sheet(line: Line, Prompt { kind, message, choices }: Prompt) -> AnyView {
         answer(true, field("text"), field("password"));
     };
     let field = |label: &'static str, name: &'static str| {
-        view! { <label class="field">{label}<input name=name type=name autocapitalize="none" autocomplete="off" /></label> }
+        view! {
+            <label class="field">
+                {label}<input name=name type=name autocapitalize="none" autocomplete="off" />
+            </label>
+        }
     };
     let fields = match kind {
         PromptKind::Text => vec![field("Answer", "text")],
         PromptKind::Credentials => vec![field("Username", "text"), field("Password", "password")],
         PromptKind::Alert | PromptKind::Confirm | PromptKind::Select => Vec::new(),
     };
-    let choices = choices.into_iter().enumerate().map(|(index, Choice { label, selected, disabled })| {
-        view! { <button type="button" aria-pressed=selected.to_string() disabled=disabled on:click=move |_| answer(true, Some(index.to_string()), None)>{label}</button> }
-    });
+    let choices =
+        choices.into_iter().enumerate().map(|(index, Choice { label, selected, disabled })| {
+            view! {
+                <button
+                    type="button"
+                    aria-pressed=selected.to_string()
+                    disabled=disabled
+                    on:click=move |_| answer(true, Some(index.to_string()), None)
+                >
+                    {label}
+                </button>
+            }
+        });
     let title = if kind == PromptKind::Select { "Choose one" } else { "The page says" };
     view! {
         <div class="sheet" role="dialog" aria-label=title>
@@ -40,10 +54,20 @@ fn sheet(line: Line, Prompt { kind, message, choices }: Prompt) -> AnyView {
                 <h2>{title}</h2>
                 <p hidden=message.is_empty()>{message.clone()}</p>
                 {fields}
-                <div class="choices" hidden=kind != PromptKind::Select>{choices.collect_view()}</div>
+                <div class="choices" hidden=kind != PromptKind::Select>
+                    {choices.collect_view()}
+                </div>
                 <div class="buttons">
-                    <button type="button" hidden=kind == PromptKind::Alert on:click=move |_| answer(false, None, None)>"Dismiss"</button>
-                    <button type="submit" class="primary" hidden=kind == PromptKind::Select>"OK"</button>
+                    <button
+                        type="button"
+                        hidden=kind == PromptKind::Alert
+                        on:click=move |_| answer(false, None, None)
+                    >
+                        "Dismiss"
+                    </button>
+                    <button type="submit" class="primary" hidden=kind == PromptKind::Select>
+                        "OK"
+                    </button>
                 </div>
             </form>
         </div>

@@ -50,15 +50,29 @@ fn reveal(codes: &Secret) -> Done {
 pub(super) fn panel(recovery_codes: Option<i64>) -> AnyView {
     let content = match recovery_codes {
         None => view! {
-            <p class="muted">"Ask for a six-digit code after your password. A passkey needs none."</p>
-            <Form endpoint=StartTotp::PATH><Buttons submit="Set up authenticator app" tone=Tone::Plain /></Form>
+            <p class="muted">
+                "Ask for a six-digit code after your password. A passkey needs none."
+            </p>
+            <Form endpoint=StartTotp::PATH>
+                <Buttons submit="Set up authenticator app" tone=Tone::Plain />
+            </Form>
         }
         .into_any(),
         Some(left) => view! {
             <p class="muted">{format!("On. Recovery codes left: {left}.")}</p>
             <div class="controls">
-                <Confirm label="New recovery codes" question="Make new recovery codes?" consequence="The old ones stop working." endpoint=RenewRecoveryCodes::PATH />
-                <Confirm label="Turn off" question="Turn the authenticator app off?" consequence="Your password alone will sign you in." endpoint=RemoveTotp::PATH />
+                <Confirm
+                    label="New recovery codes"
+                    question="Make new recovery codes?"
+                    consequence="The old ones stop working."
+                    endpoint=RenewRecoveryCodes::PATH
+                />
+                <Confirm
+                    label="Turn off"
+                    question="Turn the authenticator app off?"
+                    consequence="Your password alone will sign you in."
+                    endpoint=RemoveTotp::PATH
+                />
             </div>
         }
         .into_any(),
@@ -75,10 +89,20 @@ pub(crate) async fn page(visit: Visit) -> Page {
         view! {
             <Card title="Scan this code" footer=|| view! { <a href="/_door/account">"Cancel"</a> }>
                 {picture(&qr)}
-                <p class="muted">"On this device, " <a href=url>"open your authenticator app"</a> ", or type in this key:"</p>
-                <code class="secret" translate="no">{key}</code>
+                <p class="muted">
+                    "On this device, " <a href=url>"open your authenticator app"</a>
+                    ", or type in this key:"
+                </p>
+                <code class="secret" translate="no">
+                    {key}
+                </code>
                 <Form endpoint=FinishTotp::PATH>
-                    <Field label="Code" name="code" autocomplete="one-time-code" hint="The six digits that the app now shows." />
+                    <Field
+                        label="Code"
+                        name="code"
+                        autocomplete="one-time-code"
+                        hint="The six digits that the app now shows."
+                    />
                     <Buttons submit="Turn on" />
                 </Form>
                 {confirm.view()}
@@ -94,5 +118,10 @@ fn picture(qr: &QrCode) -> AnyView {
     let path: String =
         dark.map(|(at, _)| format!("M{} {}h1v1h-1z", at % width, at / width)).collect();
     // Scanners need a margin of four modules.
-    view! { <svg class="qr" viewBox=format!("-4 -4 {0} {0}", width + 8) role="img" aria-label="QR code"><path d=path /></svg> }.into_any()
+    view! {
+        <svg class="qr" viewBox=format!("-4 -4 {0} {0}", width + 8) role="img" aria-label="QR code">
+            <path d=path />
+        </svg>
+    }
+    .into_any()
 }

@@ -44,7 +44,17 @@ fn profile(account: &Account) -> AnyView {
     ];
     let facts = facts
         .into_iter()
-        .filter_map(|(term, value)| Some(view! { <dt>{term}</dt><dd>{value?}</dd> }))
+        .filter_map(|(term, value)| {
+            Some(view! {
+                <dt>{term}</dt>
+                <dd>{value?}</dd>
+            })
+        })
         .collect_view();
-    view! { <Panel title="Profile"><dl>{facts}</dl></Panel> }.into_any()
+    view! {
+        <Panel title="Profile">
+            <dl>{facts}</dl>
+        </Panel>
+    }
+    .into_any()
 }

@@ -27,7 +27,12 @@ pub(super) fn panel(account: &Account, has_passkey: bool) -> AnyView {
     if account.managed {
         let text = "The deployment's environment sets this password. Change it there, and restart \
                     Doorward.";
-        return view! { <Panel title="Password"><p class="muted">{text}</p></Panel> }.into_any();
+        return view! {
+            <Panel title="Password">
+                <p class="muted">{text}</p>
+            </Panel>
+        }
+        .into_any();
     }
     let (username, has_password) = (account.username.clone(), account.has_password());
     let (lead, submit) = if has_password {
@@ -43,16 +48,19 @@ pub(super) fn panel(account: &Account, has_passkey: bool) -> AnyView {
                 <NewPassword label="New password" />
                 <Buttons submit />
             </Form>
-            {(has_password && has_passkey).then(|| view! {
-                <div class="controls">
-                    <Confirm
-                        label="Turn password off"
-                        question="Turn your password off?"
-                        consequence="You then sign in with a passkey, or a provider that you have linked. Your other devices are signed out."
-                        endpoint=TurnPasswordOff::PATH
-                    />
-                </div>
-            })}
+            {(has_password && has_passkey)
+                .then(|| {
+                    view! {
+                        <div class="controls">
+                            <Confirm
+                                label="Turn password off"
+                                question="Turn your password off?"
+                                consequence="You then sign in with a passkey, or a provider that you have linked. Your other devices are signed out."
+                                endpoint=TurnPasswordOff::PATH
+                            />
+                        </div>
+                    }
+                })}
         </Panel>
     }
     .into_any()

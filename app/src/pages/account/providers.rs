@@ -32,22 +32,47 @@ pub(super) fn panel(providers: &[Provider], links: &[Link]) -> Option<AnyView> {
             )
         })
         .collect();
-    (!rows.is_empty())
-        .then(|| view! { <Panel title="Providers"><ul class="rows">{rows}</ul></Panel> }.into_any())
+    (!rows.is_empty()).then(|| {
+        view! {
+            <Panel title="Providers">
+                <ul class="rows">{rows}</ul>
+            </Panel>
+        }
+        .into_any()
+    })
 }
 
 fn row(Provider { name, label, .. }: Provider, link: Option<Link>) -> AnyView {
     let question = format!("Unlink {label}?");
     match link {
         Some(Link { known_as, created_at, .. }) => view! {
-            <Row icon=Icon::Globe title=label details=move || view! { {known_as} " · Linked " <Date at=created_at /> }>
-                <Confirm label="Unlink" question consequence="It will no longer sign you in, and other devices that may have used it are signed out." endpoint=UnlinkProvider::PATH id=name />
+            <Row
+                icon=Icon::Globe
+                title=label
+                details=move || {
+                    view! {
+                        {known_as}
+                        " · Linked "
+                        <Date at=created_at />
+                    }
+                }
+            >
+                <Confirm
+                    label="Unlink"
+                    question
+                    consequence="It will no longer sign you in, and other devices that may have used it are signed out."
+                    endpoint=UnlinkProvider::PATH
+                    id=name
+                />
             </Row>
         }
         .into_any(),
         None => view! {
             <Row icon=Icon::Globe title=label details=|| "Not linked">
-                <Form endpoint=LinkProvider::PATH><Hidden name="id" value=name /><Buttons submit="Link" tone=Tone::Plain /></Form>
+                <Form endpoint=LinkProvider::PATH>
+                    <Hidden name="id" value=name />
+                    <Buttons submit="Link" tone=Tone::Plain />
+                </Form>
             </Row>
         }
         .into_any(),

@@ -23,7 +23,14 @@ pub(super) fn chart(days: &[Day]) -> AnyView {
         let (good, bad, x) = (height(day.successes), height(day.failures), index * 10 + 1);
         view! {
             <g>
-                <title>{format!("{:.10}: {} signed in, {} failed", day.start, day.successes, day.failures)}</title>
+                <title>
+                    {format!(
+                        "{:.10}: {} signed in, {} failed",
+                        day.start,
+                        day.successes,
+                        day.failures,
+                    )}
+                </title>
                 <rect class="track" x=x y=0 width=8 height=HEIGHT />
                 <rect class="successes" x=x y=HEIGHT - good width=8 height=good />
                 <rect class="failures" x=x y=HEIGHT - good - bad width=8 height=bad />
@@ -35,11 +42,26 @@ pub(super) fn chart(days: &[Day]) -> AnyView {
     view! {
         <figure class="panel chart">
             <figcaption>
-                <span class="successes"><strong>{successes}</strong> " signed in"</span>
-                <span class="failures"><strong>{failures}</strong> " failed"</span>
+                <span class="successes">
+                    <strong>{successes}</strong>
+                    " signed in"
+                </span>
+                <span class="failures">
+                    <strong>{failures}</strong>
+                    " failed"
+                </span>
             </figcaption>
-            <svg viewBox=format!("0 0 {} {HEIGHT}", days.len() * 10) preserveAspectRatio="none" role="img" aria-label=summary>{bars.collect_view()}</svg>
-            <small>{days.first().map(|day| view! { <Date at=day.start /> })}<span>"Today"</span></small>
+            <svg
+                viewBox=format!("0 0 {} {HEIGHT}", days.len() * 10)
+                preserveAspectRatio="none"
+                role="img"
+                aria-label=summary
+            >
+                {bars.collect_view()}
+            </svg>
+            <small>
+                {days.first().map(|day| view! { <Date at=day.start /> })}<span>"Today"</span>
+            </small>
         </figure>
     }
     .into_any()

@@ -50,11 +50,24 @@ fn entry(entry: Entry) -> AnyView {
         <li>
             <details>
                 <summary class:failed=result == Outcome::Failure>
-                    <strong>{headline} {(count > 1).then(|| view! { <Badge text=format!("{count} times") mood="bad" /> })}</strong>
+                    <strong>
+                        {headline}
+                        {(count > 1)
+                            .then(|| view! { <Badge text=format!("{count} times") mood="bad" /> })}
+                    </strong>
                     <span class="muted">{who.join(" · ")}</span>
                     <Ago at=time />
                 </summary>
-                <dl>{facts.map(|(name, value)| view! { <dt>{name}</dt><dd>{value}</dd> }).collect_view()}</dl>
+                <dl>
+                    {facts
+                        .map(|(name, value)| {
+                            view! {
+                                <dt>{name}</dt>
+                                <dd>{value}</dd>
+                            }
+                        })
+                        .collect_view()}
+                </dl>
             </details>
         </li>
     }

@@ -36,23 +36,45 @@ pub(super) async fn page(visit: Visit) -> Page {
 
     let content = || {
         let list = if found.is_empty() {
-            view! { <Empty icon=Icon::List title="Nothing matches">"Try a wider filter."</Empty> }
-                .into_any()
+            view! {
+                <Empty icon=Icon::List title="Nothing matches">
+                    "Try a wider filter."
+                </Empty>
+            }
+            .into_any()
         } else {
             entries(found)
         };
         let (csv, jsonl) = (export_url(&filter, "csv"), export_url(&filter, "jsonl"));
         view! {
             <Heading title="Audit" lead="Every sign-in, failure and change.">
-                <a class="button" href=csv download>"Export CSV"</a>
-                <a class="button" href=jsonl download>"Export JSON Lines"</a>
+                <a class="button" href=csv download>
+                    "Export CSV"
+                </a>
+                <a class="button" href=jsonl download>
+                    "Export JSON Lines"
+                </a>
             </Heading>
             {chart::chart(&days)}
             {filters(&visit)}
             {list}
             <nav class="pager" aria-label="Pages">
-                {newest.map(|url| view! { <a class="button" href=url>"Newest"</a> })}
-                {older.map(|url| view! { <a class="button" href=url>"Older"</a> })}
+                {newest
+                    .map(|url| {
+                        view! {
+                            <a class="button" href=url>
+                                "Newest"
+                            </a>
+                        }
+                    })}
+                {older
+                    .map(|url| {
+                        view! {
+                            <a class="button" href=url>
+                                "Older"
+                            </a>
+                        }
+                    })}
             </nav>
         }
         .into_any()
@@ -94,15 +116,40 @@ fn filters(visit: &Visit) -> AnyView {
         <details class="panel" open=is_in_use>
             <summary>"Filters"</summary>
             <form class="fields" method="get" action="/_door/audit">
-                <Select label="Action" name="action" options=or_any(actions) value=value("action") />
+                <Select
+                    label="Action"
+                    name="action"
+                    options=or_any(actions)
+                    value=value("action")
+                />
                 <Field label="Actor" name="actor" value=value("actor") optional=true />
-                <Select label="Result" name="result" options=or_any(options(Outcome::VARIANTS)) value=value("result") />
-                <Select label="Channel" name="channel" options=or_any(options(Channel::VARIANTS)) value=value("channel") />
-                <Field label="From (UTC)" name="from" kind="date" value=value("from") optional=true />
+                <Select
+                    label="Result"
+                    name="result"
+                    options=or_any(options(Outcome::VARIANTS))
+                    value=value("result")
+                />
+                <Select
+                    label="Channel"
+                    name="channel"
+                    options=or_any(options(Channel::VARIANTS))
+                    value=value("channel")
+                />
+                <Field
+                    label="From (UTC)"
+                    name="from"
+                    kind="date"
+                    value=value("from")
+                    optional=true
+                />
                 <Field label="To (UTC)" name="to" kind="date" value=value("to") optional=true />
                 <div class="buttons">
-                    <a class="button" href="/_door/audit">"Clear"</a>
-                    <button type="submit" class="primary">"Filter"</button>
+                    <a class="button" href="/_door/audit">
+                        "Clear"
+                    </a>
+                    <button type="submit" class="primary">
+                        "Filter"
+                    </button>
                 </div>
             </form>
         </details>

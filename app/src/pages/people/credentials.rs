@@ -83,8 +83,16 @@ pub(super) fn revoke_all_button(account: &Account) -> AnyView {
         "Their passkeys, password, authenticator app and providers are removed."
     };
     let question = format!("Revoke every way in for {}?", account.username);
-    view! { <Confirm label="Revoke all" question consequence endpoint=RemoveCredentialsOfPerson::PATH id=account.id.to_string() /> }
-        .into_any()
+    view! {
+        <Confirm
+            label="Revoke all"
+            question
+            consequence
+            endpoint=RemoveCredentialsOfPerson::PATH
+            id=account.id.to_string()
+        />
+    }
+    .into_any()
 }
 
 pub(super) fn panels(account: &Account, held: Credentials, now: Timestamp) -> AnyView {
@@ -131,10 +139,19 @@ fn device(account: Id, session: Session, passkeys: &[Passkey]) -> AnyView {
             id=account.to_string()
         >
             <Hidden name="session" value=id />
-            {held.map(|Passkey { id, name, .. }| view! {
-                <Hidden name="passkey" value=id />
-                <Check name="with_passkey" checked=true label=format!("Also revoke the passkey {name}, or it may sign straight back in. Their other devices that used a passkey must then sign in again.") />
-            })}
+            {held
+                .map(|Passkey { id, name, .. }| {
+                    view! {
+                        <Hidden name="passkey" value=id />
+                        <Check
+                            name="with_passkey"
+                            checked=true
+                            label=format!(
+                                "Also revoke the passkey {name}, or it may sign straight back in. Their other devices that used a passkey must then sign in again.",
+                            )
+                        />
+                    }
+                })}
         </Confirm>
     };
     sessions::row(session, false, control.into_any())
@@ -159,7 +176,13 @@ fn passkey(account: Id, passkey: Passkey) -> AnyView {
 fn token(account: Id, token: Token, now: Timestamp) -> AnyView {
     let (id, question) = (token.id, format!("Revoke {}?", token.name));
     let control = view! {
-        <Confirm label="Revoke token" question consequence=tokens::REVOKING endpoint=RevokeTokenOfPerson::PATH id=account.to_string()>
+        <Confirm
+            label="Revoke token"
+            question
+            consequence=tokens::REVOKING
+            endpoint=RevokeTokenOfPerson::PATH
+            id=account.to_string()
+        >
             <Hidden name="token" value=id />
         </Confirm>
     };

@@ -47,10 +47,27 @@ pub(super) fn invite_button() -> AnyView {
         <Opener opens=DIALOG label="Invite" tone=Tone::Primary />
         <Dialog id=DIALOG title="Invite someone">
             <Form endpoint=Invite::PATH>
-                <Field label="Email" name="email" kind="email" optional=true autofocus=true hint="Optional. Apps are told only an email that you give." />
-                <Field label="Username" name="username" optional=true hint="Optional. Made from the email otherwise." />
+                <Field
+                    label="Email"
+                    name="email"
+                    kind="email"
+                    optional=true
+                    autofocus=true
+                    hint="Optional. Apps are told only an email that you give."
+                />
+                <Field
+                    label="Username"
+                    name="username"
+                    optional=true
+                    hint="Optional. Made from the email otherwise."
+                />
                 <div class="fields">
-                    <Select label="Role" name="role" options=options(Role::VARIANTS) value=Role::Member.to_string() />
+                    <Select
+                        label="Role"
+                        name="role"
+                        options=options(Role::VARIANTS)
+                        value=Role::Member.to_string()
+                    />
                     <Field label="Groups" name="groups" optional=true placeholder="ops, family" />
                 </div>
                 <RoleGuide />
@@ -64,7 +81,12 @@ pub(super) fn invite_button() -> AnyView {
 pub(super) fn panel(invitations: Vec<Invitation>) -> Option<AnyView> {
     let rows: Vec<AnyView> = invitations.into_iter().map(row).collect();
     (!rows.is_empty()).then(|| {
-        view! { <Panel title="Open invitations"><ul class="rows">{rows}</ul></Panel> }.into_any()
+        view! {
+            <Panel title="Open invitations">
+                <ul class="rows">{rows}</ul>
+            </Panel>
+        }
+        .into_any()
     })
 }
 
@@ -72,8 +94,24 @@ fn row(Invitation { id, terms, expires_at, .. }: Invitation) -> AnyView {
     let InvitationTerms { email, username, role, .. } = terms;
     let title = email.or(username).unwrap_or_else(|| "Whoever has the link".to_owned());
     view! {
-        <Row icon=Icon::Person title badges=move || view! { <Badge text=role.unwrap_or_default().to_string() /> } details=move || view! { "Good until " <Date at=expires_at /> }>
-            <Confirm label="Revoke" question="Revoke this invitation?" consequence="Its link stops working." endpoint=RevokeInvitation::PATH id=id.to_string() />
+        <Row
+            icon=Icon::Person
+            title
+            badges=move || view! { <Badge text=role.unwrap_or_default().to_string() /> }
+            details=move || {
+                view! {
+                    "Good until "
+                    <Date at=expires_at />
+                }
+            }
+        >
+            <Confirm
+                label="Revoke"
+                question="Revoke this invitation?"
+                consequence="Its link stops working."
+                endpoint=RevokeInvitation::PATH
+                id=id.to_string()
+            />
         </Row>
     }
     .into_any()

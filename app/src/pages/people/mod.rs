@@ -54,7 +54,12 @@ pub(super) async fn page(visit: Visit) -> Page {
 
     let content = || {
         let list = if found.is_empty() {
-            view! { <Empty icon=Icon::Person title="Nobody matches">"Try part of a name or an email."</Empty> }.into_any()
+            view! {
+                <Empty icon=Icon::Person title="Nobody matches">
+                    "Try part of a name or an email."
+                </Empty>
+            }
+            .into_any()
         } else {
             view! { <ul class="rows">{found.into_iter().map(row).collect_view()}</ul> }.into_any()
         };
@@ -70,16 +75,49 @@ pub(super) async fn page(visit: Visit) -> Page {
                 {invitations::invite_button()}
             </Heading>
             {(default_role == Role::Operator).then(operator_note)}
-            {is_anyone_waiting.then(|| view! { <p class="note">"Someone is " <a href="/_door/people?status=pending">"waiting for approval"</a> "."</p> })}
+            {is_anyone_waiting
+                .then(|| {
+                    view! {
+                        <p class="note">
+                            "Someone is "
+                            <a href="/_door/people?status=pending">"waiting for approval"</a> "."
+                        </p>
+                    }
+                })}
             <form class="search" method="get" action="/_door/people" role="search">
-                <Field label="Search" name="q" kind="search" value=search.q.unwrap_or_default() optional=true />
-                <Select label="Status" name="status" options=statuses value=status.map(|status| status.to_string()).unwrap_or_default() />
+                <Field
+                    label="Search"
+                    name="q"
+                    kind="search"
+                    value=search.q.unwrap_or_default()
+                    optional=true
+                />
+                <Select
+                    label="Status"
+                    name="status"
+                    options=statuses
+                    value=status.map(|status| status.to_string()).unwrap_or_default()
+                />
                 <button type="submit">"Find"</button>
             </form>
             {list}
             <nav class="pager" aria-label="Pages">
-                {first.map(|url| view! { <a class="button" href=url>"First"</a> })}
-                {more.map(|url| view! { <a class="button" href=url>"Next"</a> })}
+                {first
+                    .map(|url| {
+                        view! {
+                            <a class="button" href=url>
+                                "First"
+                            </a>
+                        }
+                    })}
+                {more
+                    .map(|url| {
+                        view! {
+                            <a class="button" href=url>
+                                "Next"
+                            </a>
+                        }
+                    })}
             </nav>
             {invitations::panel(open_invitations)}
         }
@@ -113,8 +151,15 @@ fn row(account: Account) -> AnyView {
     .collect();
     let label = format!("Manage {username}");
     view! {
-        <Row icon=Icon::Person title=username badges=move || badges details=move || details.join(" · ")>
-            <a class="button" href=format!("/_door/people/{id}") aria-label=label>"Manage"</a>
+        <Row
+            icon=Icon::Person
+            title=username
+            badges=move || badges
+            details=move || details.join(" · ")
+        >
+            <a class="button" href=format!("/_door/people/{id}") aria-label=label>
+                "Manage"
+            </a>
         </Row>
     }
     .into_any()
@@ -127,5 +172,10 @@ fn badges(account: &Account) -> AnyView {
         Status::Pending => Some(("Waiting", "warn")),
         Status::Disabled => Some(("Disabled", "bad")),
     };
-    view! { <Badge text=account.role.to_string() /> {status.map(|(text, mood)| view! { <Badge text mood /> })} {is_unverified.then(|| view! { <Badge text="Email unverified" /> })} }.into_any()
+    view! {
+        <Badge text=account.role.to_string() />
+        {status.map(|(text, mood)| view! { <Badge text mood /> })}
+        {is_unverified.then(|| view! { <Badge text="Email unverified" /> })}
+    }
+    .into_any()
 }

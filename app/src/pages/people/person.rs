@@ -105,14 +105,19 @@ pub(crate) async fn page(visit: Visit, Path(id): Path<String>) -> Page {
     let content = || {
         let (id, status) = (account.id, account.status);
         view! {
-            <a class="back" href="/_door/people">"All people"</a>
+            <a class="back" href="/_door/people">
+                "All people"
+            </a>
             <Heading title=account.username.clone() lead>
-                {(status == Status::Disabled).then(|| view! {
-                    <Form endpoint=EnablePerson::PATH>
-                        <Hidden name="id" value=id />
-                        <Buttons submit="Enable" />
-                    </Form>
-                })}
+                {(status == Status::Disabled)
+                    .then(|| {
+                        view! {
+                            <Form endpoint=EnablePerson::PATH>
+                                <Hidden name="id" value=id />
+                                <Buttons submit="Enable" />
+                            </Form>
+                        }
+                    })}
             </Heading>
             {profile(account.clone())}
             {access(&account)}
@@ -134,12 +139,35 @@ fn profile(
                 <Hidden name="id" value=id />
                 <Field label="Name" name="name" value=name.unwrap_or_default() optional=true />
                 <Field label="Email" name="email" value=email.unwrap_or_default() optional=true />
-                {(!email_vouched).then(|| view! { <Check name="email_vouched" label="I know that this email is theirs. Until then apps are not told it." /> })}
-                <Select label="Role" name="role" options=options(Role::VARIANTS) value=role.to_string() />
+                {(!email_vouched)
+                    .then(|| {
+                        view! {
+                            <Check
+                                name="email_vouched"
+                                label="I know that this email is theirs. Until then apps are not told it."
+                            />
+                        }
+                    })}
+                <Select
+                    label="Role"
+                    name="role"
+                    options=options(Role::VARIANTS)
+                    value=role.to_string()
+                />
                 <RoleGuide />
-                <Field label="Groups" name="groups" value=groups.join(", ") optional=true hint="With commas between them." />
+                <Field
+                    label="Groups"
+                    name="groups"
+                    value=groups.join(", ")
+                    optional=true
+                    hint="With commas between them."
+                />
                 <Hidden name="approve" value=status == Status::Pending />
-                <Buttons submit=if status == Status::Pending { "Save and approve" } else { "Save" } />
+                <Buttons submit=if status == Status::Pending {
+                    "Save and approve"
+                } else {
+                    "Save"
+                } />
             </Form>
         </Panel>
     }
@@ -157,19 +185,45 @@ fn access(account: &Account) -> AnyView {
             <div class="controls">
                 <Opener opens=RESET label="Reset link" />
                 <Dialog id=RESET title="Make a reset link">
-                    <p class="muted">"It lets them set a new password. If they have an authenticator app, it also asks for a code."</p>
+                    <p class="muted">
+                        "It lets them set a new password. If they have an authenticator app, it also asks for a code."
+                    </p>
                     <Form endpoint=ResetPerson::PATH>
                         <Hidden name="id" value=id />
-                        <Check name="factors" label="Also remove their password, passkeys, authenticator app, providers and tokens" />
+                        <Check
+                            name="factors"
+                            label="Also remove their password, passkeys, authenticator app, providers and tokens"
+                        />
                         <Buttons submit="Create link" cancels=RESET />
                     </Form>
                 </Dialog>
-                <Confirm label="End sessions" question=sign_out consequence="Every device of theirs is signed out at once, but can sign in again. For one that is lost, use Revoke all." endpoint=EndSessionsOfPerson::PATH id=id.to_string() />
+                <Confirm
+                    label="End sessions"
+                    question=sign_out
+                    consequence="Every device of theirs is signed out at once, but can sign in again. For one that is lost, use Revoke all."
+                    endpoint=EndSessionsOfPerson::PATH
+                    id=id.to_string()
+                />
                 {revoke_all}
-                {can_disable.then(|| view! {
-                    <Confirm label="Disable" question=disable consequence="Their sessions and tokens end at once. You can enable the account again." endpoint=DisablePerson::PATH id=id.to_string() />
-                })}
-                <Confirm label="Remove" question=remove consequence="The account and its credentials are deleted for good. If a provider or open registration could make them a new one, disable it instead." endpoint=RemovePerson::PATH id=id.to_string() />
+                {can_disable
+                    .then(|| {
+                        view! {
+                            <Confirm
+                                label="Disable"
+                                question=disable
+                                consequence="Their sessions and tokens end at once. You can enable the account again."
+                                endpoint=DisablePerson::PATH
+                                id=id.to_string()
+                            />
+                        }
+                    })}
+                <Confirm
+                    label="Remove"
+                    question=remove
+                    consequence="The account and its credentials are deleted for good. If a provider or open registration could make them a new one, disable it instead."
+                    endpoint=RemovePerson::PATH
+                    id=id.to_string()
+                />
             </div>
         </Panel>
     }

@@ -48,7 +48,9 @@ fn fields(users: String, groups: String) -> AnyView {
     view! {
         <Field label="Only these users" name="users" value=users optional=true />
         <Field label="And these groups" name="groups" value=groups optional=true />
-        <small>"Names, with commas between them; they also need the role operator. With both empty, every operator can use its logins. Administrators always can."</small>
+        <small>
+            "Names, with commas between them; they also need the role operator. With both empty, every operator can use its logins. Administrators always can."
+        </small>
     }
     .into_any()
 }

@@ -61,14 +61,32 @@ pub(super) async fn page(visit: Visit) -> Page {
     let scopes = visit.caller.scopes()?;
     let content = || {
         let list = if profiles.is_empty() {
-            view! { <Empty icon=Icon::Globe title="No profiles yet">"Each holds one set of logins, sealed, and lends an agent a browser that has them."</Empty> }.into_any()
+            view! {
+                <Empty icon=Icon::Globe title="No profiles yet">
+                    "Each holds one set of logins, sealed, and lends an agent a browser that has them."
+                </Empty>
+            }.into_any()
         } else {
-            view! { <ul class="rows">{profiles.into_iter().map(|profile| row(profile, scopes)).collect_view()}</ul> }.into_any()
+            view! {
+                <ul class="rows">
+                    {profiles.into_iter().map(|profile| row(profile, scopes)).collect_view()}
+                </ul>
+            }
+            .into_any()
         };
-        let buttons = scopes
-            .contains(Scope::ProfileWrite)
-            .then(|| view! { {transfer::import_button()} {new_profile()} });
-        view! { <Heading title="Profiles" lead="The browsers that your agents use.">{buttons}</Heading> {list} }.into_any()
+        let buttons = scopes.contains(Scope::ProfileWrite).then(|| {
+            view! {
+                {transfer::import_button()}
+                {new_profile()}
+            }
+        });
+        view! {
+            <Heading title="Profiles" lead="The browsers that your agents use.">
+                {buttons}
+            </Heading>
+            {list}
+        }
+        .into_any()
     };
     visit.page("Profiles", content).await
 }
@@ -79,10 +97,19 @@ fn new_profile() -> AnyView {
         <Opener opens=DIALOG label="New profile" tone=Tone::Primary />
         <Dialog id=DIALOG title="New profile">
             <Form endpoint=CreateProfile::PATH>
-                <Field label="Id" name="id" placeholder="shopping" autofocus=true hint="What agents call it: their userId." />
+                <Field
+                    label="Id"
+                    name="id"
+                    placeholder="shopping"
+                    autofocus=true
+                    hint="What agents call it: their userId."
+                />
                 <Field label="Name" name="name" optional=true placeholder="Optional" />
                 {audience::fields_for_creator()}
-                <Check name="e2e" label="Encrypt end to end, under a key that is given at each launch" />
+                <Check
+                    name="e2e"
+                    label="Encrypt end to end, under a key that is given at each launch"
+                />
                 <Buttons submit="Create profile" cancels=DIALOG />
             </Form>
         </Dialog>
@@ -112,9 +139,34 @@ fn row(profile: BrowserProfile, scopes: Scopes) -> AnyView {
         .flatten()
         .map(|fact| fact + " · ")
         .collect();
-    let details = move || view! { {facts} {saved_at.map_or("Never used".into_any(), |at| view! { "Saved " <Ago at /> }.into_any())} };
-    let manage = scopes.contains(Scope::BrowserControl).then(|| view! { <a class="button" href=format!("/_door/profiles/{id}") aria-label=format!("Manage {id}")>"Manage"</a> });
-    view! { <Row icon=if is_locked { Icon::Padlock } else { Icon::Globe } title=id badges details>{control} {manage}</Row> }.into_any()
+    let details = move || {
+        view! {
+            {facts}
+            {saved_at
+                .map_or(
+                    "Never used".into_any(),
+                    |at| {
+                        view! {
+                            "Saved "
+                            <Ago at />
+                        }
+                            .into_any()
+                    },
+                )}
+        }
+    };
+    let manage = scopes.contains(Scope::BrowserControl).then(|| view! {
+        <a class="button" href=format!("/_door/profiles/{id}") aria-label=format!("Manage {id}")>
+            "Manage"
+        </a>
+    });
+    view! {
+        <Row icon=if is_locked { Icon::Padlock } else { Icon::Globe } title=id badges details>
+            {control}
+            {manage}
+        </Row>
+    }
+    .into_any()
 }
 
 fn launch_or_stop(profile: &BrowserProfile, scopes: Scopes) -> Option<AnyView> {
@@ -129,7 +181,12 @@ fn launch_or_stop(profile: &BrowserProfile, scopes: Scopes) -> Option<AnyView> {
 fn launch(profile: &BrowserProfile) -> AnyView {
     let id = profile.id.clone();
     if profile.lock_status == LockStatus::Locked {
-        return view! { <button type="button" disabled>"Launch"</button> }.into_any();
+        return view! {
+            <button type="button" disabled>
+                "Launch"
+            </button>
+        }
+        .into_any();
     }
     if !profile.e2e_encryption_enabled {
         return button(LaunchProfile::PATH, id, "Launch");
@@ -150,10 +207,23 @@ fn launch(profile: &BrowserProfile) -> AnyView {
 
 #[component]
 fn EncryptKey(#[prop(optional)] optional: bool) -> impl IntoView {
-    view! { <Field label="Encryption key" name="encrypt_key" kind="password" optional hint="32 to 256 characters. Doorward does not keep it, and cannot recover it." /> }
+    view! {
+        <Field
+            label="Encryption key"
+            name="encrypt_key"
+            kind="password"
+            optional
+            hint="32 to 256 characters. Doorward does not keep it, and cannot recover it."
+        />
+    }
 }
 
 fn button(endpoint: &'static str, id: String, submit: &'static str) -> AnyView {
-    view! { <Form endpoint><Hidden name="id" value=id /><Buttons submit tone=Tone::Plain /></Form> }
-        .into_any()
+    view! {
+        <Form endpoint>
+            <Hidden name="id" value=id />
+            <Buttons submit tone=Tone::Plain />
+        </Form>
+    }
+    .into_any()
 }

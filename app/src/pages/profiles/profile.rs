@@ -133,9 +133,24 @@ pub(crate) async fn page(visit: Visit, Path(id): Path<String>) -> Page {
     let content = || {
         let control = super::launch_or_stop(&profile, scopes);
         let cookies = (!is_locked).then(|| cookies_panel(&profile));
-        let settings = can_change
-            .then(|| view! { {settings_panel(profile.clone())} {audience::panel(profile.id.clone(), &profile.audience)} {manage_panel(&profile)} });
-        view! { <a class="back" href="/_door/profiles">"All profiles"</a> <Heading title=profile.id.clone() lead>{control}</Heading> {cookies} {settings} }.into_any()
+        let settings = can_change.then(|| {
+            view! {
+                {settings_panel(profile.clone())}
+                {audience::panel(profile.id.clone(), &profile.audience)}
+                {manage_panel(&profile)}
+            }
+        });
+        view! {
+            <a class="back" href="/_door/profiles">
+                "All profiles"
+            </a>
+            <Heading title=profile.id.clone() lead>
+                {control}
+            </Heading>
+            {cookies}
+            {settings}
+        }
+        .into_any()
     };
     visit.page(&id, content).await
 }
@@ -145,7 +160,9 @@ fn cookies_panel(profile: &BrowserProfile) -> AnyView {
         (profile.id.clone(), profile.e2e_encryption_enabled && profile.session.is_none());
     view! {
         <Panel title="Cookies">
-            <p class="muted">"Up to 500, as a cookies.txt or as JSON from Playwright or a browser extension."</p>
+            <p class="muted">
+                "Up to 500, as a cookies.txt or as JSON from Playwright or a browser extension."
+            </p>
             <Form endpoint=ImportCookies::PATH>
                 <Hidden name="id" value=id />
                 <FileField label="Cookie file" name="cookies" max_bytes=cookies::MAX_BYTES />
@@ -167,10 +184,23 @@ fn settings_panel(BrowserProfile { id, name, proxy, .. }: BrowserProfile) -> Any
             <Form endpoint=UpdateProfile::PATH>
                 <Hidden name="id" value=id />
                 <Field label="Name" name="name" value=name.unwrap_or_default() optional=true />
-                <Field label="Outbound proxy" name="server" value=server optional=true hint="http://host:port or socks5://host:port. Changing it stops the browser." />
+                <Field
+                    label="Outbound proxy"
+                    name="server"
+                    value=server
+                    optional=true
+                    hint="http://host:port or socks5://host:port. Changing it stops the browser."
+                />
                 <div class="fields">
                     <Field label="Proxy username" name="username" value=username optional=true />
-                    <Field label="Proxy password" name="password" kind="password" autocomplete="new-password" placeholder optional=true />
+                    <Field
+                        label="Proxy password"
+                        name="password"
+                        kind="password"
+                        autocomplete="new-password"
+                        placeholder
+                        optional=true
+                    />
                 </div>
                 <Buttons submit="Save" />
             </Form>
@@ -185,27 +215,47 @@ fn manage_panel(profile: &BrowserProfile) -> AnyView {
     let lock = match profile.lock_status {
         LockStatus::Locked => button(UnlockProfile::PATH, id.clone(), "Unlock"),
         LockStatus::Unlocked => view! {
-            <Confirm label="Lock" question=format!("Lock {id}?") consequence="Its browser stops, and nothing can start it until an administrator unlocks it." endpoint=LockProfile::PATH id=id.clone() />
+            <Confirm
+                label="Lock"
+                question=format!("Lock {id}?")
+                consequence="Its browser stops, and nothing can start it until an administrator unlocks it."
+                endpoint=LockProfile::PATH
+                id=id.clone()
+            />
         }
         .into_any(),
     };
     let is_open = profile.lock_status == LockStatus::Unlocked;
     let copies = is_open.then(|| transfer::buttons(id.clone()));
-    let delete = view! { <Confirm label="Delete" question=format!("Delete {id}?") consequence="Its cookies and site storage are deleted too. This cannot be undone." endpoint=DeleteProfile::PATH id=id.clone() /> };
+    let delete = view! {
+        <Confirm
+            label="Delete"
+            question=format!("Delete {id}?")
+            consequence="Its cookies and site storage are deleted too. This cannot be undone."
+            endpoint=DeleteProfile::PATH
+            id=id.clone()
+        />
+    };
     view! {
         <Panel title="Manage">
             <div class="controls">
                 {lock} {copies}
                 {is_open.then(|| view! { <Opener opens=ENCRYPTION label="Encryption" /> })}
-                <Dialog id=ENCRYPTION title=if is_e2e { "Turn end-to-end encryption off" } else { "Encrypt end to end" }>
+                <Dialog
+                    id=ENCRYPTION
+                    title=if is_e2e {
+                        "Turn end-to-end encryption off"
+                    } else {
+                        "Encrypt end to end"
+                    }
+                >
                     <Form endpoint=EncryptProfile::PATH>
                         <Hidden name="id" value=id />
                         <Hidden name="e2e" value=!is_e2e />
                         <EncryptKey />
                         <Buttons submit="Save" cancels=ENCRYPTION />
                     </Form>
-                </Dialog>
-                {delete}
+                </Dialog> {delete}
             </div>
         </Panel>
     }

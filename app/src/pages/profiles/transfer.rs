@@ -74,7 +74,13 @@ pub(super) fn import_button() -> AnyView {
         <Dialog id=DIALOG title="Import a profile">
             <Form endpoint=ImportProfile::PATH>
                 <FileField label="Exported file" name="file" max_bytes=MAX_EXPORT_BYTES />
-                <Field label="Passphrase" name="passphrase" kind="password" optional=true hint="If it was exported with its secrets." />
+                <Field
+                    label="Passphrase"
+                    name="passphrase"
+                    kind="password"
+                    optional=true
+                    hint="If it was exported with its secrets."
+                />
                 <Field label="New id" name="new_id" optional=true placeholder="Optional" />
                 {super::audience::fields_for_creator()}
                 <Buttons submit="Import profile" cancels=DIALOG />
