@@ -26,7 +26,7 @@ use identity::{
 use parking_lot::Mutex;
 
 use chromium::Chromium;
-pub use relay::Relay;
+pub use relay::CdpRelay;
 use session::{Ending, Session};
 pub use tab::{OpenTab, Snapshot, TabInfo};
 
@@ -36,11 +36,11 @@ pub struct Settings {
     pub chromium: Option<PathBuf>,
     pub confine: bool,
     pub max_running: usize,
-    pub idle: Duration,
-    pub checkpoint: Duration,
+    pub idle_timeout: Duration,
+    pub checkpoint_interval: Duration,
     /// How many logins may be pending, on all nodes together.
     pub hand_off_max: usize,
-    pub hand_off_max_life: Duration,
+    pub hand_off_max_ttl: Duration,
     pub hand_off_needs_sign_in: bool,
     pub data_dir: PathBuf,
     /// This node's name in leases and in errors.
@@ -80,11 +80,11 @@ impl Browsers {
         }))
     }
 
-    pub fn running_here(&self) -> usize {
+    pub fn running_count(&self) -> usize {
         self.sessions.lock().len()
     }
 
-    pub fn pending_here(&self) -> usize {
+    pub fn pending_hand_off_count(&self) -> usize {
         self.hand_offs.lock().len()
     }
 
@@ -206,7 +206,7 @@ impl Browsers {
             }
             let profile = browsers.identity.profiles().get(&caller, operation, &id).await?;
             let most = browsers.settings.max_running;
-            if profile.session.is_none() && browsers.running_here() >= most {
+            if profile.session.is_none() && browsers.running_count() >= most {
                 let mut full = ErrorCode::TooManyRequests.because(format!(
                     "{most} browsers are running, which is the most that may. Stop one first."
                 ));

@@ -8,7 +8,7 @@ use std::{
 };
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use egress::{Endpoint, Guard};
+use egress::{Endpoint, SsrfGuard};
 use http::{
     Request,
     header::{HOST, PROXY_AUTHORIZATION},
@@ -33,7 +33,7 @@ trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
 
 pub struct Outlet {
-    pub guard: Guard,
+    pub guard: SsrfGuard,
     /// The profile's own proxy and its password, which Chromium never learns.
     pub onward: Option<(Proxy, Option<Secret>)>,
 }
@@ -69,10 +69,10 @@ impl Outlet {
 
     async fn dial(&self, endpoint: &Endpoint) -> Result<Box<dyn Stream>, Failure> {
         let Some((proxy, password)) = &self.onward else {
-            return Ok(Box::new(self.guard.dial(endpoint).await?));
+            return Ok(Box::new(self.guard.connect(endpoint).await?));
         };
         // The proxy gets the address that was judged, not a name that it might resolve to another.
-        let target = if self.guard.lists(endpoint) {
+        let target = if self.guard.is_allowlisted(endpoint) {
             endpoint.to_string()
         } else {
             self.guard
@@ -84,7 +84,7 @@ impl Outlet {
                 .to_string()
         };
         let (url, proxy_endpoint) = proxy.url()?;
-        let stream = self.guard.dial(&proxy_endpoint).await?;
+        let stream = self.guard.connect(&proxy_endpoint).await?;
         let credentials = proxy
             .username
             .as_deref()

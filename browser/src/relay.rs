@@ -17,7 +17,7 @@ use crate::{
     session::{Ending, Session},
 };
 
-pub struct Relay {
+pub struct CdpRelay {
     caller: Caller,
     session: Arc<Session>,
     root: Target,
@@ -34,7 +34,7 @@ impl Browsers {
         }
     }
 
-    pub async fn connect(&self, caller: &Caller, session: Id) -> Result<Relay> {
+    pub async fn connect_cdp(&self, caller: &Caller, session: Id) -> Result<CdpRelay> {
         let session = self.session_by_id(caller, Operation::DriveBrowser, session).await?;
         caller.may(self.cdp_operation()).map_err(|_| {
             ErrorCode::MissingScope
@@ -43,7 +43,7 @@ impl Browsers {
         self.identity.authorize(caller, self.cdp_operation()).await?;
         let (root, events) = session.for_agent().await?.cdp.attach(None).await?;
         session.relays.fetch_add(1, Ordering::Relaxed);
-        let relay = Relay { caller: caller.clone(), session, root, events };
+        let relay = CdpRelay { caller: caller.clone(), session, root, events };
         let lease = &relay.session.lease;
         self.identity
             .audit()
@@ -58,7 +58,7 @@ impl Browsers {
     }
 }
 
-impl Relay {
+impl CdpRelay {
     pub const MAX_MESSAGE_BYTES: usize = MAX_MESSAGE_BYTES / 2;
 
     /// Completes once the client may no longer drive this browser.
@@ -132,7 +132,7 @@ impl Relay {
     }
 }
 
-impl Drop for Relay {
+impl Drop for CdpRelay {
     fn drop(&mut self) {
         self.session.relays.fetch_sub(1, Ordering::Relaxed);
         let root = self.root.clone();

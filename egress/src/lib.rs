@@ -34,7 +34,7 @@ pub struct Endpoint {
 }
 
 impl Endpoint {
-    pub fn of(url: &Url) -> Option<Self> {
+    pub fn from_url(url: &Url) -> Option<Self> {
         format!("{}:{}", url.host_str()?, url.port_or_known_default()?).parse().ok()
     }
 
@@ -80,19 +80,19 @@ impl std::fmt::Display for Endpoint {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Guard {
+pub struct SsrfGuard {
     /// What may be reached although it is private.
     pub allowed: Vec<Endpoint>,
     /// Shuts out the public internet too, without so much as a DNS query.
-    pub is_list_only: bool,
+    pub is_allowlist_only: bool,
 }
 
-impl Guard {
+impl SsrfGuard {
     pub fn allowing(endpoint: Endpoint) -> Self {
-        Self { allowed: vec![endpoint], is_list_only: false }
+        Self { allowed: vec![endpoint], is_allowlist_only: false }
     }
 
-    pub fn lists(&self, endpoint: &Endpoint) -> bool {
+    pub fn is_allowlisted(&self, endpoint: &Endpoint) -> bool {
         self.allowed.contains(endpoint)
     }
 
@@ -107,7 +107,7 @@ impl Guard {
     pub async fn resolve(&self, endpoint: &Endpoint) -> Result<Vec<SocketAddr>, Error> {
         let addresses = match endpoint.known_addresses() {
             Some(addresses) => addresses,
-            None if self.is_list_only && !self.lists(endpoint) => {
+            None if self.is_allowlist_only && !self.is_allowlisted(endpoint) => {
                 return Err(Error::Unlisted(endpoint.clone()));
             }
             None => {
@@ -122,7 +122,7 @@ impl Guard {
         self.permitted(endpoint, addresses)
     }
 
-    pub async fn dial(&self, endpoint: &Endpoint) -> Result<TcpStream, Error> {
+    pub async fn connect(&self, endpoint: &Endpoint) -> Result<TcpStream, Error> {
         let mut cause = io::ErrorKind::NotFound.into();
         for address in self.resolve(endpoint).await? {
             match patiently(TcpStream::connect(address)).await {
@@ -149,9 +149,9 @@ impl Guard {
         let permitted: Vec<SocketAddr> = addresses
             .into_iter()
             .filter(|address| {
-                self.lists(endpoint)
+                self.is_allowlisted(endpoint)
                     || is_listed(*address)
-                    || (is_public(*address) && !self.is_list_only)
+                    || (is_public(*address) && !self.is_allowlist_only)
             })
             .map(|address| (address, endpoint.port).into())
             .collect();
@@ -170,9 +170,9 @@ mod tests {
     /// `check` makes no connection and asks no resolver.
     #[test]
     fn every_spelling_of_a_private_address_is_refused() {
-        let guard = Guard::allowing("10.0.0.5:8080".parse().unwrap());
+        let guard = SsrfGuard::allowing("10.0.0.5:8080".parse().unwrap());
         let check = |host: &str| {
-            guard.check(&Endpoint::of(&format!("https://{host}").parse().unwrap()).unwrap())
+            guard.check(&Endpoint::from_url(&format!("https://{host}").parse().unwrap()).unwrap())
         };
         for host in [
             "127.1",
@@ -205,10 +205,10 @@ mod tests {
         let by_name: Endpoint = format!("localhost:{}", by_address.port).parse().unwrap();
 
         for endpoint in [&by_address, &by_name] {
-            assert!(matches!(Guard::default().dial(endpoint).await, Err(Error::Private(_))));
+            assert!(matches!(SsrfGuard::default().connect(endpoint).await, Err(Error::Private(_))));
         }
         assert_eq!(listener.accept().unwrap_err().kind(), io::ErrorKind::WouldBlock);
-        let stream = Guard::allowing(by_address).dial(&by_name).await.unwrap();
+        let stream = SsrfGuard::allowing(by_address).connect(&by_name).await.unwrap();
         assert_eq!(stream.peer_addr().unwrap(), listener.local_addr().unwrap());
     }
 }

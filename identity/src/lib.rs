@@ -58,7 +58,7 @@ pub struct Policy {
     /// Sign-in attempts per client address.
     pub limit_auth: Option<throttle::Rate>,
     pub audit_retention: Duration,
-    pub egress: egress::Guard,
+    pub egress: egress::SsrfGuard,
     pub is_registration_open: bool,
     /// See [`crate::features::Accounts::default_role`].
     pub default_role: Option<access::Role>,
@@ -75,7 +75,7 @@ impl Policy {
             confirm_within: Duration::from_mins(5),
             limit_auth: Some(throttle::Rate::per_minute(10)),
             audit_retention: 365 * clock::DAY,
-            egress: egress::Guard::default(),
+            egress: egress::SsrfGuard::default(),
             is_registration_open: false,
             default_role: None,
             providers: Vec::new(),

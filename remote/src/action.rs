@@ -11,13 +11,13 @@ pub enum Action {
         #[serde(default)]
         accept_dialog: bool,
         #[serde(flatten)]
-        at: Spot,
+        at: Locator,
     },
     /// Types where the caret is. With `ref` it replaces what that field holds, or picks that option of a list.
     Type {
         text: String,
         #[serde(flatten)]
-        at: Spot,
+        at: Locator,
     },
     /// Presses a key, such as `Enter`, `ArrowDown` or `Control+a`.
     Press {
@@ -28,7 +28,7 @@ pub enum Action {
         delta_x: Option<f64>,
         delta_y: Option<f64>,
         #[serde(flatten)]
-        at: Spot,
+        at: Locator,
     },
     Navigate {
         url: String,
@@ -38,7 +38,7 @@ pub enum Action {
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[cfg_attr(feature = "schemars", derive(schemars::JsonSchema))]
-pub struct Spot {
+pub struct Locator {
     pub x: Option<f64>,
     pub y: Option<f64>,
     #[serde(rename = "ref")]

@@ -4,7 +4,7 @@
 mod action;
 mod view;
 
-pub use action::{Action, Spot};
+pub use action::{Action, Locator};
 pub use view::{Choice, Command, Field, Prompt, PromptKind, Status, View};
 
 /// The WebSocket subprotocol of the live view. The CSRF token is offered beside it, as a browser

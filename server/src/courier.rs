@@ -55,10 +55,10 @@ async fn deliver(identity: Arc<Identity>, parcel: Parcel) -> Id {
 
 async fn send(identity: &Identity, parcel: &Parcel) -> Result<StatusCode> {
     let url: Url = parcel.url.expose().parse()?;
-    let endpoint = Endpoint::of(&url).context("the URL has no host")?;
+    let endpoint = Endpoint::from_url(&url).context("the URL has no host")?;
     let guard = &identity.policy().egress;
     ensure!(
-        url.scheme() == "https" || guard.lists(&endpoint),
+        url.scheme() == "https" || guard.is_allowlisted(&endpoint),
         "{endpoint} is no longer in egress_allow"
     );
 
@@ -67,7 +67,7 @@ async fn send(identity: &Identity, parcel: &Parcel) -> Result<StatusCode> {
         .iter()
         .fold(Request::post("/"), |request, (name, value)| request.header(*name, value));
     let status = outbound::send(
-        guard.dial(&endpoint).await?,
+        guard.connect(&endpoint).await?,
         &url,
         request.body(parcel.body.clone().into())?,
     )

@@ -123,12 +123,12 @@ pub fn render(door: &Door) -> Result<String, fmt::Error> {
         (
             "browsers",
             "Browsers running on this node",
-            browsers.map_or(0, |browsers| browsers.running_here()),
+            browsers.map_or(0, |browsers| browsers.running_count()),
         ),
         (
             "handoffs_pending",
             "Login hand-offs pending on this node",
-            browsers.map_or(0, |browsers| browsers.pending_here()),
+            browsers.map_or(0, |browsers| browsers.pending_hand_off_count()),
         ),
     ] {
         let gauge = Gauge::<i64>::default();

@@ -63,7 +63,7 @@ pub async fn decline_login(id: String) -> Result<Done, Problem> {
 pub(super) async fn page(visit: Visit, Path(id): Path<String>) -> Page {
     let needs_sign_in = visit.site.browsers()?.hand_off_needs_sign_in();
     let HandOffRecord { id, status, asked_by, site, domains, reason, profile, .. } =
-        visit.site.browsers()?.login(id.parse()?).await?;
+        visit.site.browsers()?.hand_off_record(id.parse()?).await?;
     let mut page = if status == Status::Pending {
         if needs_sign_in {
             visit.caller.person()?;

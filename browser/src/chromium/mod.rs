@@ -15,7 +15,7 @@ use identity::{Error, ErrorCode, Result};
 use crate::{Settings, outlet::Outlet};
 use bubblewrap::Bubblewrap;
 pub(crate) use process::Process;
-pub use workspace::clear_leftovers;
+pub use workspace::remove_stale_workspaces;
 
 const NAMES: [&str; 4] = ["chromium", "chromium-browser", "google-chrome-stable", "google-chrome"];
 
@@ -58,7 +58,7 @@ impl Chromium {
     }
 
     /// Starts it on an empty profile outside the data directory, and stops it again.
-    pub async fn try_out(self, guard: egress::Guard) -> Result<()> {
+    pub async fn test_launch(self, guard: egress::SsrfGuard) -> Result<()> {
         let scratch = tempfile::tempdir().map_err(Error::internal)?;
         let trial = Self { data_dir: scratch.path().to_owned(), ..self };
         trial.launch(Vec::new().into(), Outlet { guard, onward: None }, 1).await?.kill().await;

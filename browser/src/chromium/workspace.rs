@@ -57,7 +57,7 @@ fn lock(dir: &Path) -> io::Result<File> {
 }
 
 /// Removes the workspaces that a crash left behind.
-pub fn clear_leftovers(data_dir: &Path) {
+pub fn remove_stale_workspaces(data_dir: &Path) {
     for dir in fs::read_dir(data_dir.join(PARENT))
         .into_iter()
         .flatten()

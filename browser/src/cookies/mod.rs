@@ -97,7 +97,7 @@ impl Jar {
             return Err(ErrorCode::Invalid.because(
                 format!(
                     "There is no cookie to import. {}",
-                    Rejected::in_words(&rejected.collect::<Vec<_>>())
+                    Rejected::summary(&rejected.collect::<Vec<_>>())
                 )
                 .trim_end()
                 .to_owned(),
@@ -139,7 +139,7 @@ impl Jar {
 }
 
 impl Rejected {
-    pub fn in_words(rejected: &[Self]) -> String {
+    pub fn summary(rejected: &[Self]) -> String {
         let shown: Vec<String> = rejected
             .iter()
             .take(10)

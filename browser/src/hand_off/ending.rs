@@ -10,7 +10,7 @@ use crate::{session::Engine, to_the_end};
 
 impl HandOff {
     pub(super) fn require_pending(&self) -> Result<()> {
-        match self.stage.view().status {
+        match self.remote_browser.view().status {
             Status::Pending if self.seconds_left() > 0 => Ok(()),
             Status::Pending => Err(ErrorCode::LinkExpired.because(Status::Expired.epilogue())),
             ended => Err(ErrorCode::LinkExpired.because(ended.epilogue())),
@@ -36,7 +36,9 @@ impl HandOff {
     }
 
     async fn ended(&self) {
-        drop(self.stage.views().wait_for(|view| view.status != Status::Pending).await);
+        drop(
+            self.remote_browser.watch_view().wait_for(|view| view.status != Status::Pending).await,
+        );
     }
 
     pub fn seconds_left(&self) -> u32 {
@@ -73,7 +75,7 @@ impl HandOff {
             // Before anything ends, so that the person can try again if the database is down.
             self.session.save_running(engine).await?;
             if let Some((url, seed)) =
-                self.stage.bequest(caller.source.channel != Channel::Agent).await
+                self.remote_browser.bequest(caller.source.channel != Channel::Agent).await
             {
                 self.tab.reopen_at(url, seed);
             }
@@ -82,7 +84,7 @@ impl HandOff {
         let status = if saved.is_ok() { wanted } else { Status::Canceled };
         engine.hand_off = None;
         engine.discard_process().await;
-        self.stage.close(status);
+        self.remote_browser.close(status);
         self.session.touch();
         let recorded = self.record_end(caller, status).await.inspect_err(|_| {
             let (hand_off, caller) = (Arc::clone(self), caller.clone());

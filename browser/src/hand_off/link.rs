@@ -23,14 +23,14 @@ pub(super) struct Link {
     requests: Mutex<Window>,
 }
 
-pub struct Admitted {
+pub struct IssuedCookie {
     pub cookie: Secret,
     pub csrf_token: Secret,
 }
 
 /// What a request to a hand-off came with.
 #[derive(Clone)]
-pub struct Presented {
+pub struct LinkCredentials {
     pub cookie: Option<Secret>,
     pub csrf_token: Option<Secret>,
     /// False only for reading the state.
@@ -75,18 +75,18 @@ impl Link {
     }
 
     /// Spends the token, and replaces any cookie.
-    pub(super) fn admit_anew(&self) -> Result<Admitted> {
+    pub(super) fn admit_anew(&self) -> Result<IssuedCookie> {
         let cookie = Secret::random()?;
         *self.token.lock() = None;
         *self.cookie.lock() = Some(self.key.keyed_digest("cookie", &cookie)?);
-        Ok(Admitted { csrf_token: self.csrf_token(&cookie)?, cookie })
+        Ok(IssuedCookie { csrf_token: self.csrf_token(&cookie)?, cookie })
     }
 
     fn csrf_token(&self, cookie: &Secret) -> Result<Secret> {
         Ok(self.key.keyed_digest("csrf", cookie)?.to_hex().into())
     }
 
-    fn redeem(&self, token: &Secret, now: Timestamp) -> Result<Admitted> {
+    fn redeem(&self, token: &Secret, now: Timestamp) -> Result<IssuedCookie> {
         let presented = self.key.keyed_digest("token", token)?;
         if self.token.lock().take_if(|stored| *stored == presented).is_some() {
             return self.admit_anew();
@@ -104,7 +104,7 @@ impl Link {
     }
 
     /// Undoes a redemption whose cookie never left, unless someone has taken over since.
-    fn give_back(&self, token: &Secret, unused: &Admitted) -> Result<()> {
+    fn give_back(&self, token: &Secret, unused: &IssuedCookie) -> Result<()> {
         let token = self.key.keyed_digest("token", token)?;
         if self.dismiss(&unused.cookie)? {
             *self.token.lock() = Some(token);
@@ -133,16 +133,16 @@ impl Link {
 }
 
 impl Browsers {
-    pub async fn redeem(
+    pub async fn redeem_link(
         &self,
         caller: &Caller,
         id: Id,
         token: &Secret,
-    ) -> Result<(Arc<HandOff>, Admitted)> {
+    ) -> Result<(Arc<HandOff>, IssuedCookie)> {
         if self.settings.hand_off_needs_sign_in {
             caller.person()?.0.require_approved()?;
         }
-        let hand_off = self.pending(id).await?;
+        let hand_off = self.pending_hand_off(id).await?;
         let event = hand_off.record.event(Action::HandOffRedeem);
         match hand_off.link.redeem(token, self.identity.now()) {
             Ok(admitted) => match self.identity.audit().record(caller, event).await {
@@ -175,12 +175,12 @@ impl Browsers {
 
 impl HandOff {
     /// Checks a request, and counts it. Returns the CSRF token that goes with its cookie.
-    pub fn admit(&self, presented: &Presented) -> Result<Secret> {
+    pub fn authorize_request(&self, presented: &LinkCredentials) -> Result<Secret> {
         let now = self.session.browsers.identity.now();
         let is_wrong =
             |error: &Error| matches!(error.code, ErrorCode::InvalidToken | ErrorCode::Forbidden);
         let csrf_token = self
-            .check(presented)
+            .verify_credentials(presented)
             .map_err(|error| if is_wrong(&error) { self.link.failed(error, now) } else { error })?;
         self.link
             .requests
@@ -190,7 +190,7 @@ impl HandOff {
     }
 
     /// Whether access still holds. A stream asks before all that it sends.
-    pub fn check(&self, presented: &Presented) -> Result<Secret> {
+    pub fn verify_credentials(&self, presented: &LinkCredentials) -> Result<Secret> {
         self.require_pending()?;
         let cookie = presented.cookie.as_ref().ok_or(
             ErrorCode::SignedOut

@@ -7,7 +7,7 @@
 mod domains;
 mod ending;
 mod link;
-mod stage;
+mod remote_browser;
 
 use std::{sync::Arc, time::Duration};
 
@@ -27,8 +27,8 @@ use crate::{
 };
 use domains::AllowedDomains;
 use link::Link;
-pub use link::{Admitted, Presented};
-pub use stage::{Stage, Still};
+pub use link::{IssuedCookie, LinkCredentials};
+pub use remote_browser::{PageCapture, RemoteBrowser};
 
 const DEFAULT_LIFE: Duration = Duration::from_mins(10);
 const MAX_WAIT: Duration = Duration::from_mins(10);
@@ -85,7 +85,7 @@ pub struct LoginState {
 /// One that is pending on this node.
 pub struct HandOff {
     pub record: HandOffRecord,
-    pub stage: Arc<Stage>,
+    pub remote_browser: Arc<RemoteBrowser>,
     link: Link,
     session: Arc<Session>,
     tab: Arc<Tab>,
@@ -107,7 +107,7 @@ impl Browsers {
         domains
             .require(&url)
             .map_err(|_| ErrorCode::Invalid.because("The url is not within allowedDomain."))?;
-        let most = self.settings.hand_off_max_life;
+        let most = self.settings.hand_off_max_ttl;
         let life = request
             .ttl_sec
             .map_or(DEFAULT_LIFE.min(most), |seconds| Duration::from_secs(seconds.into()));
@@ -160,9 +160,12 @@ impl Browsers {
             let set_up = async {
                 session.put_away(&mut engine).await?;
                 let process = session.launch(&mut engine, PICTURE_SCALE).await?;
-                Ok::<_, Error>((Stage::set_up(&process.cdp, url, domains).await?, Link::new()?))
+                Ok::<_, Error>((
+                    RemoteBrowser::set_up(&process.cdp, url, domains).await?,
+                    Link::new()?,
+                ))
             };
-            let (stage, (link, token)) = match set_up.await {
+            let (remote_browser, (link, token)) = match set_up.await {
                 Ok(ready) => ready,
                 Err(error) => {
                     session.forget_tab(&tab);
@@ -182,8 +185,13 @@ impl Browsers {
                 expires_at: record.expires_at,
                 login_url,
             };
-            let hand_off =
-                Arc::new(HandOff { record, stage, link, session: Arc::clone(&session), tab });
+            let hand_off = Arc::new(HandOff {
+                record,
+                remote_browser,
+                link,
+                session: Arc::clone(&session),
+                tab,
+            });
             session.browsers.hand_offs.lock().insert(started.login_id, Arc::clone(&hand_off));
             tokio::spawn(Arc::clone(&hand_off).end_with_its_asker(caller));
             engine.hand_off = Some(hand_off);
@@ -211,7 +219,7 @@ impl Browsers {
             }
             if status != Status::Pending || self.identity.now() >= until {
                 let blocked_hosts =
-                    local.map(|local| local.stage.blocked_hosts()).unwrap_or_default();
+                    local.map(|local| local.remote_browser.blocked_hosts()).unwrap_or_default();
                 return Ok(LoginState { status, expires_at, completed_at, blocked_hosts });
             }
             tokio::time::sleep(Duration::from_millis(200)).await;
@@ -227,7 +235,7 @@ impl Browsers {
         status: Status,
     ) -> Result<LoginState> {
         if self.record_of(caller, profile, id).await?.status != status {
-            self.pending(id)
+            self.pending_hand_off(id)
                 .await
                 .map_err(|error| ErrorCode::Conflict.because(error.to_string()))?
                 .end(caller, status)
@@ -238,15 +246,15 @@ impl Browsers {
 
     async fn record_of(&self, caller: &Caller, profile: &str, id: Id) -> Result<HandOffRecord> {
         self.identity.profiles().get(caller, Operation::DriveBrowser, profile).await?;
-        Some(self.login(id).await?)
+        Some(self.hand_off_record(id).await?)
             .filter(|record| record.profile == profile)
             .ok_or(ErrorCode::NotFound.because("There is no such login."))
     }
 
     /// After a database outage the row may only seem canceled or expired; this node knows better.
-    pub async fn login(&self, id: Id) -> Result<HandOffRecord> {
+    pub async fn hand_off_record(&self, id: Id) -> Result<HandOffRecord> {
         let mut record = self.identity.hand_offs().get(id).await?;
-        let local = self.hand_offs.lock().get(&id).map(|local| local.stage.view().status);
+        let local = self.hand_offs.lock().get(&id).map(|local| local.remote_browser.view().status);
         if let (Status::Canceled, Some(status))
         | (Status::Expired, Some(status @ Status::Completed)) = (record.status, local)
         {
@@ -256,7 +264,7 @@ impl Browsers {
     }
 
     /// The hand-off if it is pending here. Otherwise the error says how it ended, or where it is.
-    pub async fn pending(&self, id: Id) -> Result<Arc<HandOff>> {
+    pub async fn pending_hand_off(&self, id: Id) -> Result<Arc<HandOff>> {
         let local = self.hand_offs.lock().get(&id).cloned();
         if let Some(hand_off) = local {
             return hand_off.require_pending().map(|()| hand_off);
@@ -269,10 +277,10 @@ impl Browsers {
     }
 
     /// Lets a signed-in person in without the link, and shuts out whoever had it.
-    pub async fn take_over(&self, caller: &Caller, id: Id) -> Result<Admitted> {
+    pub async fn take_over(&self, caller: &Caller, id: Id) -> Result<IssuedCookie> {
         caller.may(Operation::DriveBrowser)?;
         caller.person()?;
-        let hand_off = self.pending(id).await?;
+        let hand_off = self.pending_hand_off(id).await?;
         self.identity.hand_offs().take_over(caller, &hand_off.record).await?;
         let (was_redeemed, admitted) = (hand_off.link.is_redeemed(), hand_off.link.admit_anew()?);
         let (watched, person, cookie) =
@@ -282,7 +290,7 @@ impl Browsers {
             watched.dismiss_when(lapsed, &cookie).await;
         });
         if was_redeemed {
-            hand_off.stage.start_over().await;
+            hand_off.remote_browser.start_over().await;
         }
         Ok(admitted)
     }

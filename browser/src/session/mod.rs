@@ -184,7 +184,9 @@ impl Session {
     async fn end_if_idle(self: Arc<Self>) -> Result<()> {
         let Browsers { identity, settings, .. } = &*self.browsers;
         let mut engine = self.engine.lock().await;
-        if engine.hand_off.is_none() && identity.now().since(self.last_used()) >= settings.idle {
+        if engine.hand_off.is_none()
+            && identity.now().since(self.last_used()) >= settings.idle_timeout
+        {
             self.finish(&mut engine, &Caller::system(), Ending::Stopped("idle")).await?;
         }
         Ok(())

@@ -58,7 +58,7 @@ impl Session {
                 if hand_off.seconds_left() == 0 {
                     let _ = hand_off.end(&Caller::system(), Status::Expired).await;
                 }
-            } else if now.since(saved_at) >= settings.checkpoint {
+            } else if now.since(saved_at) >= settings.checkpoint_interval {
                 saved_at = now;
                 if let Err(error) = self.checkpoint().await {
                     tracing::warn!(profile = self.lease.profile, %error, "a checkpoint failed");

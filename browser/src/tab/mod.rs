@@ -299,8 +299,8 @@ impl Browsers {
 
     /// The proxy would refuse it too, but Chromium could not say why.
     pub(crate) async fn check_destination(&self, url: &Url) -> Result<()> {
-        let endpoint =
-            egress::Endpoint::of(url).ok_or(ErrorCode::Invalid.because("The URL has no host."))?;
+        let endpoint = egress::Endpoint::from_url(url)
+            .ok_or(ErrorCode::Invalid.because("The URL has no host."))?;
         match self.identity.policy().egress.resolve(&endpoint).await {
             Err(refusal @ (egress::Error::Private(_) | egress::Error::Unlisted(_))) => {
                 Err(ErrorCode::Forbidden.because(format!("{refusal}.")))

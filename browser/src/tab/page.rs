@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use identity::{Error, ErrorCode, Result};
-use remote::{Action, Spot};
+use remote::{Action, Locator};
 use serde_json::{Value, json};
 use tokio::{
     sync::watch,
@@ -193,9 +193,11 @@ impl Page {
             }
             Action::Type { text, at } => self.type_into(at, text).await,
             Action::Press { key } => keys::press(&self.target, key).await,
-            Action::Scroll { delta_x: None, delta_y: None, at: Spot { x, y, element: None } } => {
-                self.scroll((200.0, 200.0), *x, y.or(x.is_none().then_some(600.0))).await
-            }
+            Action::Scroll {
+                delta_x: None,
+                delta_y: None,
+                at: Locator { x, y, element: None },
+            } => self.scroll((200.0, 200.0), *x, y.or(x.is_none().then_some(600.0))).await,
             Action::Scroll { delta_x, delta_y, at } => {
                 self.scroll(self.point(at).await?.unwrap_or((200.0, 200.0)), *delta_x, *delta_y)
                     .await
@@ -205,7 +207,7 @@ impl Page {
         }
     }
 
-    async fn point(&self, at: &Spot) -> Result<Option<(f64, f64)>> {
+    async fn point(&self, at: &Locator) -> Result<Option<(f64, f64)>> {
         match &at.element {
             Some(name) => self.element(name)?.centre(self).await.map(Some),
             None => Ok(at.x.zip(at.y)),
@@ -238,7 +240,7 @@ impl Page {
             .map_or(Ok(()), |answer| answer.map(drop))
     }
 
-    async fn type_into(&self, at: &Spot, typed: &str) -> Result<()> {
+    async fn type_into(&self, at: &Locator, typed: &str) -> Result<()> {
         let length = typed.chars().count();
         if length > MAX_TYPED_CHARS {
             return Err(ErrorCode::TooLarge

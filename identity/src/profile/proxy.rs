@@ -42,7 +42,7 @@ impl Proxy {
 
 fn parse(text: &str) -> Result<(Url, egress::Endpoint)> {
     let url = Url::parse(text.trim()).ok().filter(|url| matches!(url.scheme(), "http" | "socks5"));
-    url.and_then(|url| Some((url.clone(), egress::Endpoint::of(&url)?))).ok_or_else(|| {
+    url.and_then(|url| Some((url.clone(), egress::Endpoint::from_url(&url)?))).ok_or_else(|| {
         ErrorCode::Invalid.because("Write the proxy as http://host:port or socks5://host:port.")
     })
 }

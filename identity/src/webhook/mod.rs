@@ -181,7 +181,7 @@ impl Webhooks<'_> {
             .ok()
             .filter(|_| text.expose().len() <= MAX_URL_BYTES)
             .ok_or_else(unreadable)?;
-        let endpoint = Endpoint::of(&url).ok_or_else(unreadable)?;
+        let endpoint = Endpoint::from_url(&url).ok_or_else(unreadable)?;
         self.identity
             .policy
             .egress
@@ -189,7 +189,7 @@ impl Webhooks<'_> {
             .map_err(|refusal| ErrorCode::Invalid.because(format!("{refusal}.")))?;
         match url.scheme() {
             "https" => Ok(url),
-            "http" if self.identity.policy.egress.lists(&endpoint) => Ok(url),
+            "http" if self.identity.policy.egress.is_allowlisted(&endpoint) => Ok(url),
             _ => Err(ErrorCode::Invalid.because(format!(
                 "A webhook needs https://, unless {endpoint} is listed in egress_allow."
             ))),

@@ -125,7 +125,7 @@ struct ServerStatus {
 async fn status(call: Call, _: Nothing) -> Result<Success<ServerStatus>> {
     let started_at = call.door.started_at;
     Ok(ServerStatus {
-        browsers: call.door.site.browsers.as_ref().map(|browsers| browsers.running_here()),
+        browsers: call.door.site.browsers.as_ref().map(|browsers| browsers.running_count()),
         version: env!("CARGO_PKG_VERSION"),
         started_at,
         uptime_seconds: call.identity().now().since(started_at).as_secs(),

@@ -67,7 +67,7 @@ impl Server {
             .context("cannot set up admin_user")?;
         identity.save_url().await?;
 
-        browser::chromium::clear_leftovers(&settings.data_dir);
+        browser::chromium::remove_stale_workspaces(&settings.data_dir);
         let browsers = match settings.browser.clone() {
             Some(settings) => Some(browser::Browsers::new(Arc::clone(&identity), settings).await?),
             None => None,

@@ -10,7 +10,7 @@ use std::{collections::HashMap, fmt, sync::Arc, time::Duration};
 use anyhow::{Context, ensure};
 use app::web::{ProviderAnswer, Providers};
 use axum::body::{Body, Bytes, to_bytes};
-use egress::{Endpoint, Guard};
+use egress::{Endpoint, SsrfGuard};
 use futures_util::future::BoxFuture;
 use http::{Method, request::Parts};
 use identity::{
@@ -191,8 +191,8 @@ fn fetch(request: HttpRequest) -> BoxFuture<'static, std::io::Result<HttpRespons
     let exchange = async move {
         let url: Url = request.uri().to_string().parse()?;
         ensure!(is_private_enough(&url), "{} is not on HTTPS", url.origin().ascii_serialization());
-        let endpoint = Endpoint::of(&url).context("a URL has no host")?;
-        let stream = Guard::allowing(endpoint.clone()).dial(&endpoint).await?;
+        let endpoint = Endpoint::from_url(&url).context("a URL has no host")?;
+        let stream = SsrfGuard::allowing(endpoint.clone()).connect(&endpoint).await?;
         let (head, body) =
             outbound::send(stream, &url, request.map(Bytes::from)).await?.into_parts();
         Ok(HttpResponse::from_parts(

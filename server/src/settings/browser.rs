@@ -19,12 +19,14 @@ pub fn read(
         chromium: from.path("chromium")?,
         confine: from.get("browser_confine", values::switch)?.unwrap_or(true),
         max_running: from.get("browser_max", values::between(1, 1000))?.unwrap_or(4),
-        idle: from.get("browser_idle", values::duration)?.unwrap_or(Duration::from_mins(10)),
-        checkpoint: from
+        idle_timeout: from
+            .get("browser_idle", values::duration)?
+            .unwrap_or(Duration::from_mins(10)),
+        checkpoint_interval: from
             .get("browser_checkpoint", values::duration)?
             .unwrap_or(Duration::from_secs(10)),
         hand_off_max: from.get("handoff_max", values::between(1, 1000))?.unwrap_or(4),
-        hand_off_max_life: from
+        hand_off_max_ttl: from
             .get("handoff_max_ttl", values::duration)?
             .unwrap_or(Duration::from_hours(1)),
         hand_off_needs_sign_in: from

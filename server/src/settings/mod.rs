@@ -261,9 +261,9 @@ fn policy(from: &mut Sources, url: Url) -> Result<Policy> {
         audit_retention: from
             .get("audit_retention", values::retention)?
             .unwrap_or(default.audit_retention),
-        egress: egress::Guard {
+        egress: egress::SsrfGuard {
             allowed: from.list("egress_allow", str::parse)?.unwrap_or_default(),
-            is_list_only: from.get("egress_public", values::switch)? == Some(false),
+            is_allowlist_only: from.get("egress_public", values::switch)? == Some(false),
         },
         default_role: from
             .get("default_role", |role| parse_choice::<Role>("role", role)?.fit_for_default())?,

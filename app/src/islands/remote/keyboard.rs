@@ -4,7 +4,7 @@
 //! field's text instead, as the difference from what has been sent.
 
 use leptos::{ev::KeyboardEvent, html::Input, prelude::*};
-use remote::{Action, Command, Spot};
+use remote::{Action, Command, Locator};
 
 use super::line::Line;
 
@@ -73,7 +73,7 @@ impl Keyboard {
             let (erased, added) = difference(&self.sent.read_value(), &text);
             (0..erased).for_each(|_| self.press("Backspace"));
             if !added.is_empty() {
-                self.line.send(Command::Act(Action::Type { text: added, at: Spot::default() }));
+                self.line.send(Command::Act(Action::Type { text: added, at: Locator::default() }));
             }
             self.sent.set_value(text);
         };

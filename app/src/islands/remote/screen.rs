@@ -5,7 +5,7 @@ use leptos::{
     html::Div,
     prelude::*,
 };
-use remote::{Action, Command, Spot};
+use remote::{Action, Command, Locator};
 use wasm_bindgen::{JsCast, closure::Closure};
 use web_sys::{Element, HtmlElement};
 
@@ -131,8 +131,8 @@ pub(super) fn screen(line: Line, keyboard: Keyboard) -> impl IntoView {
     }
 }
 
-fn spot((x, y): (f64, f64)) -> Spot {
-    Spot { x: Some(x), y: Some(y), element: None }
+fn spot((x, y): (f64, f64)) -> Locator {
+    Locator { x: Some(x), y: Some(y), element: None }
 }
 
 /// Sizes the page to the frame, and again when the phone is turned or its keyboard opens.

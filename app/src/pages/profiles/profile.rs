@@ -111,7 +111,7 @@ pub async fn import_cookies(
         return Err(ErrorCode::Invalid
             .because(format!(
                 "Imported {count}, and left out {left_out}. {}",
-                Rejected::in_words(&imported.rejected)
+                Rejected::summary(&imported.rejected)
             ))
             .into());
     }

@@ -8,7 +8,7 @@ use axum::{
     extract::ws::{Message, WebSocket},
 };
 use base64::{Engine, prelude::BASE64_STANDARD};
-use browser::hand_off::{HandOff, Presented};
+use browser::hand_off::{HandOff, LinkCredentials};
 use futures_util::{
     SinkExt, StreamExt,
     stream::{SplitSink, SplitStream},
@@ -134,7 +134,10 @@ fn counted<T>(call: &Call, outcome: Result<T>) -> Result<T> {
     outcome
 }
 
-async fn admitted(call: &Call, needs_csrf: bool) -> Result<(Arc<HandOff>, Presented, Secret)> {
+async fn admitted(
+    call: &Call,
+    needs_csrf: bool,
+) -> Result<(Arc<HandOff>, LinkCredentials, Secret)> {
     if needs_csrf {
         require_own_page(call)?;
     }
@@ -146,13 +149,13 @@ async fn admitted(call: &Call, needs_csrf: bool) -> Result<(Arc<HandOff>, Presen
             .find(|offer| *offer != PROTOCOL)
     };
     let cookie = cookie_values(&call.parts.headers, HAND_OFF_COOKIE).next().map(Secret::from);
-    let presented = Presented {
+    let presented = LinkCredentials {
         cookie,
         csrf_token: header("x-csrf-token").or_else(offered).map(Secret::from),
         needs_csrf,
     };
-    let hand_off = counted(call, call.browsers()?.pending(call.param("loginId")?).await)?;
-    let csrf_token = counted(call, hand_off.admit(&presented))?;
+    let hand_off = counted(call, call.browsers()?.pending_hand_off(call.param("loginId")?).await)?;
+    let csrf_token = counted(call, hand_off.authorize_request(&presented))?;
     Ok((hand_off, presented, csrf_token))
 }
 
@@ -169,7 +172,7 @@ async fn redeem(call: Call, Redeem { token }: Redeem) -> Result<Raw<Redeemed>> {
     call.door.limits.burst.take(call.arrival.client)?;
     let (hand_off, admitted) = counted(
         &call,
-        call.browsers()?.redeem(&person(&call).await?, call.param("loginId")?, &token).await,
+        call.browsers()?.redeem_link(&person(&call).await?, call.param("loginId")?, &token).await,
     )?;
     let cookie = call.door.site.hand_off_cookie(&hand_off.record, &admitted.cookie)?.to_string();
     Ok(Raw::new((
@@ -184,22 +187,22 @@ fn view_of(hand_off: &HandOff, view: View) -> View {
 
 async fn state(call: Call, _: Nothing) -> Result<Success<PageState>> {
     let (hand_off, presented, csrf_token) = admitted(&call, false).await?;
-    let still = hand_off.stage.still().await;
-    hand_off.check(&presented)?;
+    let capture = hand_off.remote_browser.capture().await;
+    hand_off.verify_credentials(&presented)?;
     let state = PageState {
         status: Status::Pending,
         expires_at: hand_off.record.expires_at,
-        url: still.url,
-        snapshot: still.snapshot,
-        screenshot: BASE64_STANDARD.encode(still.picture),
+        url: capture.url,
+        snapshot: capture.snapshot,
+        screenshot: BASE64_STANDARD.encode(capture.picture),
         csrf_token: csrf_token.expose().to_owned(),
-        view: view_of(&hand_off, still.view),
+        view: view_of(&hand_off, capture.view),
     };
     Ok(state.into())
 }
 
 async fn act(call: Call, command: Command) -> Result<Success<Nothing>> {
-    admitted(&call, true).await?.0.stage.obey(command).await.map(Success::done)
+    admitted(&call, true).await?.0.remote_browser.run_command(command).await.map(Success::done)
 }
 
 async fn complete(call: Call, _: Nothing) -> Result<Success<Ended>> {
@@ -231,7 +234,7 @@ async fn stream(mut call: Call, _: Nothing) -> Result<Raw<Socket>> {
 
 struct Viewer {
     hand_off: Arc<HandOff>,
-    presented: Presented,
+    presented: LinkCredentials,
     seen: Notify,
 }
 
@@ -239,8 +242,10 @@ impl Viewer {
     /// Sends a picture only once the last has been shown, so a slow line skips frames rather than lags.
     /// A picture is always of the origin that the last view before it named.
     async fn send(&self, mut socket: SplitSink<WebSocket, Message>) -> Option<()> {
-        let (mut views, mut pictures) =
-            (self.hand_off.stage.views(), self.hand_off.stage.pictures());
+        let (mut views, mut pictures) = (
+            self.hand_off.remote_browser.watch_view(),
+            self.hand_off.remote_browser.watch_picture(),
+        );
         views.mark_changed();
         pictures.mark_changed();
         let (mut sent, mut is_awaited) = (View::default(), true);
@@ -258,7 +263,7 @@ impl Viewer {
                     Some(Message::text(serde_json::to_string(&sent).ok()?))
                 }
                 _ = pictures.changed(), if is_awaited => {
-                    let picture = pictures.borrow_and_update().as_ref().and_then(|picture| picture.under(&sent));
+                    let picture = pictures.borrow_and_update().as_ref().and_then(|picture| picture.jpeg_for(&sent));
                     is_awaited = picture.is_none();
                     picture.map(|jpeg| Message::binary(jpeg.to_vec()))
                 }
@@ -266,7 +271,7 @@ impl Viewer {
                 () = tokio::time::sleep(Duration::from_secs(1)) => { is_awaited = true; None }
             };
             // The view asks `state` for the reason.
-            if self.hand_off.check(&self.presented).is_err() {
+            if self.hand_off.verify_credentials(&self.presented).is_err() {
                 return socket.close().await.ok();
             }
             if let Some(message) = message {
@@ -291,9 +296,9 @@ impl Viewer {
         let work = async {
             loop {
                 let command = waiting.recv().await?;
-                self.hand_off.admit(&self.presented).ok()?;
+                self.hand_off.authorize_request(&self.presented).ok()?;
                 // A refusal reaches the person as the view's notice.
-                let _ = self.hand_off.stage.obey(command).await;
+                let _ = self.hand_off.remote_browser.run_command(command).await;
             }
         };
         tokio::select! { end = read => end, end = work => end }

@@ -1,7 +1,7 @@
 //! Running browsers, and CDP to them.
 
 use axum::extract::ws::{Message, WebSocket};
-use browser::Relay;
+use browser::CdpRelay;
 use http::Method;
 use identity::{
     Id, Result, Secret,
@@ -127,9 +127,9 @@ async fn cdp(mut call: Call, _: Nothing) -> Result<Raw<Socket>> {
     let upgrade = call
         .web_socket()
         .await?
-        .max_message_size(Relay::MAX_MESSAGE_BYTES)
-        .max_frame_size(Relay::MAX_MESSAGE_BYTES);
-    let relay = call.browsers()?.connect(&call.caller, call.param("id")?).await?;
+        .max_message_size(CdpRelay::MAX_MESSAGE_BYTES)
+        .max_frame_size(CdpRelay::MAX_MESSAGE_BYTES);
+    let relay = call.browsers()?.connect_cdp(&call.caller, call.param("id")?).await?;
     let revoked = relay.revoked();
     Ok(Raw::new(upgrade.on_upgrade(async move |socket| {
         tokio::select! {
@@ -139,7 +139,7 @@ async fn cdp(mut call: Call, _: Nothing) -> Result<Raw<Socket>> {
     })))
 }
 
-async fn carry(mut socket: WebSocket, mut relay: Relay) -> Option<()> {
+async fn carry(mut socket: WebSocket, mut relay: CdpRelay) -> Option<()> {
     loop {
         let outgoing = tokio::select! {
             message = relay.receive() => match message {

@@ -277,7 +277,7 @@ async fn chromium(report: &mut Report, settings: &Settings) {
     };
     let (path, unconfined) =
         (chromium.executable.display().to_string(), chromium.confinement.as_ref().err().cloned());
-    match (chromium.try_out(settings.policy.egress.clone()).await, unconfined) {
+    match (chromium.test_launch(settings.policy.egress.clone()).await, unconfined) {
         (Err(_), _) => report.fail(
             "Chromium",
             format!("{path} does not start"),

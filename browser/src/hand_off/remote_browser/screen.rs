@@ -18,7 +18,7 @@ use remote::View;
 use serde_json::{Value, json};
 use tokio::time::{Instant, sleep};
 
-use super::{Scene, Stage};
+use super::{RemoteBrowser, Scene};
 use crate::{
     cdp::{Target, text},
     tab::page::Page,
@@ -43,7 +43,7 @@ pub struct Picture {
 
 impl Picture {
     /// The JPEG, unless `view` names another origin.
-    pub fn under(&self, view: &View) -> Option<Arc<[u8]>> {
+    pub fn jpeg_for(&self, view: &View) -> Option<Arc<[u8]>> {
         (self.origin == view.origin).then(|| Arc::clone(&self.jpeg))
     }
 }
@@ -56,7 +56,7 @@ impl Scene {
     }
 }
 
-impl Stage {
+impl RemoteBrowser {
     /// Keeps one screencast running, of whichever page is on show.
     pub(super) async fn stream(&self) -> Infallible {
         loop {

@@ -4,7 +4,7 @@ use identity::{ErrorCode, Result};
 use remote::{Choice, Prompt, PromptKind};
 use serde_json::{Value, json};
 
-use super::Stage;
+use super::RemoteBrowser;
 use crate::cdp::{Target, text};
 
 /// Who waits for the answer.
@@ -15,7 +15,7 @@ pub(super) struct Asker {
     handle: Value,
 }
 
-impl Stage {
+impl RemoteBrowser {
     pub(super) fn ask_for_dialog(&self, target: Target, dialog: &Value) {
         let (kind, message) = match text(&dialog["type"]) {
             "alert" => (PromptKind::Alert, text(&dialog["message"])),

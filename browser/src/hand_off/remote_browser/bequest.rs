@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use tokio::time::timeout;
 use url::Url;
 
-use super::Stage;
+use super::RemoteBrowser;
 use crate::{cdp::text, tab::web_url};
 
 /// Shorter text turns up anywhere by chance.
@@ -51,7 +51,7 @@ impl Typed {
     }
 }
 
-impl Stage {
+impl RemoteBrowser {
     /// Where the first page ended up, and a script that gives a new tab there its sessionStorage.
     ///
     /// An agent that ends the login itself may do so in the middle of the typing, so it gets the

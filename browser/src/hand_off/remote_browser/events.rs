@@ -1,4 +1,4 @@
-//! What the stage does when Chromium reports something.
+//! What the remote_browser does when Chromium reports something.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use url::Url;
 
-use super::{Scene, Stage};
+use super::{RemoteBrowser, Scene};
 use crate::{
     cdp::{Events, Target, text},
     tab::page::Page,
@@ -17,7 +17,7 @@ use crate::{
 const MAX_SCENES: usize = 8;
 const MAX_NEWS_BYTES: usize = 256 * 1024;
 
-/// What `helper.js` tells. The page could say it too, which gains it nothing.
+/// What `page_script.js` tells. The page could say it too, which gains it nothing.
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
 enum News {
@@ -37,32 +37,35 @@ pub(super) fn auto_attach() -> Value {
     json!({ "autoAttach": true, "waitForDebuggerOnStart": true, "flatten": true })
 }
 
-impl Stage {
+impl RemoteBrowser {
     /// Never waits for Chromium itself: an answer may depend on the next event being handled.
     pub(super) async fn follow(self: &Arc<Self>, mut events: Events) {
         while let Some(mut event) = events.recv().await {
-            let (stage, params) = (Arc::clone(self), event["params"].take());
+            let (remote_browser, params) = (Arc::clone(self), event["params"].take());
             let source = self.root.cdp.target(text(&event["sessionId"]));
             match text(&event["method"]) {
-                "Target.attachedToTarget" => stage.attached(&params),
-                "Target.detachedFromTarget" => stage.detached(text(&params["sessionId"])),
+                "Target.attachedToTarget" => remote_browser.attached(&params),
+                "Target.detachedFromTarget" => remote_browser.detached(text(&params["sessionId"])),
                 "Fetch.requestPaused" => {
-                    drop(tokio::spawn(async move { stage.judge(&params).await }));
+                    drop(tokio::spawn(async move { remote_browser.judge(&params).await }));
                 }
-                "Fetch.authRequired" => stage.ask_for_credentials(&params),
+                "Fetch.authRequired" => remote_browser.ask_for_credentials(&params),
                 "Page.frameNavigated" if params["frame"].get("parentId").is_none() => {
-                    stage.navigated(&source, &params["frame"]);
+                    remote_browser.navigated(&source, &params["frame"]);
                 }
-                "Runtime.executionContextCreated" => stage.committed(&source, &params["context"]),
+                "Runtime.executionContextCreated" => {
+                    remote_browser.committed(&source, &params["context"]);
+                }
                 "Runtime.executionContextDestroyed" | "Runtime.executionContextsCleared" => {
-                    stage.withdraw_choice(&source.session, params.get("executionContextId"));
+                    remote_browser
+                        .withdraw_choice(&source.session, params.get("executionContextId"));
                 }
                 "Page.lifecycleEvent" if params["name"] == "firstPaint" => {
-                    stage.painted(&source, text(&params["loaderId"]));
+                    remote_browser.painted(&source, text(&params["loaderId"]));
                 }
-                "Page.screencastFrame" => stage.captured(source, &params),
-                "Page.javascriptDialogOpening" => stage.ask_for_dialog(source, &params),
-                "Runtime.bindingCalled" => stage.told(source, &params),
+                "Page.screencastFrame" => remote_browser.captured(source, &params),
+                "Page.javascriptDialogOpening" => remote_browser.ask_for_dialog(source, &params),
+                "Runtime.bindingCalled" => remote_browser.told(source, &params),
                 _ => (),
             }
         }
@@ -90,7 +93,7 @@ impl Stage {
                 ("Runtime.addBinding", json!({ "name": "doorwardReport" })),
                 (
                     "Page.addScriptToEvaluateOnNewDocument",
-                    json!({ "source": include_str!("helper.js"), "runImmediately": true }),
+                    json!({ "source": include_str!("page_script.js"), "runImmediately": true }),
                 ),
                 ("Emulation.setFocusEmulationEnabled", json!({ "enabled": true })),
                 ("Target.setAutoAttach", auto_attach()),

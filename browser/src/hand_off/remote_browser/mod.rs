@@ -28,7 +28,7 @@ use crate::{
 use prompt::Asker;
 use screen::Picture;
 
-pub struct Stage {
+pub struct RemoteBrowser {
     /// A session on the browser, through which every page and frame is attached.
     root: Target,
     start: Url,
@@ -82,7 +82,7 @@ impl Scene {
 
 /// The page at one moment, for a client without the stream.
 #[derive(Default)]
-pub struct Still {
+pub struct PageCapture {
     pub url: String,
     pub snapshot: String,
     /// A JPEG, or empty while there is none of the origin that `view` names.
@@ -90,7 +90,7 @@ pub struct Still {
     pub view: View,
 }
 
-impl Stage {
+impl RemoteBrowser {
     /// Takes over a fresh process. Its blank page then goes to `start`.
     pub(super) async fn set_up(
         cdp: &Arc<Cdp>,
@@ -99,7 +99,7 @@ impl Stage {
     ) -> Result<Arc<Self>> {
         let (root, events) = cdp.attach(None).await?;
         let view = watch::Sender::new(View { width: 390, height: 640, ..View::default() });
-        let stage = Arc::new(Self {
+        let remote_browser = Arc::new(Self {
             root,
             start,
             domains,
@@ -113,36 +113,36 @@ impl Stage {
             frames: AtomicU32::default(),
             turn: tokio::sync::Mutex::default(),
         });
-        let follower = Arc::clone(&stage);
+        let follower = Arc::clone(&remote_browser);
         tokio::spawn(async move {
             tokio::select! { () = follower.follow(events) => (), never = follower.stream() => match never {} }
         });
         // On the browser, not on each page, so that not even a popup's first request slips by.
-        stage
+        remote_browser
             .root
             .call(
                 "Fetch.enable",
                 json!({ "patterns": [{ "resourceType": "Document" }], "handleAuthRequests": true }),
             )
             .await?;
-        stage.root.call("Target.setAutoAttach", events::auto_attach()).await?;
-        Ok(stage)
+        remote_browser.root.call("Target.setAutoAttach", events::auto_attach()).await?;
+        Ok(remote_browser)
     }
 
     pub fn view(&self) -> View {
         self.view.borrow().clone()
     }
 
-    pub fn views(&self) -> watch::Receiver<View> {
+    pub fn watch_view(&self) -> watch::Receiver<View> {
         self.view.subscribe()
     }
 
-    pub fn pictures(&self) -> watch::Receiver<Option<Picture>> {
+    pub fn watch_picture(&self) -> watch::Receiver<Option<Picture>> {
         self.picture.subscribe()
     }
 
-    pub async fn still(&self) -> Still {
-        let mut still = Still { view: self.view(), ..Still::default() };
+    pub async fn capture(&self) -> PageCapture {
+        let mut still = PageCapture { view: self.view(), ..PageCapture::default() };
         let Some(mut page) = self.on_show() else {
             return still;
         };
@@ -155,7 +155,7 @@ impl Stage {
                 .iter_mut()
                 .filter(|scene| scene.page.id == page.id)
                 .for_each(|scene| scene.page = page.clone());
-            let _ = self.pictures().wait_for(Option::is_some).await;
+            let _ = self.watch_picture().wait_for(Option::is_some).await;
             Ok::<_, Error>(())
         };
         let patience = if self.view.borrow().prompt.is_some() { 200 } else { 3000 };
@@ -163,14 +163,14 @@ impl Stage {
         let view = self.view();
         // What was read may be of the origin before.
         if view.origin != still.view.origin {
-            still = Still::default();
+            still = PageCapture::default();
         }
-        let picture = self.picture.borrow().as_ref().and_then(|picture| picture.under(&view));
-        Still { picture: picture.unwrap_or_default(), view, ..still }
+        let picture = self.picture.borrow().as_ref().and_then(|picture| picture.jpeg_for(&view));
+        PageCapture { picture: picture.unwrap_or_default(), view, ..still }
     }
 
     /// A refusal is also shown as the view's notice.
-    pub async fn obey(&self, command: Command) -> Result<()> {
+    pub async fn run_command(&self, command: Command) -> Result<()> {
         let outcome = match command {
             Command::Seen => Ok(()),
             Command::Answer { accept, text, password } => self.answer(accept, text, password).await,
@@ -231,7 +231,7 @@ impl Stage {
 
     /// A step that raises a prompt does not end until that is answered, so it is not waited for.
     async fn until_prompt(&self, step: impl Future<Output = Result<()>>) -> Result<()> {
-        let (mut views, was_popup) = (self.views(), self.view.borrow().is_popup);
+        let (mut views, was_popup) = (self.watch_view(), self.view.borrow().is_popup);
         tokio::select! {
             outcome = step => outcome,
             _ = views.wait_for(|view| view.prompt.is_some() || view.is_popup != was_popup) => Ok(()),
