@@ -54,7 +54,7 @@ def main() -> None:
         raise BenchError("It takes two cores: one for the server and one for the load.")
     # This process makes load too, so it keeps off the server's core.
     os.sched_setaffinity(0, {cores[1]})
-    # As an exception, so that the servers are stopped on the way out.
+    # SIGTERM raises an exception, so that the servers are stopped on the way out.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
     results = {}

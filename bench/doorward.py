@@ -26,11 +26,11 @@ class Doorward(Server):
     def sign_in(self) -> dict[str, str]:
         """The Cookie header of a browser that has just signed in with a password."""
         form = urlencode({"username": USER, "password": PASSWORD})
-        cookies = self.ask("/_door/fn/sign-in", FORM, form).cookies()
+        cookies = self.request("/_door/fn/sign-in", FORM, form).cookies()
         return {"Cookie": "; ".join(f"{name}={value}" for name, value in cookies.items())}
 
     def check(self, name: str, credential: dict[str, str]) -> Target:
-        """What Caddy or Traefik asks about a request to the app."""
+        """The forward auth request that Caddy or Traefik makes for a request to the app."""
         headers = {
             "Host": self.host,
             "X-Forwarded-For": "192.0.2.1",
@@ -43,13 +43,13 @@ class Doorward(Server):
 
     def metric(self, series: str) -> int:
         """The sum of the series that match a regular expression."""
-        text = self.ask("/_door/metrics", self.bearer()).body.decode()
+        text = self.request("/_door/metrics", self.bearer()).body.decode()
         values = re.findall(rf"^doorward_{series} (\d+)$", text, re.MULTILINE)
         if not values:
             raise BenchError(f"No metric matches {series}.")
         return sum(map(int, values))
 
-    def refusals(self) -> int:
+    def denied_requests(self) -> int:
         return self.metric(r'requests_total\{route="(?:check|proxy)",status="[^2]xx"\}')
 
 
@@ -59,7 +59,7 @@ class Installation:
         self.directory = run.directory / name
         self.directory.mkdir()
         self.database = self.directory / "data" / "doorward.db"
-        # Empty, so that neither the machine's settings nor the shell's have a say.
+        # The file is empty, so that neither the machine's settings nor the shell's apply.
         config = self.directory / "doorward.toml"
         config.touch()
         self.env = {k: v for k, v in os.environ.items() if not k.startswith("DOORWARD_")}
@@ -89,5 +89,5 @@ class Installation:
         cores = [run.server_core, run.load_core] if both_cores else [run.server_core]
         server = Doorward(run.spawn([run.binary, "serve"], cores, log, env), port, log, self.token)
         server.wait_for_port()
-        server.ask("/_door/ready")
+        server.request("/_door/ready")
         return server

@@ -15,22 +15,24 @@ REFUSED = "sign_in_failures_total"
 
 
 class Flood:
-    def __init__(self, run: Run, door: Doorward) -> None:
-        self.run, self.door = run, door
+    def __init__(self, run: Run, doorward: Doorward) -> None:
+        self.run, self.doorward = run, doorward
         self.hashes: list[float] = []
         self.shed: list[float] = []
         self.anonymous = 0.0
 
     def during(self, target: Target) -> None:
         """Measures one round of the target, inside a flood."""
-        run, door = self.run, self.door
-        headers = FORM | {"Host": door.host}
+        run, doorward = self.run, self.doorward
+        headers = FORM | {"Host": doorward.host}
         script = ["flood", str(secrets.randbits(31))]
-        refused = door.metric(REFUSED)
-        wrk = Wrk(run, door, "/_door/fn/sign-in", headers, script, run.seconds + 90, run.flooders)
-        wait_until("the flood to set in", lambda: door.metric(REFUSED) > refused + 2, pause=0.2)
+        refused = doorward.metric(REFUSED)
+        wrk = Wrk(
+            run, doorward, "/_door/fn/sign-in", headers, script, run.seconds + 90, run.flooders
+        )
+        wait_until("the flood to set in", lambda: doorward.metric(REFUSED) > refused + 2, pause=0.2)
         target.measure(run)
-        self.anonymous = max(self.anonymous, door.megabytes()["RssAnon"])
+        self.anonymous = max(self.anonymous, doorward.megabytes()["RssAnon"])
         wrk.interrupt()
         summary = wrk.summary()
         if summary["wrong"] or not summary["hashed"]:
@@ -43,9 +45,11 @@ class Flood:
         """Waits until the server is quiet again."""
 
         def is_quiet() -> bool:
-            before = self.door.cpu_seconds()
+            before = self.doorward.cpu_seconds()
             time.sleep(0.2)
-            return self.door.cpu_seconds() - before < 0.03 and not self.door.metric("hash_queue")
+            return self.doorward.cpu_seconds() - before < 0.03 and not self.doorward.metric(
+                "hash_queue"
+            )
 
         wait_until("the flood to drain", is_quiet, pause=0)
 
@@ -57,9 +61,9 @@ class Flood:
 
 
 def rate(run: Run) -> Result:
-    door = Installation(run).serve(both_cores=True)
-    cookie, flood = door.sign_in(), Flood(run, door)
-    flooded, quiet = door.check("Flooded", cookie), door.check("Quiet", cookie)
+    doorward = Installation(run).serve(both_cores=True)
+    cookie, flood = doorward.sign_in(), Flood(run, doorward)
+    flooded, quiet = doorward.check("Flooded", cookie), doorward.check("Quiet", cookie)
     quiet.warm(run)
     for target in run.interleave([quiet, flooded]):
         if target is flooded:
@@ -72,15 +76,15 @@ def rate(run: Run) -> Result:
 
 
 def memory(run: Run) -> Result:
-    door = Installation(run).serve(both_cores=True)
-    cookie, flood = door.sign_in(), Flood(run, door)
+    doorward = Installation(run).serve(both_cores=True)
+    cookie, flood = doorward.sign_in(), Flood(run, doorward)
     time.sleep(IDLE_SECONDS)
-    idle = door.megabytes()
-    flooded = door.check("Flooded", cookie)
+    idle = doorward.megabytes()
+    flooded = doorward.check("Flooded", cookie)
     flooded.sample()
     for _ in range(run.rounds):
         flood.during(flooded)
-    peak = door.megabytes()["VmHWM"]
+    peak = doorward.megabytes()["VmHWM"]
     idle_part, peak_part = (f"RssAnon {size:.1f} MB" for size in (idle["RssAnon"], flood.anonymous))
     figures = [
         Figure("Memory, idle after a sign-in (VmRSS)", idle_part, idle["VmRSS"], " MB", 25, 12),

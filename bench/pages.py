@@ -1,4 +1,4 @@
-"""The rows about pages: how long the long lists take, and what the sign-in page weighs."""
+"""The rows about pages: how long the long lists take, and how large the sign-in page is."""
 
 import re
 import socket
@@ -9,7 +9,7 @@ from . import seed
 from .doorward import Installation
 from .report import Figure, Result
 from .run import BenchError, Run
-from .server import LOOPBACK, Server, ask
+from .server import LOOPBACK, Server, request
 
 VIEWS_A_ROUND = 40
 SIGN_IN = "/_door/sign-in"
@@ -24,16 +24,16 @@ class Lists:
         installation = Installation(run, f"lists-{accounts}")
         seed.accounts(installation.database, accounts)
         seed.audit(installation.database, events, accounts)
-        self.door = installation.serve(limit_burst="off")
-        self.headers = {"Host": self.door.host, "Accept": "text/html"} | self.door.sign_in()
+        self.doorward = installation.serve(limit_burst="off")
+        self.headers = {"Host": self.doorward.host, "Accept": "text/html"} | self.doorward.sign_in()
 
     def milliseconds(self, path: str) -> list[float]:
         """One round of views, one after the other."""
         times = []
-        with self.door.connect() as connection:
+        with self.doorward.connect() as connection:
             for _ in range(VIEWS_A_ROUND):
                 started = time.perf_counter()
-                page = ask(connection, path, self.headers).body
+                page = request(connection, path, self.headers).body
                 times.append((time.perf_counter() - started) * 1000)
                 if len(set(re.findall(rb"user\d{6}", page))) < 10:
                     raise BenchError(f"{path} does not list the seeded rows.")
@@ -46,7 +46,7 @@ def times(run: Run) -> Result:
     for what, path, must, aim in [
         ("People page, 100,000 rows : 1,000", "/_door/people", 2, 1.2),
         ("Audit page, 1,000,000 rows : 1,000", "/_door/audit", 2, 1.2),
-        # Ten match on either server, so the search reads every account.
+        # Only ten accounts match on either server, so the search reads every account.
         ("People search, 100,000 rows : 1,000", "/_door/people?q=user00099", None, None),
     ]:
         views: dict[Lists, list[float]] = {large: [], small: []}
@@ -66,21 +66,21 @@ def wire_bytes(server: Server, path: str) -> int:
     with socket.create_connection((LOOPBACK, server.port), timeout=30) as connection:
         connection.sendall(f"GET {path} HTTP/1.1\r\n{headers}\r\n".encode())
         with connection.makefile("rb") as stream:
-            answer = stream.read()
-    if not answer.startswith(b"HTTP/1.1 200 "):
-        raise BenchError(f"{path} answered {answer[:100]!r}.")
-    return len(answer)
+            response = stream.read()
+    if not response.startswith(b"HTTP/1.1 200 "):
+        raise BenchError(f"{path} answered {response[:100]!r}.")
+    return len(response)
 
 
 def weight(run: Run) -> Result:
     installation = Installation(run)
     seed.passkey(installation.database)
-    door = installation.serve()
-    page = door.ask(SIGN_IN).body.decode()
+    doorward = installation.serve()
+    page = doorward.request(SIGN_IN).body.decode()
     linked = re.findall(r'<(?:link|script|img)\b[^>]*\b(?:href|src)="(/[^"]*)"', page)
     if "Sign in with passkey" not in page or not any(path.endswith(".wasm") for path in linked):
         raise BenchError("The sign-in page lacks its passkey button, or a link to its WASM.")
-    sizes = {path: wire_bytes(door, path) for path in [SIGN_IN, *linked, *UNLINKED]}
+    sizes = {path: wire_bytes(doorward, path) for path in [SIGN_IN, *linked, *UNLINKED]}
     first = [size for path, size in sizes.items() if path == SIGN_IN or path.endswith(".css")]
     figures = [
         Figure(f"Sign-in page, {what}", f"{len(part)} files", sum(part) / 1000, " KB", must, aim)

@@ -61,7 +61,7 @@ def better_auth(run: Run, name: str, cookie_cache: bool) -> Target:
     server.wait_for_port()
 
     email = f"{USER}@example.com"
-    cookies = server.ask(
+    cookies = server.request(
         "/api/auth/sign-up/email",
         {"Content-Type": "application/json", "Origin": f"http://{server.host}"},
         json.dumps({"name": USER, "email": email, "password": PASSWORD}),
@@ -69,5 +69,5 @@ def better_auth(run: Run, name: str, cookie_cache: bool) -> Target:
     if ("better-auth.session_data" in cookies) != cookie_cache:
         raise BenchError(f"{name} set the wrong cookies: {', '.join(cookies)}")
     headers = {"Host": server.host, "Cookie": "; ".join(map("=".join, cookies.items()))}
-    # It answers 200 to a stranger too, so only the body tells.
+    # It answers 200 to a stranger too, so only the body shows that the cookie works.
     return Target(name, server, "/api/auth/get-session", headers, body=email, read_every_body=True)

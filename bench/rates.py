@@ -7,7 +7,7 @@ from . import peers, seed
 from .doorward import Installation
 from .report import Figure, Result
 from .run import Run
-from .wrk import Target, race
+from .wrk import Target, compare
 
 KILOBYTE = "0123456789abcdef" * 64
 
@@ -20,9 +20,9 @@ def ratio(what: str, ours: Target, theirs: Target, must: float | None, aim: floa
 
 
 def checks(run: Run) -> dict[str, Target]:
-    door = Installation(run).serve()
-    credentials = {"cookie": door.sign_in(), "token": door.bearer()}
-    return {kind: door.check(f"Doorward, {kind}", sent) for kind, sent in credentials.items()}
+    doorward = Installation(run).serve()
+    credentials = {"cookie": doorward.sign_in(), "token": doorward.bearer()}
+    return {kind: doorward.check(f"Doorward, {kind}", sent) for kind, sent in credentials.items()}
 
 
 def check(run: Run) -> Result:
@@ -31,7 +31,7 @@ def check(run: Run) -> Result:
         kind: (ours, Target(f"nginx, {kind}", nginx, ours.path, ours.headers, status=204))
         for kind, ours in checks(run).items()
     }
-    raw = race(run, *pairs["cookie"], *pairs["token"])
+    raw = compare(run, *pairs["cookie"], *pairs["token"])
     figures = [
         ratio(f"Check, {kind} : nginx `return 204`", ours, theirs, 0.5, 0.9)
         for kind, (ours, theirs) in pairs.items()
@@ -43,7 +43,7 @@ def better_auth(run: Run) -> Result:
     ours = checks(run)
     default = peers.better_auth(run, "Better Auth", cookie_cache=False)
     cached = peers.better_auth(run, "Better Auth, cookie cache", cookie_cache=True)
-    raw = race(run, ours["cookie"], default, ours["token"], cached)
+    raw = compare(run, ours["cookie"], default, ours["token"], cached)
     figures = [ratio(f"Check, {kind} : Better Auth", ours[kind], default, 50, 100) for kind in ours]
     figures.append(ratio(f"Check, cookie : {cached.name}", ours["cookie"], cached, None, None))
     return Result(figures, raw)
@@ -53,11 +53,11 @@ def proxy(run: Run) -> Result:
     app = peers.nginx(run, run.load_core, f'return 200 "{KILOBYTE}";')
     passing = 'proxy_pass http://app; proxy_http_version 1.1; proxy_set_header Connection "";'
     nginx = peers.nginx(run, run.server_core, passing, upstream=app)
-    door = Installation(run).serve(upstream=app)
-    headers = {"Host": door.host} | door.sign_in()
-    ours = Target("Doorward", door, "/dashboard", headers, body=KILOBYTE)
+    doorward = Installation(run).serve(upstream=app)
+    headers = {"Host": doorward.host} | doorward.sign_in()
+    ours = Target("Doorward", doorward, "/dashboard", headers, body=KILOBYTE)
     theirs = Target("nginx", nginx, ours.path, headers, body=KILOBYTE)
-    raw = race(run, ours, theirs)
+    raw = compare(run, ours, theirs)
     return Result([ratio("Proxy, signed in, 1 KB : nginx `proxy_pass`", ours, theirs, 0.7, 1)], raw)
 
 
@@ -71,5 +71,5 @@ def scale(run: Run) -> Result:
 
     large = seeded("large", accounts=100_000, sessions=1_000_000, active=10_000)
     small = seeded("small", accounts=100, sessions=100, active=100)
-    raw = race(run, large, small)
+    raw = compare(run, large, small)
     return Result([ratio("Check, 1,000,000 sessions : 100", large, small, 0.8, 0.95)], raw)

@@ -22,7 +22,7 @@ def username(number: str) -> str:
 
 
 @contextmanager
-def filling(database: Path, table: str) -> Iterator[sqlite3.Connection]:
+def bulk_insert(database: Path, table: str) -> Iterator[sqlite3.Connection]:
     """Builds the table's indexes afterwards, which is several times quicker."""
     with closing(sqlite3.connect(database, isolation_level=None)) as db:
         db.executescript("PRAGMA journal_mode = OFF; PRAGMA cache_size = -100000; BEGIN")
@@ -49,7 +49,7 @@ def insert(db: sqlite3.Connection, table: str, count: int, **columns: str) -> No
 def accounts(database: Path, count: int) -> None:
     name = username("i")
     email = f"{name} || '@example.com'"
-    with filling(database, "accounts") as db:
+    with bulk_insert(database, "accounts") as db:
         insert(
             db,
             "accounts",
@@ -73,7 +73,7 @@ def sessions(database: Path, count: int, owners: int, active: int) -> dict[str, 
     """Returns the Cookie header of each active session, with its user. They are spread evenly."""
     step = count // active
     cookies = {number: secrets.token_urlsafe(16) for number in range(0, count, step)}
-    with filling(database, "sessions") as db:
+    with bulk_insert(database, "sessions") as db:
         db.create_function("digest", 1, lambda i: hashlib.sha256(cookies[i].encode()).digest())
         insert(
             db,
@@ -95,7 +95,7 @@ def sessions(database: Path, count: int, owners: int, active: int) -> dict[str, 
 
 def audit(database: Path, count: int, actors: int) -> None:
     """A week of sign-ins, of which one in ten failed."""
-    with filling(database, "audit") as db:
+    with bulk_insert(database, "audit") as db:
         insert(
             db,
             "audit",
@@ -115,8 +115,8 @@ def audit(database: Path, count: int, actors: int) -> None:
 
 
 def passkey(database: Path) -> None:
-    """Enough of one for the sign-in page to offer its button. Nobody can sign in with it."""
-    with filling(database, "passkeys") as db:
+    """A dummy passkey, so that the sign-in page shows its button. Nobody can sign in with it."""
+    with bulk_insert(database, "passkeys") as db:
         insert(
             db,
             "passkeys",

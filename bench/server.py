@@ -1,4 +1,4 @@
-"""A server on loopback: asking it things, and reading what it costs from /proc."""
+"""A server on loopback: sending it requests, and reading its CPU time and memory from /proc."""
 
 import os
 import re
@@ -21,7 +21,7 @@ def free_port() -> int:
 
 
 @dataclass
-class Answer:
+class Response:
     status: int
     headers: HTTPMessage
     body: bytes
@@ -31,19 +31,21 @@ class Answer:
         return dict(line.split(";")[0].split("=", 1) for line in lines)
 
 
-def ask(
+def request(
     connection: HTTPConnection,
     path: str,
     headers: Mapping[str, str],
     body: str | None = None,
     status: int = 200,
-) -> Answer:
+) -> Response:
     connection.request("GET" if body is None else "POST", path, body, headers)
-    response = connection.getresponse()
-    answer = Answer(response.status, response.headers, response.read())
-    if answer.status != status:
-        raise BenchError(f"{path} answered {answer.status}, not {status}: {answer.body[:300]!r}")
-    return answer
+    head = connection.getresponse()
+    response = Response(head.status, head.headers, head.read())
+    if response.status != status:
+        raise BenchError(
+            f"{path} answered {response.status}, not {status}: {response.body[:300]!r}"
+        )
+    return response
 
 
 @dataclass
@@ -59,11 +61,11 @@ class Server:
     def connect(self) -> "closing[HTTPConnection]":
         return closing(HTTPConnection(LOOPBACK, self.port, timeout=30))
 
-    def ask(
+    def request(
         self, path: str, headers: Mapping[str, str] | None = None, body: str | None = None
-    ) -> Answer:
+    ) -> Response:
         with self.connect() as connection:
-            return ask(connection, path, {"Host": self.host, **(headers or {})}, body)
+            return request(connection, path, {"Host": self.host, **(headers or {})}, body)
 
     def wait_for_port(self) -> None:
         def is_listening() -> bool:
@@ -74,7 +76,7 @@ class Server:
 
         wait_until(f"port {self.port}", is_listening, pause=0.0005)
 
-    def refusals(self) -> int:
+    def denied_requests(self) -> int:
         """Gated requests answered with anything but 2xx, where the server counts them."""
         return 0
 

@@ -16,9 +16,9 @@ def to_ready(run: Run) -> Result:
     times = []
     for _ in range(STARTS_A_ROUND * run.rounds):
         started = time.perf_counter()
-        door = installation.serve()
+        doorward = installation.serve()
         times.append((time.perf_counter() - started) * 1000)
-        stop(door.process)
+        stop(doorward.process)
     median = statistics.median(times)
     figure = Figure("Start to ready", f"{len(times)} starts", median, " ms", 200, 50)
     return Result([figure], ["Starts, in ms: " + " ".join(f"{each:.0f}" for each in times)])

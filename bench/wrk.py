@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from .run import HERE, BenchError, Run
-from .server import LOOPBACK, Server, ask
+from .server import LOOPBACK, Server, request
 
 CONNECTIONS = 64
 
@@ -76,10 +76,10 @@ class Target:
         cases = [({"Cookie": cookie}, user) for cookie, user in self.rotation.items()]
         with self.server.connect() as connection:
             for cookie, user in cases[:at_most] or [({}, self.user or "")]:
-                answer = ask(connection, self.path, self.headers | cookie, status=self.status)
-                found = answer.headers.get("Remote-User", "")
-                if found != user or self.body.encode() not in answer.body:
-                    raise BenchError(f"{self.name} answered {found!r}, {answer.body[:300]!r}.")
+                response = request(connection, self.path, self.headers | cookie, status=self.status)
+                found = response.headers.get("Remote-User", "")
+                if found != user or self.body.encode() not in response.body:
+                    raise BenchError(f"{self.name} answered {found!r}, {response.body[:300]!r}.")
 
     def load(self, run: Run, seconds: int) -> tuple[float, float]:
         """Requests a second, and the cores that the server kept busy."""
@@ -93,9 +93,9 @@ class Target:
         cpu_before = self.server.cpu_seconds()
         summary = Wrk(run, self.server, self.path, self.headers, script, seconds).summary()
         cpu = self.server.cpu_seconds() - cpu_before
-        # Reading each status in Lua would make wrk the limit. It counts those from 400 up by
-        # itself, and the server's own count covers redirects.
-        wrong = summary["failed"] + summary["wrong"] or self.server.refusals()
+        # Reading each status in Lua would make wrk the bottleneck. wrk itself counts those from
+        # 400 up, and the server's own count covers redirects.
+        wrong = summary["failed"] + summary["wrong"] or self.server.denied_requests()
         if wrong:
             raise BenchError(f"{self.name} gave {wrong} wrong answers in {summary['requests']}.")
         return summary["requests"] / summary["seconds"], cpu / summary["seconds"]
@@ -122,7 +122,7 @@ class Target:
         return f"{self.name}: {self.rate:,.0f}/s, server CPU {busy:.0%} (rounds: {rounds})"
 
 
-def race(run: Run, *targets: Target) -> list[str]:
+def compare(run: Run, *targets: Target) -> list[str]:
     """Measures the targets in interleaved rounds, and returns their raw figures."""
     for target in targets:
         target.warm(run)

@@ -10,11 +10,11 @@ services:
       context: ..
       dockerfile: deploy/Containerfile
     environment:
-      # Passkeys are bound to this host name. Any but localhost needs HTTPS.
+      # Passkeys are bound to this host name. Any name but localhost needs HTTPS.
       DOORWARD_URL: http://localhost:7370
       DOORWARD_UPSTREAM: http://app:80
     ports:
-      # Plain HTTP, so for this machine only. Drop the address once Doorward has a certificate.
+      # This is plain HTTP, so it is bound to loopback. Drop the address once TLS is on.
       - "127.0.0.1:7370:7370"
     volumes:
       - data:/data
@@ -24,10 +24,10 @@ services:
     security_opt: ["no-new-privileges:true"]
     init: true
     restart: unless-stopped
-    # Time to drain requests, and to save the state of browsers.
+    # Doorward needs this time to finish requests and to save the state of browsers.
     stop_grace_period: 60s
 
-  # Put your own app here. Give it no `ports`: a published port is a way round the gate.
+  # Put your own app here. Give it no `ports`: a published port bypasses the gate.
   app:
     image: docker.io/traefik/whoami
     restart: unless-stopped

@@ -29,7 +29,7 @@ static_resources:
                           "@type": type.googleapis.com/envoy.extensions.filters.http.ext_authz.v3.ExtAuthzPerRoute
                           disabled: true
                       routes:
-                        # Doorward trusts Envoy, so Envoy must not ask on a visitor's behalf.
+                        # Doorward trusts Envoy, so Envoy must keep visitors from the check routes.
                         - match: { prefix: /_door/check/ }
                           direct_response: { status: 404 }
                         - match: { prefix: / }
@@ -53,7 +53,7 @@ static_resources:
                           - remove_on_match:
                               key_matcher:
                                 safe_regex: { regex: "remote[^a-z0-9](user|name|email|groups)" }
-                          # An app that sat behind another gateway may still believe these.
+                          # An app that sat behind another gateway may still trust these.
                           - remove_on_match:
                               key_matcher:
                                 safe_regex:
@@ -61,12 +61,12 @@ static_resources:
                           - remove_on_match:
                               key_matcher:
                                 safe_regex: { regex: "x.(remote|webauth).user" }
-                          # Some frameworks route by the first two, past a public path; CGI takes
-                          # the third for its own proxy.
+                          # Some frameworks route by the first two, so a public path could reach a
+                          # private page. CGI programs use the third as their proxy (httpoxy).
                           - remove_on_match:
                               key_matcher:
                                 safe_regex: { regex: "x.(original|rewrite).url|proxy" }
-                          # With these a client would pick its address, and the app's host.
+                          # A client could spoof its address and the app's host with these.
                           - remove: forwarded
                           - remove_on_match:
                               key_matcher:
@@ -75,7 +75,7 @@ static_resources:
                           - append:
                               header: { key: x-forwarded-host, value: "%REQ(:authority)%" }
                               append_action: OVERWRITE_IF_EXISTS_OR_ADD
-                        # An app with no login does not know that its answers are private: a CDN
+                        # An app with no login does not know that its responses are private: a CDN
                         # would share them, and a browser would show them again after sign-out.
                         response_mutations:
                           - append:
@@ -110,14 +110,14 @@ static_resources:
                         server_uri: { uri: "http://doorward", cluster: doorward, timeout: 10s }
                         path_prefix: /_door/check/envoy
                         authorization_request:
-                          # A preflight with a body is no preflight.
+                          # A request with a body does not count as a preflight.
                           headers_to_add:
                             - { key: x-original-content-length, value: "%REQ(content-length)%" }
                         authorization_response:
                           allowed_upstream_headers:
                             patterns:
                               - prefix: remote-
-                              # The app's own cookies, without Doorward's.
+                              # Doorward returns the app's own cookies, without its own.
                               - exact: cookie
 
                   - name: envoy.filters.http.router
@@ -129,7 +129,7 @@ static_resources:
       typed_extension_protocol_options:
         envoy.extensions.upstreams.http.v3.HttpProtocolOptions:
           "@type": type.googleapis.com/envoy.extensions.upstreams.http.v3.HttpProtocolOptions
-          # Shorter than Doorward's header_timeout, so that Envoy is the one to hang up.
+          # This is shorter than Doorward's header_timeout, so that Envoy closes first.
           common_http_protocol_options: { idle_timeout: 15s }
           explicit_http_config: { http_protocol_options: {} }
       load_assignment:

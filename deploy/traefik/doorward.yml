@@ -2,7 +2,7 @@
 
 http:
   middlewares:
-    # The one to name on an app's router; from a Docker label it is doorward@file.
+    # Name this middleware on an app's router. In a Docker label it is doorward@file.
     doorward:
       chain:
         middlewares: [doorward-strip, doorward-check]
@@ -24,8 +24,8 @@ http:
         # Behind a tunnel, true tells Doorward the visitor's address. It needs doorward-strip.
         trustForwardHeader: false
         # Traefik deletes the client's headers that match, and puts in Doorward's. A dot is any
-        # character, as CGI and its heirs read Remote_User and Remote.User as Remote-User. An app
-        # may still believe another gateway's names, and some frameworks route by the two URLs.
+        # character, as CGI-style servers read Remote_User and Remote.User as Remote-User. An app
+        # may still trust another gateway's names, and some frameworks route by the two URLs.
         authResponseHeadersRegex: "(?i)^(\
           remote.(user|name|email|groups)|\
           x.(forwarded|auth.request).(user|email|groups|preferred.username)|\
@@ -37,7 +37,7 @@ http:
         # maxResponseBodySize: 1048576
 
   routers:
-    # Doorward's own pages. It trusts Traefik, so Traefik must not ask on a visitor's behalf.
+    # Doorward's own pages. It trusts Traefik, so Traefik must keep visitors from the check routes.
     doorward:
       rule: Host(`door.example.com`) && !PathPrefix(`/_door/check/`)
       service: doorward

@@ -13,7 +13,7 @@ entryPoints:
       #   certResolver: letsencrypt
 
       # The app gets /a//b as it was sent. Take this line out if any router on this entry point
-      # matches by path: there /open/../admin would pass for /open.
+      # matches by path: such a router would take /open/../admin for /open.
       sanitizePath: false
 
 providers:

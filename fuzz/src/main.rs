@@ -1,4 +1,4 @@
-//! Each parser with what must hold of it. `scripts/fuzz` builds and runs this.
+//! The fuzz target: each parser, with its invariants. `scripts/fuzz` builds and runs it.
 
 #![no_main]
 
@@ -45,7 +45,7 @@ fn forwarding(claim: &[u8]) -> Option<()> {
     Some(())
 }
 
-/// A browser that follows it stays on Doorward's origin.
+/// A browser that follows an accepted return URL stays on Doorward's origin.
 fn return_url(next: &[u8]) -> Option<()> {
     let own = Url::parse("https://door.test").ok()?;
     let location = app::web::destination(&own, str::from_utf8(next).ok()?, |_| false)?;
@@ -54,7 +54,7 @@ fn return_url(next: &[u8]) -> Option<()> {
     Some(())
 }
 
-/// A public path stays below its prefix however often it is decoded and tidied.
+/// A public path stays below its prefix however often it is decoded and normalised.
 fn path(rest: &[u8]) -> Option<()> {
     let mut path = format!("/public/{}", str::from_utf8(rest).ok()?);
     "/public/*".parse::<PublicPath>().ok()?.matches(&path).then_some(())?;

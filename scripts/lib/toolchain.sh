@@ -15,7 +15,7 @@ die() {
 
 have() { command -v "$1" >/dev/null; }
 
-# Absolute, because some tools run in a subdirectory. Call it from the repository's root.
+# The path is absolute, as some tools run in a subdirectory. Call it from the repository's root.
 target_dir() {
   local dir=${CARGO_TARGET_DIR:-target}
   [[ $dir == /* ]] || dir=$PWD/$dir

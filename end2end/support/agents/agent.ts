@@ -7,7 +7,7 @@ import { member, type LoginSite } from "./site";
 
 type Json = Reply["json"];
 
-export interface Session {
+export interface RunningBrowser {
   sessionId: string;
   cdpUrl: string;
 }
@@ -29,21 +29,21 @@ export class Agent {
     this.client = doorward.client(this.headers);
   }
 
-  /** A request that may fail. `path` is below `/_door`; a body that is text is sent as it is. */
+  /** Sends a request that may fail. `path` is below `/_door`; a string body is sent as it is. */
   send(method: string, path: string, body?: object | string): Promise<Reply> {
     const isText = typeof body === "string";
     const headers = { "content-type": isText ? "text/plain" : body && "application/json" };
     return this.client.send(method, `/_door${path}`, headers, isText ? body : JSON.stringify(body));
   }
 
-  /** A request that must succeed. */
+  /** Sends a request that must succeed. */
   async ask(method: string, path: string, body?: object | string): Promise<Json> {
     const reply = await this.send(method, path, body);
     if (reply.status >= 300) throw new Error(`${method} ${path}: ${reply.status} ${reply.text}`);
     return reply.json;
   }
 
-  start(profileId: string, encryptKey?: string): Promise<Session> {
+  start(profileId: string, encryptKey?: string): Promise<RunningBrowser> {
     return this.ask("POST", "/api/sessions/start", { profileId, encryptKey });
   }
 
@@ -57,7 +57,7 @@ export class Agent {
     await this.ask("POST", `/api/sessions/${profile.session.sessionId}/stop`);
   }
 
-  connect({ cdpUrl }: Session): Promise<Browser> {
+  connect({ cdpUrl }: RunningBrowser): Promise<Browser> {
     return chromium.connectOverCDP(cdpUrl, { headers: this.headers });
   }
 
@@ -65,7 +65,7 @@ export class Agent {
     return new Tab(this, (await this.ask("POST", "/tabs", { userId, url, ...fields })).tabId);
   }
 
-  /** Whether the site takes the profile for its member. */
+  /** Whether the profile is signed in to the site. */
   async isSignedIn(userId: string, site: LoginSite, fields: object = {}): Promise<boolean> {
     const seen = await (await this.open(userId, site.url, fields)).snapshot();
     if (!/Signed in|Log in/.test(seen)) throw new Error(`This is not the site:\n${seen}`);

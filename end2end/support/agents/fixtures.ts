@@ -1,4 +1,4 @@
-// Specs whose Doorward lends browsers, which can reach `site` and nothing else.
+// Fixtures for specs with browser profiles on. The browsers can reach `site` and nothing else.
 import { test as base } from "../fixtures";
 import type { Environment } from "../programs";
 import { Agent } from "./agent";
@@ -8,12 +8,12 @@ interface Agents {
   site: LoginSite;
   /** For `test.use`: further settings of `doorward`. */
   browserEnv: Environment;
-  /** With an administrator's token. */
+  /** It has an administrator's token. */
   agent: Agent;
 }
 
-/** With the public internet shut out, so that no test ever leaves the machine. */
-export function browsing(...reachable: string[]): Environment {
+/** Turns browser profiles on and blocks the public internet, so that no test leaves the machine. */
+export function browserSettings(...reachable: string[]): Environment {
   return {
     DOORWARD_BROWSER: "true",
     DOORWARD_EGRESS_PUBLIC: "false",
@@ -31,7 +31,7 @@ export const test = base.extend<Agents>({
   },
 
   setup: async ({ site, browserEnv }, use) =>
-    use({ env: { ...browserEnv, ...browsing(...site.endpoints) } }),
+    use({ env: { ...browserEnv, ...browserSettings(...site.endpoints) } }),
 
   agent: async ({ doorward }, use) => use(await Agent.of(doorward, "--role", "admin")),
 });

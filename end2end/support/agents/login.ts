@@ -1,4 +1,4 @@
-// A login hand-off, as the agent holds it and as a client without a browser uses its link.
+// A login hand-off: the agent's side, and a client that uses its link without a browser.
 import { expect } from "@playwright/test";
 import type { Client, Headers, Reply } from "../client";
 import { Tab, type Agent } from "./agent";
@@ -9,7 +9,7 @@ export class Login {
   /** The link's own routes are below this. */
   readonly path: string;
 
-  /** Asks for one, which may be refused. */
+  /** Requests a hand-off, which may be refused. */
   static request(agent: Agent, url: string, fields: object = {}, userId = "shop"): Promise<Reply> {
     const body = { sessionKey: "task", url, allowedDomain: "site.localhost", ...fields };
     return agent.send("POST", `/sessions/${userId}/login/start`, body);
@@ -52,8 +52,8 @@ export class Login {
   }
 }
 
-/** Whoever has the link, making the requests that its page would. */
-export class Holder {
+/** Someone who has the link. It makes the requests that the link's page would. */
+export class LinkHolder {
   csrfToken?: string;
 
   constructor(

@@ -1,5 +1,5 @@
-// The operator's phone, which has only a picture to go by. So the site's pages are made of rows,
-// whose places are known, and each has a colour that shows when it has arrived.
+// The operator's phone. It sees only a picture of the remote page, so each test page is made of
+// rows at known positions, and has a background colour that shows when it has loaded.
 import { expect, type Locator, type Page } from "@playwright/test";
 import { button, open } from "../steps";
 import { test as base } from "./fixtures";
@@ -9,19 +9,19 @@ const ROW_HEIGHT = 60;
 const COLOURS = ["black", "blue", "lime", "cyan", "red", "magenta", "yellow", "white"] as const;
 type Colour = (typeof COLOURS)[number];
 
-export function rows(colour: Colour, html: string): string {
+export function pageOfRows(colour: Colour, html: string): string {
   return `<style>html { background: ${colour} } body, form { margin: 0 }
     input, button, select, a, iframe { display: block; box-sizing: border-box; width: 100%;
       height: ${ROW_HEIGHT}px; margin: 0; border: 0 }
     iframe { height: ${4 * ROW_HEIGHT}px }</style>${html}`;
 }
 
-export function credentials(action = "/login"): string {
+export function credentialsForm(action = "/login"): string {
   return `<form method="post" action="${action}"><input name="username" aria-label="Username">
     <input name="password" type="password" aria-label="Password"><button>Log in</button></form>`;
 }
 
-/** Runs in the page: the index in `COLOURS` of what is drawn at a share of the height, or -1. */
+/** Runs in the page: the index in `COLOURS` of what is drawn at a fraction of the height, or -1. */
 function colourAt(image: Element | null, depth: number): number {
   if (!(image instanceof HTMLImageElement) || !image.naturalWidth) return -1;
   const canvas = new OffscreenCanvas(1, 1).getContext("2d");
@@ -48,7 +48,7 @@ export class Phone {
     await this.sees(colour);
   }
 
-  /** Waits for the colour near the picture's foot, or at a share of its height. */
+  /** Waits for the colour near the picture's bottom, or at a fraction of its height. */
   async sees(colour: Colour, depth = 0.9): Promise<void> {
     const seen = async () => COLOURS[await this.picture.evaluate(colourAt, depth)];
     await expect.poll(seen, { intervals: [50] }).toBe(colour);
@@ -85,7 +85,7 @@ export class Phone {
     await this.page.keyboard.type(text);
   }
 
-  /** Fills in `credentials`, which begin at that row. */
+  /** Fills in `credentialsForm`, which begins at that row. */
   async logIn(row = 0): Promise<void> {
     await this.type(row, member.username);
     await this.type(row + 1, member.password);
@@ -111,7 +111,7 @@ export const test = base.extend<{ phone: Phone }>({
   hasTouch: true,
 
   phone: async ({ page, site }, use) => {
-    site.routes["/form"] = rows("yellow", credentials());
+    site.routes["/form"] = pageOfRows("yellow", credentialsForm());
     await use(new Phone(page));
   },
 });

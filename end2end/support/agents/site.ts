@@ -19,12 +19,12 @@ type Route = string | http.RequestListener;
 export class LoginSite {
   readonly url: string;
   readonly otherUrl: string;
-  /** As `egress_allow` names it. */
+  /** Its addresses, in the form that `egress_allow` takes. */
   readonly endpoints: string[];
   /** The values of the session cookies that it has issued. */
   readonly sessions: string[] = [];
   readonly requests: http.IncomingMessage[] = [];
-  /** By path. A test adds its own. */
+  /** The handlers, by path. A test adds its own. */
   readonly routes: Record<string, Route> = {
     "/": ({ headers }, response) => {
       const isKnown = this.sessions.some((value) => headers.cookie?.includes(`sid=${value}`));
@@ -56,7 +56,7 @@ export class LoginSite {
     this.otherUrl = `http://other.localhost:${port}`;
   }
 
-  /** A cookie in Playwright's shape that is as good as a login. */
+  /** A valid session cookie, in Playwright's format. */
   issueCookie(): { name: string; value: string; domain: string; path: string } {
     const value = randomBytes(18).toString("hex");
     this.sessions.push(value);
@@ -72,7 +72,7 @@ export class LoginSite {
     if (form.get("username") !== member.username || form.get("password") !== member.password) {
       return respond(response, `<p role="alert">Wrong password</p>${loginForm}`, 401);
     }
-    // Without an expiry, which is the kind that Chromium itself forgets at a restart.
+    // The cookie has no expiry, because that is the kind that Chromium forgets at a restart.
     const cookie = `sid=${this.issueCookie().value}; Path=/; HttpOnly`;
     response.writeHead(303, { "set-cookie": cookie, location: "/" }).end();
   }

@@ -1,3 +1,5 @@
+// Reads and writes a site's own storage in the browser.
+
 /** Runs in the page: stores `value` if there is one, and returns what both stores hold. */
 export async function siteStorage(value: string | null): Promise<unknown[]> {
   const done = (request: IDBRequest) => new Promise((resolve) => (request.onsuccess = resolve));

@@ -1,7 +1,7 @@
 // The flows of browser profiles and of a login hand-off.
 import { expect } from "@playwright/test";
 import { Agent } from "../agents/agent";
-import { Holder, Login } from "../agents/login";
+import { LinkHolder, Login } from "../agents/login";
 import { member } from "../agents/site";
 import type { Scene } from "./flows";
 
@@ -44,7 +44,7 @@ export const browserFlows: Record<string, (scene: Scene) => Promise<void>> = {
     const agent = await Agent.of(doorward, "--role", "admin");
     const login = await Login.start(agent, site.url);
     canary.plant("a login link's token", login.token);
-    const holder = new Holder(doorward.client(), login);
+    const holder = new LinkHolder(doorward.client(), login);
     canary.watch(await admin.visit("/_door/"));
     canary.watch(await holder.client.visit(login.path));
     canary.watch(await holder.redeem(canary.plant("a wrong link", "a-token-that-was-cut-short")));

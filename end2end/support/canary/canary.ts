@@ -1,6 +1,6 @@
 // Remembers the secrets that the flows use, and looks for them where they must not be.
 import { createHash } from "node:crypto";
-import { unpacked } from "../agents/contents";
+import { unpacked } from "../agents/stored-bytes";
 import type { Reply } from "../client";
 
 /** Base64 spells bytes in three ways, by what precedes them: `user:` in HTTP Basic, say. */

@@ -1,3 +1,4 @@
+// Self-signed certificates, made with openssl.
 import { readFileSync } from "node:fs";
 import path from "node:path";
 import { findOnPath, Program } from "../programs";

@@ -1,4 +1,4 @@
-// What stands around the snippets when a test runs them.
+// The proxy configurations in which the tests run the snippets.
 import path from "node:path";
 
 /** For each text in a snippet, what to put in its place. */
@@ -16,7 +16,7 @@ export interface Configuration {
   envoy?: Edits;
 }
 
-/** The address that the proxies take for a tunnel's. `Client` connects from it. */
+/** The proxies trust this address as that of a tunnel. `Client` connects from it. */
 const TUNNEL = "127.0.0.1";
 
 const repository = path.resolve(import.meta.dirname, "../../..");
@@ -40,7 +40,7 @@ const trustedProxies = {
   },
 };
 
-/** The kind that people have: caches, trusted proxies, error pages, other versions. */
+/** A realistic configuration: caches, trusted proxies, error pages, other versions. */
 export const real: Configuration = {
   ...bare,
   nginx: {
@@ -86,7 +86,7 @@ export const real: Configuration = {
   },
 };
 
-/** The same, where nothing but the tunnel reaches the proxy. */
+/** The realistic configuration, where nothing but the tunnel reaches the proxy. */
 export const tunnelled: Configuration = {
   ...real,
   envoy: {
@@ -96,7 +96,7 @@ export const tunnelled: Configuration = {
   },
 };
 
-/** The snippets that 0.1.0 shipped, amid as much as Doorward can protect them from. */
+/** The snippets of 0.1.0, with those risky settings that Doorward can protect them from. */
 export const released: Configuration = {
   snippets: path.join(repository, "end2end/releases/0.1.0/snippets"),
   nginx: cache,

@@ -1,12 +1,13 @@
+// Fixtures that start a `Stack` and stop its proxy after the test.
 import { alice, type Account } from "../accounts";
 import { bareTest, expect } from "../fixtures";
-import { Stack, type Plan } from "./stack";
+import { Stack, type StackOptions } from "./stack";
 
 interface Stacks {
   /** Makes a stack that has its accounts (alice, unless others are given) and is not started. */
-  prepare: (plan: Plan, accounts?: Account[]) => Promise<Stack>;
-  /** The same, started. */
-  launch: (plan: Plan, accounts?: Account[]) => Promise<Stack>;
+  prepare: (options: StackOptions, accounts?: Account[]) => Promise<Stack>;
+  /** Makes such a stack and starts it. */
+  launch: (options: StackOptions, accounts?: Account[]) => Promise<Stack>;
 }
 
 export { expect };
@@ -14,8 +15,8 @@ export { expect };
 export const test = bareTest.extend<Stacks>({
   prepare: async ({ install, upstream }, use, testInfo) => {
     const stacks: Stack[] = [];
-    await use(async (plan, accounts = [alice]) => {
-      const stack = await Stack.install(install, upstream, plan);
+    await use(async (options, accounts = [alice]) => {
+      const stack = await Stack.install(install, upstream, options);
       stacks.push(stack);
       for (const account of accounts) await stack.doorward.addUser(account);
       return stack;
@@ -29,5 +30,5 @@ export const test = bareTest.extend<Stacks>({
   },
 
   launch: async ({ prepare }, use) =>
-    use(async (plan, accounts) => (await prepare(plan, accounts)).start()),
+    use(async (options, accounts) => (await prepare(options, accounts)).start()),
 });

@@ -6,13 +6,13 @@ import { findOnPath, Program } from "../programs";
 import { bare, type Configuration, type Edits } from "./configurations";
 
 export interface Addresses {
-  /** For the proxy's files. */
+  /** The proxy's files go here. */
   directory: string;
   /** Where the proxy listens. */
   port: number;
   doorHost: string;
   doorPort: number;
-  /** Where there are several, nginx takes turns among these instead. */
+  /** With replicas, nginx balances among these ports instead. */
   nodePorts?: number[];
   appHosts: string[];
   appPort: number;
@@ -22,7 +22,7 @@ export const launchers = { nginx, Caddy: caddy, Traefik: traefik, Envoy: envoy }
 
 function nginx(at: Addresses, { snippets, nginx }: Configuration = bare): Program {
   const { directory, nodePorts = [at.doorPort] } = at;
-  // Without max_fails, nginx would shun replicas for ten seconds after a test has restarted them.
+  // Without max_fails, nginx would skip replicas for ten seconds after a test has restarted them.
   const servers = nodePorts.map((port) => `server 127.0.0.1:${port} max_fails=0;`);
   const guard = "include doorward-guard.conf;";
   const own = nginx?.server.replaceAll("{app}", "http://127.0.0.1:3000") ?? "";

@@ -9,37 +9,37 @@ import type { Upstream } from "../upstream";
 import { bare, real, released, type Configuration } from "./configurations";
 import { launchers } from "./launch";
 
-export type Front = "built-in" | keyof typeof launchers;
-const proxies = Object.keys(launchers) as Front[];
-export const fronts: Front[] = ["built-in", ...proxies];
+export type ProxyKind = "built-in" | keyof typeof launchers;
+const proxies = Object.keys(launchers) as ProxyKind[];
+export const proxyKinds: ProxyKind[] = ["built-in", ...proxies];
 
-export interface Run {
+export interface ProxySetup {
   title: string;
-  front: Front;
+  front: ProxyKind;
   configuration: Configuration;
 }
 
 /** Each of the four proxies in each configuration. */
-export const proxyRuns: Run[] = proxies.flatMap((front) => [
+export const externalSetups: ProxySetup[] = proxies.flatMap((front) => [
   { title: front, front, configuration: bare },
   { title: `${front} in a real configuration`, front, configuration: real },
   { title: `${front} with the snippet of 0.1.0`, front, configuration: released },
 ]);
 
-export const allRuns: Run[] = [
+export const allSetups: ProxySetup[] = [
   { title: "built-in", front: "built-in", configuration: bare },
-  ...proxyRuns,
+  ...externalSetups,
 ];
 
 /** The keys of each `[[app]]`, by host. The name is the host's first label unless one is given. */
 export type Apps = Record<string, Record<string, string | string[] | boolean>>;
 
-export interface Plan extends Pick<Setup, "env"> {
+export interface StackOptions extends Pick<Setup, "env"> {
   apps: Apps;
-  front?: Front;
+  front?: ProxyKind;
   configuration?: Configuration;
   scheme?: "http" | "https";
-  /** Under .localhost by default, where a browser offers passkeys without TLS. */
+  /** By default it is under .localhost, where a browser offers passkeys without TLS. */
   doorHost?: string;
 }
 
@@ -48,31 +48,31 @@ export const UNLISTED = "unlisted.home";
 
 export class Stack {
   proxy?: Program;
-  readonly front: Front;
+  readonly front: ProxyKind;
   readonly doorHost: string;
 
   constructor(
     readonly doorward: Doorward,
     private readonly upstream: Upstream,
-    /** The one that visitors use. */
+    /** The port that visitors use. */
     readonly port: number,
-    private readonly plan: Plan,
+    private readonly options: StackOptions,
   ) {
-    this.front = plan.front ?? "built-in";
-    this.doorHost = plan.doorHost ?? "door.localhost";
+    this.front = options.front ?? "built-in";
+    this.doorHost = options.doorHost ?? "door.localhost";
   }
 
   /** Starts nothing yet. */
   static async install(
     install: (setup: Setup) => Promise<Doorward>,
     upstream: Upstream,
-    plan: Plan,
+    options: StackOptions,
   ): Promise<Stack> {
-    const doorward = await install({ env: { DOORWARD_UPSTREAM: undefined, ...plan.env } });
-    const port = (plan.front ?? "built-in") === "built-in" ? doorward.port : await freePort();
-    const stack = new Stack(doorward, upstream, port, plan);
+    const doorward = await install({ env: { DOORWARD_UPSTREAM: undefined, ...options.env } });
+    const port = (options.front ?? "built-in") === "built-in" ? doorward.port : await freePort();
+    const stack = new Stack(doorward, upstream, port, options);
     doorward.env.DOORWARD_URL = stack.door();
-    stack.writeApps(plan.apps);
+    stack.writeApps(options.apps);
     return stack;
   }
 
@@ -84,18 +84,18 @@ export class Stack {
         doorHost: this.doorHost,
         doorPort: this.doorward.port,
         nodePorts: this.doorward.nodePorts,
-        appHosts: [...Object.keys(this.plan.apps), UNLISTED],
+        appHosts: [...Object.keys(this.options.apps), UNLISTED],
         appPort: this.upstream.port,
       };
-      this.proxy = launchers[this.front](addresses, this.plan.configuration ?? bare);
+      this.proxy = launchers[this.front](addresses, this.options.configuration ?? bare);
     }
     await this.doorward.start();
-    if (this.proxy) await this.answers();
+    if (this.proxy) await this.waitUntilHealthy();
     return this;
   }
 
   url(host: string, path = ""): string {
-    return `${this.plan.scheme ?? "http"}://${host}:${this.port}${path}`;
+    return `${this.options.scheme ?? "http"}://${host}:${this.port}${path}`;
   }
 
   door(path = ""): string {
@@ -115,11 +115,11 @@ export class Stack {
   /** Sends SIGHUP, and waits for the log to say that the new settings were taken or refused. */
   async reload(apps: Apps): Promise<void> {
     const { server } = this.doorward;
-    const verdicts = () => server.stderr.split(/settings reloaded|the old settings stay/).length;
-    const before = verdicts();
+    const reloads = () => server.stderr.split(/settings reloaded|the old settings stay/).length;
+    const before = reloads();
     this.writeApps(apps);
     server.signal("SIGHUP");
-    await expect.poll(verdicts).toBeGreaterThan(before);
+    await expect.poll(reloads).toBeGreaterThan(before);
   }
 
   /** A new visitor, without cookies. */
@@ -131,11 +131,11 @@ export class Stack {
   async signedIn(account: Account, ...hosts: string[]): Promise<Client> {
     const client = this.client();
     expect((await client.signIn(account)).status).toBe(200);
-    for (const host of hosts) await follow(client, this.url(host, "/"));
+    for (const host of hosts) await followRedirects(client, this.url(host, "/"));
     return client;
   }
 
-  private async answers(): Promise<void> {
+  private async waitUntilHealthy(): Promise<void> {
     const health = () =>
       this.client()
         .get("/_door/health")
@@ -145,7 +145,7 @@ export class Stack {
 }
 
 /** Loads a page as a browser does, up to the first answer that is no redirect. */
-export async function follow(client: Client, url: string): Promise<Reply> {
+export async function followRedirects(client: Client, url: string): Promise<Reply> {
   for (let hops = 0; hops < 10; hops++) {
     const reply = await client.visit(url);
     if (!reply.headers.location) return reply;

@@ -1,6 +1,6 @@
 // What a release offers to programs, read from its running binary and its source.
 import { alice } from "../accounts";
-import { browsing } from "../agents/fixtures";
+import { browserSettings } from "../agents/fixtures";
 import { adminScript, post } from "../api";
 import type { Client, Reply } from "../client";
 import type { Doorward } from "../doorward";
@@ -24,7 +24,11 @@ export interface Surface {
 }
 
 /** The settings that `readSurface` needs. */
-export const surfaceEnv = { ...browsing(), DOORWARD_LIMIT_API: "off", DOORWARD_LIMIT_BURST: "off" };
+export const surfaceEnv = {
+  ...browserSettings(),
+  DOORWARD_LIMIT_API: "off",
+  DOORWARD_LIMIT_BURST: "off",
+};
 
 export function recordedSurface(version: string): Surface {
   return JSON.parse(readRecorded(version, "surface.json"));

@@ -1,8 +1,9 @@
+// A person completes a login hand-off on a phone.
 import { text } from "node:stream/consumers";
 import { accessibilityFaults } from "../../support/accessibility";
 import { alice, bob } from "../../support/accounts";
-import { Holder, Login } from "../../support/agents/login";
-import { credentials, rows, test } from "../../support/agents/phone";
+import { LinkHolder, Login } from "../../support/agents/login";
+import { credentialsForm, pageOfRows, test } from "../../support/agents/phone";
 import { member } from "../../support/agents/site";
 import { refusal } from "../../support/api";
 import { expect } from "../../support/fixtures";
@@ -27,7 +28,7 @@ test("a plain form: the agent is signed in, also after a restart", async ({
   const reason = "To fetch <b>invoices</b>";
   const login = await Login.start(agent, `${site.url}/form`, { reason });
   const outcome = login.status(50);
-  // As a chat app does, for its preview.
+  // A chat app fetches the link like this, for its preview.
   const preview = await doorward.client().visit(login.path);
   expect(preview.headers["referrer-policy"]).toBe("no-referrer");
   expect(preview.headers["content-security-policy"]).toContain("frame-ancestors 'none'");
@@ -39,7 +40,7 @@ test("a plain form: the agent is signed in, also after a restart", async ({
   }
   expect(await accessibilityFaults(page)).toEqual([]);
   await button(page, "Start sign-in").tap();
-  // The page is still, so this is a frame that no repaint caused.
+  // The page does not change, so this frame arrives without a repaint.
   await phone.sees("yellow");
   await expect(page).toHaveURL(login.path);
   await expect(phone.origin).toHaveText(site.url);
@@ -70,14 +71,14 @@ test("a second step, with a trip to another app for the code", async ({
   page,
   phone,
 }) => {
-  site.routes["/form"] = rows("yellow", credentials("/code"));
+  site.routes["/form"] = pageOfRows("yellow", credentialsForm("/code"));
   site.routes["/code"] = async (request, response) => {
     const hidden = [...new URLSearchParams(await text(request))].map(
       ([name, value]) => `<input type="hidden" name="${name}" value="${value}">`,
     );
     const form = `<form method="post" action="/login"><input name="code" required pattern="314159">
       <button>Verify</button>${hidden.join("")}</form>`;
-    response.setHeader("content-type", "text/html").end(rows("cyan", form));
+    response.setHeader("content-type", "text/html").end(pageOfRows("cyan", form));
   };
   const lines = [];
   await page.routeWebSocket(/stream$/, (line) => lines.push([line, line.connectToServer()]));
@@ -126,7 +127,7 @@ test("a stream that comes back before the polling does ends the warning", async 
 });
 
 test("a login in a popup", async ({ agent, site, phone }) => {
-  site.routes["/form"] = rows(
+  site.routes["/form"] = pageOfRows(
     "yellow",
     `<button onclick="window.open('${site.otherUrl}/popup', '', 'width=500,height=600')">Go</button>
     <script>onmessage = async ({ data }) => {
@@ -134,9 +135,9 @@ test("a login in a popup", async ({ agent, site, phone }) => {
       location = "/";
     }</script>`,
   );
-  site.routes["/popup"] = rows(
+  site.routes["/popup"] = pageOfRows(
     "cyan",
-    `${credentials()}<script>onsubmit = (event) => {
+    `${credentialsForm()}<script>onsubmit = (event) => {
       event.preventDefault();
       opener.postMessage(String(new URLSearchParams(new FormData(event.target))), "*");
       close();
@@ -159,9 +160,9 @@ test("a login in a popup", async ({ agent, site, phone }) => {
 });
 
 test("a login in a cross-origin frame", async ({ agent, site, phone }) => {
-  site.routes["/form"] = rows("yellow", `<iframe src="${site.otherUrl}/frame"></iframe>`);
-  const form = credentials(`${site.url}/login`).replace("<form", '<form target="_top"');
-  site.routes["/frame"] = rows("cyan", form);
+  site.routes["/form"] = pageOfRows("yellow", `<iframe src="${site.otherUrl}/frame"></iframe>`);
+  const form = credentialsForm(`${site.url}/login`).replace("<form", '<form target="_top"');
+  site.routes["/frame"] = pageOfRows("cyan", form);
   const login = await Login.start(agent, `${site.url}/form`);
   await phone.start(login.url);
   await phone.sees("cyan", 0.28);
@@ -189,7 +190,7 @@ test("the home page takes a login over, or declines it", async ({
   phone,
 }) => {
   const login = await Login.start(agent, `${site.url}/form`, { reason: "For the invoices" });
-  const holder = new Holder(doorward.client(), login);
+  const holder = new LinkHolder(doorward.client(), login);
   await holder.redeem();
   await doorward.addUser({ ...bob, role: "viewer" });
   const viewer = await doorward.signedIn(bob);
@@ -198,11 +199,11 @@ test("the home page takes a login over, or declines it", async ({
 
   await openSignedIn(page, alice, "/_door/");
   expect(await accessibilityFaults(page)).toEqual([]);
-  // Whoever takes over gets the page anew, not as its holder left it.
+  // Whoever takes over gets a fresh page, not the one that the link's holder left.
   const turnLime = `<script>oninput = ({ target }) => {
     if (target.value === "${member.username}") document.documentElement.style.background = "lime";
   }</script>`;
-  site.routes["/form"] = rows("cyan", credentials() + turnLime);
+  site.routes["/form"] = pageOfRows("cyan", credentialsForm() + turnLime);
   await button(row(page, "For the invoices"), "Take over").tap();
   await phone.sees("cyan");
   expect(refusal(await holder.state())).toEqual([401, -1502]);
@@ -226,7 +227,7 @@ test.describe("with handoff_requires_sign_in", () => {
   test("the link works only after a sign-in", async ({ doorward, agent, site, page, phone }) => {
     const login = await Login.start(agent, `${site.url}/form`);
     for (const client of [doorward.client(), agent.client]) {
-      expect((await new Holder(client, login).redeem()).status).toBe(401);
+      expect((await new LinkHolder(client, login).redeem()).status).toBe(401);
     }
     await open(page, login.url);
     await submitPassword(page, alice);

@@ -1,7 +1,12 @@
+// When a profile's browser starts and stops.
 import { once } from "node:events";
 import { Agent } from "../../support/agents/agent";
-import { browsing, test } from "../../support/agents/fixtures";
-import { browserProcesses, stillRunning, workspaces } from "../../support/agents/traces";
+import { browserSettings, test } from "../../support/agents/fixtures";
+import {
+  browserProcesses,
+  stillRunning,
+  workspaces,
+} from "../../support/agents/processes-and-files";
 import { refusal } from "../../support/api";
 import { bareTest, expect } from "../../support/fixtures";
 import { alice } from "../../support/accounts";
@@ -19,12 +24,12 @@ bareTest("browsers are off by default, and need Chromium when on", async ({ inst
       expect.stringContaining("browser = true"),
     ]);
   }
-  await expect(doorward.restart({ ...browsing(), PATH: doorward.directory })).rejects.toThrow(
-    "apt-get install chromium",
-  );
+  await expect(
+    doorward.restart({ ...browserSettings(), PATH: doorward.directory }),
+  ).rejects.toThrow("apt-get install chromium");
 });
 
-test.describe("with room for one", () => {
+test.describe("with a limit of one browser", () => {
   test.use({ browserEnv: { DOORWARD_BROWSER_MAX: "1", DOORWARD_BROWSER_IDLE: "2s" } });
 
   test("a second browser is refused until the first has gone idle", async ({ doorward, agent }) => {
@@ -43,13 +48,13 @@ test.describe("with room for one", () => {
   });
 });
 
-test.describe("soon idle", () => {
+test.describe("with a short idle time", () => {
   test.use({ browserEnv: { DOORWARD_BROWSER_IDLE: "3s" } });
 
   test("a silent CDP client keeps a browser, and listing tabs does not", async ({ agent }) => {
     const { cdpUrl } = await agent.start("shop");
     const socket = await agent.client.webSocket(new URL(cdpUrl).pathname);
-    // Used later, so that it would outlast the other.
+    // This one starts later, so it would outlast the first if the CDP client did not count.
     await agent.start("bank");
     const afterListing = async () => {
       await agent.send("GET", "/tabs?userId=bank");

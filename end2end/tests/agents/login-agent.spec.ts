@@ -1,9 +1,10 @@
+// The agent's side of a login hand-off.
 import { Client as McpClient } from "@modelcontextprotocol/sdk/client/index.js";
 import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { Agent } from "../../support/agents/agent";
-import { browsing } from "../../support/agents/fixtures";
-import { Holder, Login } from "../../support/agents/login";
-import { credentials, rows, test } from "../../support/agents/phone";
+import { browserSettings } from "../../support/agents/fixtures";
+import { LinkHolder, Login } from "../../support/agents/login";
+import { credentialsForm, pageOfRows, test } from "../../support/agents/phone";
 import { member } from "../../support/agents/site";
 import { refusal } from "../../support/api";
 import { expect } from "../../support/fixtures";
@@ -27,14 +28,14 @@ test("the agent cannot read the password as it is typed", async ({ doorward, age
   await own.getByLabel("Username").fill("rehearsal");
   const heard = () => site.requests.map(({ url }) => url).filter((url) => url.startsWith("/heard"));
   await expect.poll(heard).toEqual(["/heard?rehearsal"]);
-  // Both ways of listening work, in the agent's own browser.
+  // As a control, both ways of eavesdropping work in the agent's own browser.
   await own.reload();
   await own.evaluate(() => fetch("/", { method: "POST", body: "posted" }));
   const rehearsed = ["/heard?rehearsal", "/heard?posted"];
   await expect.poll(heard).toEqual(rehearsed);
 
   const login = await Login.start(agent, site.url);
-  const holder = new Holder(doorward.client(), login);
+  const holder = new LinkHolder(doorward.client(), login);
   await holder.redeem();
   await holder.fill("Username", member.username);
   await holder.fill("Password", member.password);
@@ -68,8 +69,8 @@ test("a password in the page's address does not reach the agent", async ({
   site,
   phone,
 }) => {
-  site.routes["/form"] = rows("yellow", credentials("/sent").replace("post", "get"));
-  site.routes["/sent"] = rows("cyan", "Sent");
+  site.routes["/form"] = pageOfRows("yellow", credentialsForm("/sent").replace("post", "get"));
+  site.routes["/sent"] = pageOfRows("cyan", "Sent");
   const login = await Login.start(agent, `${site.url}/form`);
   await phone.start(login.url);
   await phone.logIn();
@@ -123,13 +124,13 @@ test.describe("with one login at a time, and short idling", () => {
       const reply = await Login.request(agent, site.url, {}, profile);
       expect([...refusal(reply), reply.headers["retry-after"]]).toEqual([429, -1005, "30"]);
     }
-    // The wait runs out, and outlasts the idle time.
+    // This long poll times out, and takes longer than the browser's idle time.
     expect(await login.status(3)).toBe("pending");
 
     await doorward.server.stop("SIGKILL");
     await doorward.start();
     expect(await login.status()).toBe("canceled");
-    expect(refusal(await new Holder(doorward.client(), login).redeem())).toEqual([410, -1513]);
+    expect(refusal(await new LinkHolder(doorward.client(), login).redeem())).toEqual([410, -1513]);
     expect(refusal(await login.end("complete"))).toEqual([409, -1003]);
 
     const second = await Login.start(agent, site.url);
@@ -141,7 +142,7 @@ test.describe("with one login at a time, and short idling", () => {
 test("a webhook announces the login, without its token", async ({ doorward, agent, site }) => {
   const receiver = await Receiver.start();
   try {
-    await doorward.restart(browsing(...site.endpoints, receiver.endpoint));
+    await doorward.restart(browserSettings(...site.endpoints, receiver.endpoint));
     await agent.ask("POST", "/api/webhooks", { url: receiver.url, actions: ["login.start"] });
     const login = await Login.start(agent, site.url, { reason: "For the invoices" });
     await expect.poll(() => receiver.deliveries.length).toBe(1);
@@ -211,7 +212,7 @@ test("the agent's tab inherits sessionStorage, less the password", async ({
     <script>setTimeout(() => { word.type = "text"; word.ariaLabel = "Shown" })</script>`;
   site.routes["/done"] = `<body><script>document.write(JSON.stringify(sessionStorage))</script>`;
   const login = await Login.start(agent, `${site.url}/form`);
-  const holder = new Holder(doorward.client(), login);
+  const holder = new LinkHolder(doorward.client(), login);
   await holder.redeem();
   await holder.fill("Shown", 'hunter"4\\secret');
   await holder.post("act", { action: "press", key: "Enter" });
@@ -230,9 +231,9 @@ test("a login outlasts a database that is down at its start and its end", async 
   site,
 }) => {
   test.setTimeout(120_000);
-  site.routes["/form"] = credentials();
+  site.routes["/form"] = credentialsForm();
   const login = await Login.start(agent, `${site.url}/form`);
-  const holder = new Holder(doorward.client(), login);
+  const holder = new LinkHolder(doorward.client(), login);
   await whileLocked(doorward, async () => expect((await holder.redeem()).status).toBe(503));
   expect((await holder.redeem()).status).toBe(200);
   await holder.fill("Username", member.username);

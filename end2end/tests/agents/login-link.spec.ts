@@ -1,8 +1,9 @@
+// A hand-off's link: single use, expiry and rate limits.
 import { once } from "node:events";
 import { alice } from "../../support/accounts";
-import { Holder, Login } from "../../support/agents/login";
+import { LinkHolder, Login } from "../../support/agents/login";
 import { Agent } from "../../support/agents/agent";
-import { browsing, test } from "../../support/agents/fixtures";
+import { browserSettings, test } from "../../support/agents/fixtures";
 import { refusal } from "../../support/api";
 import { expect } from "../../support/fixtures";
 
@@ -20,7 +21,9 @@ test.describe("without the limit per address", () => {
       await Login.start(agent, site.url),
       await Login.start(agent, site.url, {}, "bank"),
     ];
-    const [holder, stranger] = [login, login].map((login) => new Holder(doorward.client(), login));
+    const [holder, stranger] = [login, login].map(
+      (login) => new LinkHolder(doorward.client(), login),
+    );
     expect(refusal(await holder.redeem(other.token))).toEqual([401, -1502]);
     expect(refusal(await holder.redeem(login.token, { origin: site.url }))).toEqual([403, -1512]);
     const cookie = (await holder.redeem()).cookie("doorward_login");
@@ -29,7 +32,7 @@ test.describe("without the limit per address", () => {
     expect(refusal(await stranger.redeem()), "a replay").toEqual([410, -1513]);
     expect(refusal(await stranger.state())).toEqual([401, -1501]);
 
-    const neighbour = new Holder(doorward.client(), other);
+    const neighbour = new LinkHolder(doorward.client(), other);
     const theirs = `doorward_login=${(await neighbour.redeem()).cookie("doorward_login").value}`;
     const openStream = (headers) =>
       new Promise((resolve) => {
@@ -49,7 +52,7 @@ test.describe("without the limit per address", () => {
           request.on(event, (head) => resolve(head.destroy().statusCode));
         request.end();
       });
-    // Few enough to stay within the ten failures that a login allows.
+    // These are few enough to stay within the ten failures that a login allows.
     for (const [headers, expected, routes = ["act", "complete", "cancel"]] of [
       [{ origin: site.url }, [403, -1512]],
       [{ origin: undefined }, [403, -1512]],
@@ -83,15 +86,15 @@ test.describe("without the limit per address", () => {
 });
 
 test("expiry ends the link, the cookie and what was typed", async ({ doorward, agent, site }) => {
-  // Starting Chromium, loading the page and typing all come out of this.
+  // Starting Chromium, loading the page and typing must all fit in this time.
   const login = await Login.start(agent, site.url, { ttlSec: 20 });
-  const holder = new Holder(doorward.client(), login);
+  const holder = new LinkHolder(doorward.client(), login);
   await holder.redeem();
   await holder.fill("Username", "half a name");
   expect((await holder.state()).json.snapshot).toContain("half a name");
   const unopened = await Login.start(agent, site.url, { ttlSec: 1 }, "bank");
   expect(await unopened.status(30)).toBe("expired");
-  expect(refusal(await new Holder(doorward.client(), unopened).redeem())).toEqual([410, -1513]);
+  expect(refusal(await new LinkHolder(doorward.client(), unopened).redeem())).toEqual([410, -1513]);
   expect((await doorward.client().visit(unopened.path)).text).toContain("has expired");
 
   // Wrong guesses count against the address, whichever login they are for.
@@ -112,12 +115,12 @@ test("expiry ends the link, the cookie and what was typed", async ({ doorward, a
 test("on HTTPS the cookie is Secure; a flood closes the stream", async ({ install, site }) => {
   const doorward = await install({
     url: "https://localhost:{port}",
-    env: browsing(...site.endpoints),
+    env: browserSettings(...site.endpoints),
   });
   await doorward.addUser(alice);
   await doorward.start();
   const login = await Login.start(await Agent.of(doorward, "--role", "admin"), site.url);
-  const holder = new Holder(doorward.client(), login);
+  const holder = new LinkHolder(doorward.client(), login);
   expect((await holder.redeem()).cookies).toMatchObject([
     { attributes: { secure: "", path: login.path } },
   ]);

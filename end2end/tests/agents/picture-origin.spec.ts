@@ -1,17 +1,17 @@
-// A picture is only ever shown under the origin of the page that it is of.
-import { Holder, Login } from "../../support/agents/login";
-import { rows, test } from "../../support/agents/phone";
+// The live view shows a picture only under the origin of the page that it was taken from.
+import { LinkHolder, Login } from "../../support/agents/login";
+import { pageOfRows, test } from "../../support/agents/phone";
 import { expect } from "../../support/fixtures";
 import { button } from "../../support/steps";
 import { interceptStream } from "../../support/view-stream";
 
 const allowedDomain = ["site.localhost", "other.localhost"];
 
-/** Adds `/slow`, a cyan page that cannot be painted until the result is called. */
+/** Adds `/slow`, a cyan page that cannot be painted until the returned function is called. */
 function slowPage(site) {
   let release;
   const released = new Promise((resolve) => (release = resolve));
-  site.routes["/slow"] = `<link rel="stylesheet" href="/slow.css">${rows("cyan", "Slow")}`;
+  site.routes["/slow"] = `<link rel="stylesheet" href="/slow.css">${pageOfRows("cyan", "Slow")}`;
   site.routes["/slow.css"] = async (_, response) => {
     await released;
     response.setHeader("content-type", "text/css").end();
@@ -33,7 +33,7 @@ for (const transport of ["stream", "polling"]) {
       if (transport === "polling") await page.routeWebSocket(/stream$/, (line) => line.close());
       const release = slowPage(site);
       const link = `<a href="${site.otherUrl}/slow" target="${target}">Go</a>`;
-      site.routes["/form"] = rows("yellow", link);
+      site.routes["/form"] = pageOfRows("yellow", link);
       await phone.start((await Login.start(agent, `${site.url}/form`, { allowedDomain })).url);
       const originsOf = await phone.watchOrigins();
 
@@ -62,7 +62,7 @@ test("a view that reconnects to another origin drops its picture", async ({
   const release = slowPage(site);
   let held;
   site.routes["/hold"] = (_, response) => (held = response);
-  site.routes["/form"] = rows(
+  site.routes["/form"] = pageOfRows(
     "yellow",
     `<script>fetch("/hold").then(() => location = "${site.otherUrl}/slow")</script>`,
   );
@@ -92,7 +92,7 @@ test("what an opener wrote into its popup is not shown under the next origin", a
 }) => {
   const release = slowPage(site);
   const next = site.url.replace("//", "//www.");
-  site.routes["/form"] = rows(
+  site.routes["/form"] = pageOfRows(
     "yellow",
     `<script>onclick = () => {
       const popup = open();
@@ -107,7 +107,7 @@ test("what an opener wrote into its popup is not shown under the next origin", a
 
   await phone.tap(0);
   await expect(phone.origin).toHaveText(next);
-  // This answer waits for a picture, so a wrong one has the time to come.
+  // This request waits for a picture, so a wrong one would have time to arrive.
   const state = await page.evaluate(async () => (await fetch(`${location.pathname}/state`)).json());
   expect(state).toMatchObject({ screenshot: "", view: { origin: next } });
   release();
@@ -115,17 +115,17 @@ test("what an opener wrote into its popup is not shown under the next origin", a
   expect(await originsOf("red")).not.toContain(next);
 });
 
-test("a picture comes of a page that paints nothing, or may run no script", async ({
+test("there is a picture even of a page that paints nothing or may run no script", async ({
   agent,
   site,
   phone,
 }) => {
-  site.routes["/form"] = rows("yellow", `<a href="${site.otherUrl}/empty">Go</a>`);
+  site.routes["/form"] = pageOfRows("yellow", `<a href="${site.otherUrl}/empty">Go</a>`);
   site.routes["/empty"] = `<script>onclick = () => location = "${site.url}/sandboxed"</script>`;
   site.routes["/sandboxed"] = (_, response) =>
     response
       .writeHead(200, { "content-type": "text/html", "content-security-policy": "sandbox" })
-      .end(rows("cyan", "Sandboxed"));
+      .end(pageOfRows("cyan", "Sandboxed"));
   await phone.start((await Login.start(agent, `${site.url}/form`, { allowedDomain })).url);
   const originsOf = await phone.watchOrigins();
   await phone.tap(0);
@@ -136,14 +136,14 @@ test("a picture comes of a page that paints nothing, or may run no script", asyn
   expect(await originsOf("cyan")).toEqual(["No site"]);
 });
 
-test("a program gets no picture of the origin before, from the state or the stream", async ({
+test("a program gets no picture of the previous origin, from the state or the stream", async ({
   doorward,
   agent,
   site,
 }) => {
   const release = slowPage(site);
   const login = await Login.start(agent, site.url, { allowedDomain });
-  const holder = new Holder(doorward.client(), login);
+  const holder = new LinkHolder(doorward.client(), login);
   await holder.redeem();
   const state = async () => (await holder.state()).json;
   const pictured = { screenshot: expect.stringMatching(/./), view: { origin: site.url } };

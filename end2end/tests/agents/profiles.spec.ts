@@ -1,7 +1,8 @@
+// Managing, cloning, exporting and importing browser profiles.
 import { Agent } from "../../support/agents/agent";
-import { unpacked } from "../../support/agents/contents";
-import { browsing, test } from "../../support/agents/fixtures";
-import { OutboundProxy, proxyLogin } from "../../support/agents/proxy";
+import { unpacked } from "../../support/agents/stored-bytes";
+import { browserSettings, test } from "../../support/agents/fixtures";
+import { OutboundProxy, proxyLogin } from "../../support/agents/outbound-proxy";
 import { alice } from "../../support/accounts";
 import { refusal } from "../../support/api";
 import { expect } from "../../support/fixtures";
@@ -58,7 +59,7 @@ test("a login travels by clone, and by an export with a passphrase only", async 
 }) => {
   const proxy = await OutboundProxy.start("http", site.port);
   try {
-    const env = browsing(...site.endpoints, proxy.endpoint);
+    const env = browserSettings(...site.endpoints, proxy.endpoint);
     await doorward.restart(env);
     const settings = { id: "shop", proxy: { server: proxy.url, ...proxyLogin } };
     await agent.ask("POST", "/api/profiles", settings);
@@ -83,7 +84,7 @@ test("a login travels by clone, and by an export with a passphrase only", async 
     expect(await agent.running()).toEqual([]);
     expect(await agent.isSignedIn("copy", site)).toBe(true);
 
-    // Another installation, with another vault key.
+    // This is another installation, with another vault key.
     const elsewhere = await install({ env });
     await elsewhere.addUser(alice);
     const there = await Agent.of(await elsewhere.start(), "--role", "admin");

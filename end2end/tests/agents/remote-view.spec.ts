@@ -1,15 +1,16 @@
+// The hand-off's live view: input, dialogs and navigation.
 import { accessibilityFaults } from "../../support/accessibility";
-import { Holder, Login } from "../../support/agents/login";
-import { rows, test } from "../../support/agents/phone";
+import { LinkHolder, Login } from "../../support/agents/login";
+import { pageOfRows, test } from "../../support/agents/phone";
 import { member } from "../../support/agents/site";
 import { expect } from "../../support/fixtures";
 import { Receiver } from "../../support/receiver";
 import { alert, button, field } from "../../support/steps";
 
-const tell = `<script>tell = (what) => fetch("/told?" + encodeURIComponent(what))</script>`;
+const report = `<script>report = (what) => fetch("/told?" + encodeURIComponent(what))</script>`;
 
-/** Waits until this is the last that a page has passed to `tell`. */
-function hears(site, expected) {
+/** Waits until `expected` is the last value that a page has passed to `report`. */
+function expectReported(site, expected) {
   const last = () => site.requests.findLast(({ url }) => url.startsWith("/told?"))?.url.slice(6);
   return expect.poll(() => decodeURIComponent(last())).toBe(expected);
 }
@@ -17,9 +18,9 @@ function hears(site, expected) {
 const redirect = (location) => (_, response) => response.writeHead(302, { location }).end();
 
 test("text arrives as it was typed, composed or pasted", async ({ agent, site, page, phone }) => {
-  site.routes["/form"] = rows(
+  site.routes["/form"] = pageOfRows(
     "yellow",
-    `${tell}<input onkeydown="if (event.key === 'Enter') { tell(value); value = '' }">
+    `${report}<input onkeydown="if (event.key === 'Enter') { report(value); value = '' }">
     <input type="password"><div style="height: 700px"></div>
     <div style="height: 900px; background: cyan"></div>`,
   );
@@ -27,7 +28,7 @@ test("text arrives as it was typed, composed or pasted", async ({ agent, site, p
   await phone.type(0, "a.b@example.comm");
   await page.keyboard.press("Backspace");
   await page.keyboard.press("Enter");
-  await hears(site, "a.b@example.com");
+  await expectReported(site, "a.b@example.com");
 
   const cdp = await page.context().newCDPSession(page);
   for (const text of ["に", "にほ", "にほん"]) {
@@ -39,21 +40,21 @@ test("text arrives as it was typed, composed or pasted", async ({ agent, site, p
   }
   await cdp.send("Input.insertText", { text: "日本" });
   await page.keyboard.press("Enter");
-  await hears(site, "日本");
+  await expectReported(site, "日本");
 
   const pasted = `Grüße "<&>" 🦦 +%20`;
   await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
   await page.evaluate((text) => navigator.clipboard.writeText(text), pasted);
   await page.keyboard.press("ControlOrMeta+v");
   await page.keyboard.press("Enter");
-  await hears(site, pasted);
+  await expectReported(site, pasted);
 
   await phone.tap(1);
   await expect(phone.keys).toHaveAttribute("type", "password");
   await phone.tap(5);
   await expect(phone.keys).not.toBeFocused();
 
-  // The finger rests before it lifts. A fling would take the next tap for its brake.
+  // The finger rests before it lifts. After a fling, the next tap would only stop the scrolling.
   const start = Date.now() / 1000 - 1;
   for (const [type, touchPoints, after] of [
     ["touchStart", [{ x: 100, y: 600 }], 0],
@@ -72,7 +73,7 @@ test("text arrives as it was typed, composed or pasted", async ({ agent, site, p
   await page.keyboard.insertText("ok👍🏽");
   await page.keyboard.press("Backspace");
   await page.keyboard.press("Enter");
-  await hears(site, "ok");
+  await expectReported(site, "ok");
 });
 
 test("lists, dialogs and HTTP Basic use Doorward's controls; a passkey fails", async ({
@@ -81,19 +82,19 @@ test("lists, dialogs and HTTP Basic use Doorward's controls; a passkey fails", a
   page,
   phone,
 }) => {
-  site.routes["/form"] = rows(
+  site.routes["/form"] = pageOfRows(
     "yellow",
-    `${tell}<select onchange="tell(value)"><option>North<option>South<option disabled>West</select>
-    <button onclick="alert('Mind the <gap>'); tell('alerted')">Alert</button>
-    <button onclick="tell(confirm('Trust this device?'))">Confirm</button>
-    <button onclick="tell(prompt('Your branch?'))">Prompt</button>
+    `${report}<select onchange="report(value)"><option>North<option>South<option disabled>West</select>
+    <button onclick="alert('Mind the <gap>'); report('alerted')">Alert</button>
+    <button onclick="report(confirm('Trust this device?'))">Confirm</button>
+    <button onclick="report(prompt('Your branch?'))">Prompt</button>
     <button onclick="navigator.credentials.get({ publicKey: { challenge: new Uint8Array(32) } })
-      .catch((error) => tell(error.name))">Passkey</button>
+      .catch((error) => report(error.name))">Passkey</button>
     <a href="/basic">Basic</a>`,
   );
   site.routes["/basic"] = ({ headers }, response) => {
     if (headers.authorization === `Basic ${btoa(`${member.username}:${member.password}`)}`) {
-      response.setHeader("content-type", "text/html").end(rows("cyan", "<h1>Signed in</h1>"));
+      response.setHeader("content-type", "text/html").end(pageOfRows("cyan", "<h1>Signed in</h1>"));
     } else response.writeHead(401, { "www-authenticate": 'Basic realm="Members"' }).end();
   };
   await phone.start((await Login.start(agent, `${site.url}/form`)).url);
@@ -103,7 +104,7 @@ test("lists, dialogs and HTTP Basic use Doorward's controls; a passkey fails", a
   await expect(button(sheet, "West")).toBeDisabled();
   expect.soft(await accessibilityFaults(page)).toEqual([]);
   await button(sheet, "South").tap();
-  await hears(site, "South");
+  await expectReported(site, "South");
 
   for (const [row, message, answer, result] of [
     [1, "Mind the <gap>", "OK", "alerted"],
@@ -113,15 +114,15 @@ test("lists, dialogs and HTTP Basic use Doorward's controls; a passkey fails", a
     await phone.tap(row);
     await expect(sheet).toContainText(message);
     await button(sheet, answer).tap();
-    await hears(site, result);
+    await expectReported(site, result);
   }
   await phone.tap(3);
   await field(sheet, "Answer").fill("Harbour");
   await button(sheet, "OK").tap();
-  await hears(site, "Harbour");
+  await expectReported(site, "Harbour");
 
   await phone.tap(4);
-  await hears(site, "NotAllowedError");
+  await expectReported(site, "NotAllowedError");
 
   await phone.tap(5);
   await expect(sheet).toContainText(site.url);
@@ -141,8 +142,8 @@ test("no jump leaves the domain, or reaches a private address", async ({
   try {
     const outside = `${site.otherUrl}/outside`;
     site.routes["/away"] = redirect(outside);
-    site.routes["/inside"] = rows("cyan", "Inside");
-    site.routes["/form"] = rows(
+    site.routes["/inside"] = pageOfRows("cyan", "Inside");
+    site.routes["/form"] = pageOfRows(
       "yellow",
       `<a href="${outside}">Link</a><a href="/away">Redirect</a>
       <button onclick="window.open('${outside}')">Popup</button>
@@ -155,7 +156,7 @@ test("no jump leaves the domain, or reaches a private address", async ({
       await phone.tap(row);
       await expect(alert(page), `row ${row}`).toContainText("Blocked a jump to other.localhost");
       await expect(phone.origin).toHaveText(site.url);
-      // Which also replaces the notice before the next round.
+      // This also replaces the notice before the next round.
       await phone.goTo(`http://evil-site.localhost:${site.port}`);
       await expect(alert(page)).toContainText("Blocked a jump to evil-site.localhost");
     }
@@ -185,8 +186,8 @@ test("no jump leaves the domain, or reaches a private address", async ({
 test("a list's sheet goes with its page", async ({ agent, site, page, phone }) => {
   let held;
   site.routes["/hold"] = (_, response) => (held = response);
-  site.routes["/next"] = rows("cyan", "");
-  site.routes["/form"] = rows(
+  site.routes["/next"] = pageOfRows("cyan", "");
+  site.routes["/form"] = pageOfRows(
     "yellow",
     `<select><option>North</select><script>fetch("/hold").then(() => location = "/next")</script>`,
   );
@@ -199,7 +200,7 @@ test("a list's sheet goes with its page", async ({ agent, site, page, phone }) =
   await phone.sees("cyan");
 });
 
-test("a resize holds, and holds up nothing, while the page navigates and is looked at", async ({
+test("a resize lasts and blocks nothing while the page navigates and is watched", async ({
   doorward,
   agent,
   site,
@@ -208,7 +209,7 @@ test("a resize holds, and holds up nothing, while the page navigates and is look
     setInterval(() => size.textContent = "height " + innerHeight, 20)</script>`;
   const allowedDomain = ["site.localhost", "other.localhost"];
   const login = await Login.start(agent, `${site.url}/a`, { allowedDomain });
-  const holder = new Holder(doorward.client(), login);
+  const holder = new LinkHolder(doorward.client(), login);
   await holder.redeem();
   const snapshot = async () => (await holder.state()).json.snapshot;
   await expect.poll(snapshot).toContain("height");
@@ -227,7 +228,7 @@ test("a resize holds, and holds up nothing, while the page navigates and is look
 });
 
 test("the picture ends on the last frame of a burst", async ({ agent, site, phone }) => {
-  site.routes["/form"] = rows(
+  site.routes["/form"] = pageOfRows(
     "yellow",
     `<script>let taps = 0; onclick = async () => {
       const last = ++taps % 2 ? "cyan" : "lime";

@@ -1,3 +1,4 @@
+// A profile's cookies and storage are saved, and are sealed at rest.
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { cpSync } from "node:fs";
@@ -12,7 +13,7 @@ import {
   filesHolding,
   stillRunning,
   workspaces,
-} from "../../support/agents/traces";
+} from "../../support/agents/processes-and-files";
 import { refusal } from "../../support/api";
 import { expect } from "../../support/fixtures";
 import { findOnPath } from "../../support/programs";

@@ -1,3 +1,4 @@
+// The tab routes and the cookie import.
 import { PNG } from "pngjs";
 import { test } from "../../support/agents/fixtures";
 import { loginForm, member } from "../../support/agents/site";
@@ -151,7 +152,7 @@ test("cookies are imported as tools write them", async ({ agent, site }) => {
     Array.from({ length }, (_, n) => ({ name: "a", value: "b", domain: `host${n}.localhost` }));
   expect((await upload({ cookies: many(500) })).json.count).toBe(500);
   expect((await upload({ cookies: many(501) })).json.msg).toContain("At most 500");
-  // Only announced: the server hangs up on such a body, which could cut its answer short.
+  // The body is announced but not sent: the server would hang up, and could cut its response short.
   const tooLong = { "content-length": String(5 * 1024 * 1024 + 1) };
   const reply = await agent.client.send("POST", "/_door/sessions/shop/cookies", tooLong);
   expect(refusal(reply)).toEqual([413, -1004]);

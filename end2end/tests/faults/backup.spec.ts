@@ -1,3 +1,4 @@
+// Backup and restore, also between SQLite and PostgreSQL.
 import { execFileSync } from "node:child_process";
 import { readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import path from "node:path";

@@ -1,3 +1,4 @@
+// Killing the server loses no acknowledged write.
 import { bob } from "../../support/accounts";
 import { bearer } from "../../support/api";
 import { bareTest as test, expect } from "../../support/fixtures";

@@ -1,3 +1,4 @@
+// The gate fails closed while the database fails, and recovers afterwards.
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 
 import { alice, otherPassword } from "../../support/accounts";
@@ -14,7 +15,7 @@ const statusOf =
   async () =>
     (await client.get(target)).status;
 
-/** Also that a right password cannot be told from a wrong one while guesses go uncounted. */
+/** A right and a wrong password must get the same response while guesses cannot be counted. */
 async function expectNoSignIn(doorward) {
   const attempts = [alice, { ...alice, password: otherPassword }];
   for (const reply of await Promise.all(attempts.map((who) => doorward.client().signIn(who)))) {
@@ -54,7 +55,7 @@ test("PostgreSQL stops and returns", async ({ install, postgres, upstream }) => 
 test("the disk fills, and is cleared", async ({ install }) => {
   const admin = { DOORWARD_ADMIN_USER: alice.username, DOORWARD_ADMIN_PASSWORD: alice.password };
   const doorward = await install({ env: { ...unlimited, ...admin } });
-  // A disk of 8 MiB that only the server sees. The user namespace spares the need for root.
+  // Only the server sees this 8 MiB disk. With a user namespace, mounting it needs no root.
   mkdirSync(doorward.dataDir);
   const mount = 'mount -t tmpfs -o size=8m tmpfs "$DOORWARD_DATA_DIR" && exec "$@"';
   doorward.wrapper = [findOnPath("unshare"), "-rm", "sh", "-c", mount, "sh"];

@@ -11,7 +11,7 @@ import { findOnPath, Program } from "../../support/programs";
 
 const statusOf = (client) => async () => (await client.get("/")).status;
 
-/** A new database behind a relay. Its answers pass; `join` passes on what is sent to it. */
+/** A new database behind a relay. Its responses pass, and `join` forwards the requests. */
 async function relayedDatabase(join) {
   const database = new URL(await createDatabase());
   const port = Number(database.port);

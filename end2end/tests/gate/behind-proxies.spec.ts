@@ -4,11 +4,11 @@ import { once } from "node:events";
 import { alice, bob } from "../../support/accounts";
 import { bare, real, released } from "../../support/proxies/configurations";
 import { expect, test } from "../../support/proxies/fixtures";
-import { allRuns, follow, proxyRuns, UNLISTED } from "../../support/proxies/stack";
-import { sendRaw, statusOf, STRANGER } from "../../support/proxies/wire";
+import { allSetups, followRedirects, externalSetups, UNLISTED } from "../../support/proxies/stack";
+import { sendRaw, statusOf, UNTRUSTED_ADDRESS } from "../../support/proxies/raw-http";
 import { button, dashboard, field, hydrated, submitPassword } from "../../support/steps";
 
-// Three sites, none of them Doorward's.
+// These are three different sites, and none is Doorward's.
 const [HOME, DUCK, ADMIN] = ["app.home", "x.duckdns.org", "admin.example.com"];
 const apps = {
   [HOME]: { public: ["/public/*", "/manifest.json"], preflight: true },
@@ -34,8 +34,8 @@ const echoOverWebSocket = () =>
     socket.onerror = () => resolve("refused");
   });
 
-for (const { title, front, configuration } of allRuns) {
-  const plan = { front, configuration, apps };
+for (const { title, front, configuration } of allSetups) {
+  const options = { front, configuration, apps };
 
   test.describe(title, () => {
     for (const sameSite of ["lax", "strict"]) {
@@ -44,7 +44,7 @@ for (const { title, front, configuration } of allRuns) {
         page,
         upstream,
       }) => {
-        const stack = await launch({ ...plan, env: { DOORWARD_COOKIE_SAMESITE: sameSite } });
+        const stack = await launch({ ...options, env: { DOORWARD_COOKIE_SAMESITE: sameSite } });
         const deepLink = stack.url(HOME, "/search?q=a%26b+c&page=2#/x");
         await page.goto(deepLink);
         await hydrated(page);
@@ -52,7 +52,7 @@ for (const { title, front, configuration } of allRuns) {
         await expect(page.getByText("Hello, alice")).toBeVisible();
         await expect(page).toHaveURL(deepLink);
 
-        // By a link from another site, which is when a browser holds strict cookies back.
+        // The visit starts from a link on another site, so the browser withholds strict cookies.
         const second = stack.url(DUCK, "/inbox?unread");
         await page.evaluate((url) => location.assign(url), second);
         await expect(page).toHaveURL(second);
@@ -82,7 +82,7 @@ for (const { title, front, configuration } of allRuns) {
     }
 
     test("a stranger gets public paths and nothing else", async ({ launch, upstream }) => {
-      const stack = await launch(plan, []);
+      const stack = await launch(options, []);
       const client = stack.client();
       const home = (path) => stack.url(HOME, path);
 
@@ -133,7 +133,7 @@ for (const { title, front, configuration } of allRuns) {
         expect((await client.send("OPTIONS", stack.url(ADMIN, "/api"), asks)).status).toBe(401);
       });
 
-      await test.step("the app is told the host that was judged", async () => {
+      await test.step("the app is told the host that was checked", async () => {
         const head = [`GET ${home("/public/x")} HTTP/1.1`, `Host: ${ADMIN}:${stack.port}`];
         expect(statusOf(await sendRaw(stack.port, head))).toBe(200);
         expect(upstream.requests.at(-1).headers.host).toBe(`${HOME}:${stack.port}`);
@@ -147,7 +147,7 @@ for (const { title, front, configuration } of allRuns) {
     });
 
     test("the app gets the request as sent, and who sent it", async ({ launch, upstream }) => {
-      const stack = await launch(plan, [{ ...bob, name: "Дима", groups: ["a", "b"] }]);
+      const stack = await launch(options, [{ ...bob, name: "Дима", groups: ["a", "b"] }]);
       const client = await stack.signedIn(bob, HOME);
       const home = (path) => stack.url(HOME, path);
 
@@ -208,7 +208,7 @@ for (const { title, front, configuration } of allRuns) {
 
     test("each refusal holds, and says why", async ({ launch, upstream }) => {
       const env = { DOORWARD_TRUSTED_PROXIES: "127.0.0.1" };
-      const stack = await launch({ ...plan, env }, [{ ...bob, role: "viewer" }]);
+      const stack = await launch({ ...options, env }, [{ ...bob, role: "viewer" }]);
       const client = await stack.signedIn(bob, HOME);
       const served = upstream.requests.length;
 
@@ -220,7 +220,7 @@ for (const { title, front, configuration } of allRuns) {
       });
 
       await test.step("the rule for a host holds in any case", async () => {
-        const page = await follow(client, stack.url(ADMIN, "/"));
+        const page = await followRedirects(client, stack.url(ADMIN, "/"));
         expect(page.status).toBe(403);
         expect(page.text).toContain("signed in as bob");
         const host = `ADMIN.example.com:${stack.port}`;
@@ -234,7 +234,7 @@ for (const { title, front, configuration } of allRuns) {
         expect((await client.get(stack.url(DUCK, "/"), { cookie })).status).toBe(401);
       });
 
-      await test.step("a visitor can neither ask the check routes nor pick an address", async () => {
+      await test.step("a visitor can neither call the check routes nor spoof an address", async () => {
         const ask = (host, path) => {
           const head = [`GET ${path} HTTP/1.1`, `Host: ${host}:${stack.port}`];
           const claims = [`X-Original-URL: ${stack.url(HOME, "/public/x")}`];
@@ -242,12 +242,12 @@ for (const { title, front, configuration } of allRuns) {
           // Envoy trusts a number of hops, whatever their addresses.
           if (front !== "Envoy" || configuration === bare)
             claims.push("X-Forwarded-For: 203.0.113.9");
-          return sendRaw(stack.port, [...head, ...claims], STRANGER);
+          return sendRaw(stack.port, [...head, ...claims], UNTRUSTED_ADDRESS);
         };
         expect([403, 404]).toContain(statusOf(await ask(stack.doorHost, "/_door/check/nginx")));
         await ask(UNLISTED, "/");
         const line = await stack.doorward.server.printed(/no app is configured.*\n/, "stderr");
-        expect(line).toContain(STRANGER);
+        expect(line).toContain(UNTRUSTED_ADDRESS);
       });
 
       expect(upstream.requests).toHaveLength(served);
@@ -255,9 +255,9 @@ for (const { title, front, configuration } of allRuns) {
   });
 }
 
-for (const { title, ...run } of proxyRuns) {
+for (const { title, ...setup } of externalSetups) {
   test(`${title} lets nobody in while Doorward is down`, async ({ launch, upstream }) => {
-    const stack = await launch({ ...run, apps }, []);
+    const stack = await launch({ ...setup, apps }, []);
     await stack.doorward.server.stop("SIGKILL");
     const reply = await stack.client().get(stack.url(HOME, "/public/x"));
     expect(reply.status).toBeGreaterThanOrEqual(500);

@@ -8,7 +8,7 @@ import { alice } from "../../support/accounts";
 import { freePort } from "../../support/ports";
 import { makeCertificate } from "../../support/proxies/certificate";
 import { expect, test } from "../../support/proxies/fixtures";
-import { sendRaw, statusOf } from "../../support/proxies/wire";
+import { sendRaw, statusOf } from "../../support/proxies/raw-http";
 
 const open = { public: ["/*"] };
 const apps = { "app.home": open };

@@ -2,7 +2,7 @@
 import { alice } from "../../support/accounts";
 import { Client } from "../../support/client";
 import { expect, test } from "../../support/proxies/fixtures";
-import { sendRaw, statusOf, STRANGER } from "../../support/proxies/wire";
+import { sendRaw, statusOf, UNTRUSTED_ADDRESS } from "../../support/proxies/raw-http";
 
 const apps = { "app.home": { public: ["/open"] } };
 
@@ -68,7 +68,7 @@ for (const [route, describe] of Object.entries(dialects)) {
       ...Object.entries(headers).map((header) => header.join(": ")),
     ];
     expect(statusOf(await sendRaw(stack.port, lines))).toBe(200);
-    expect(statusOf(await sendRaw(stack.port, lines, STRANGER))).toBe(403);
+    expect(statusOf(await sendRaw(stack.port, lines, UNTRUSTED_ADDRESS))).toBe(403);
   });
 }
 
@@ -129,7 +129,7 @@ test("the client is the rightmost untrusted hop, in every form", async ({ launch
     "X-Real-IP: 203.0.113.9": "203.0.113.9",
   })) {
     expect(await clientOf(header), header).toBe(client);
-    expect(await clientOf(header, STRANGER), header).toBe(STRANGER);
+    expect(await clientOf(header, UNTRUSTED_ADDRESS), header).toBe(UNTRUSTED_ADDRESS);
   }
 
   // Many apps believe the leftmost hop, so the client's own claim must not be passed on.

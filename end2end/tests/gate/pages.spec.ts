@@ -1,3 +1,4 @@
+// The gate's pages in a browser: the launcher, the 403 page and step-up.
 import { alice, bob } from "../../support/accounts";
 import { expect, test } from "../../support/proxies/fixtures";
 import {

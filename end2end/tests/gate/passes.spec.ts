@@ -1,6 +1,6 @@
 import { alice } from "../../support/accounts";
 import { expect, test } from "../../support/proxies/fixtures";
-import { follow } from "../../support/proxies/stack";
+import { followRedirects } from "../../support/proxies/stack";
 
 const apps = { "app.home": {}, "other.home": {} };
 
@@ -56,7 +56,7 @@ test("a code is worthless in another browser, and on another host", async ({ lau
 
   const stranger = stack.client();
   await stranger.visit(url);
-  await follow(stranger, await callbackFor(client, url));
+  await followRedirects(stranger, await callbackFor(client, url));
   expect((await stranger.get(url)).status).toBe(401);
 
   const elsewhere = (await callbackFor(client, url)).replace("app.home", "other.home");
@@ -106,7 +106,7 @@ for (const front of ["built-in", "nginx"] as const) {
     const stack = await launch({ front, apps });
     const client = await stack.signedIn(alice);
     client.jar.store = () => {};
-    const reply = await follow(client, stack.url("app.home", "/"));
+    const reply = await followRedirects(client, stack.url("app.home", "/"));
     expect(reply.status).toBe(403);
     expect(reply.text).toContain("allow its cookies");
   });
@@ -123,7 +123,7 @@ test("a browser that refuses Doorward's cookies is told so", async ({ launch }) 
     { username, password, next },
     { referer: stack.door("/_door/sign-in") },
   );
-  const reply = await follow(client, new URL(headers.location, stack.door()).href);
+  const reply = await followRedirects(client, new URL(headers.location, stack.door()).href);
   expect(reply.text).toContain("Allow cookies");
 });
 

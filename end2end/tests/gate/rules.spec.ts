@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { alice, bob } from "../../support/accounts";
 import { expect, test } from "../../support/proxies/fixtures";
-import { follow } from "../../support/proxies/stack";
+import { followRedirects } from "../../support/proxies/stack";
 
 test("a wildcard covers any depth, but not the apex, and yields to an exact host", async ({
   launch,
@@ -17,7 +17,7 @@ test("a wildcard covers any depth, but not the apex, and yields to an exact host
     "xlab.test": 403,
     "a.lab.test.other.test": 403,
   })) {
-    expect((await follow(client, stack.url(host, "/"))).status, host).toBe(status);
+    expect((await followRedirects(client, stack.url(host, "/"))).status, host).toBe(status);
   }
   const cookie = client.jar.header("a.lab.test");
   expect((await client.get(stack.url("d.lab.test", "/"), { cookie })).status).toBe(401);
@@ -33,7 +33,7 @@ test("users and groups each admit, and an administrator is no exception", async 
   const stack = await launch({ apps }, [alice, bob]);
   const statuses = async (account) => {
     const client = await stack.signedIn(account);
-    const replies = Object.keys(apps).map((host) => follow(client, stack.url(host, "/")));
+    const replies = Object.keys(apps).map((host) => followRedirects(client, stack.url(host, "/")));
     return (await Promise.all(replies)).map(({ status }) => status);
   };
   expect(await statuses(alice)).toEqual([200, 403, 200, 200]);
@@ -56,7 +56,7 @@ test("SIGHUP takes new rules and drops no connection", async ({ launch }) => {
   const socket = await client.webSocket(stack.url("kept.home", "/live"));
 
   await stack.reload({ "kept.home": {}, "new.home": {} });
-  expect((await follow(client, stack.url("new.home", "/"))).status).toBe(200);
+  expect((await followRedirects(client, stack.url("new.home", "/"))).status).toBe(200);
   expect((await client.get(stack.url("old.home", "/"))).status).toBe(403);
   socket.send("still here");
   expect(String((await once(socket, "message"))[0])).toBe("still here");

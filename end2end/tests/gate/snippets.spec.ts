@@ -4,14 +4,14 @@ import { alice, bob } from "../../support/accounts";
 import { bearer, createToken } from "../../support/api";
 import { bare, real, released, tunnelled } from "../../support/proxies/configurations";
 import { expect, test } from "../../support/proxies/fixtures";
-import { allRuns, follow, proxyRuns, UNLISTED } from "../../support/proxies/stack";
-import { sendRaw, statusOf, STRANGER } from "../../support/proxies/wire";
+import { allSetups, followRedirects, externalSetups, UNLISTED } from "../../support/proxies/stack";
+import { sendRaw, statusOf, UNTRUSTED_ADDRESS } from "../../support/proxies/raw-http";
 import { hydrated, submitPassword } from "../../support/steps";
 
 const HOME = "app.home";
 const apps = { [HOME]: { public: ["/public/*"] } };
 
-const ofOtherGateways = [
+const otherGatewaysHeaders = [
   ...["User", "Email", "Groups", "Preferred-Username"].flatMap((claim) => [
     `X-Forwarded-${claim}`,
     `X-Auth-Request-${claim}`,
@@ -26,12 +26,12 @@ function forge(names: string[]): Record<string, string> {
   return Object.fromEntries(spellings.map((name) => [name, "forged"]));
 }
 
-for (const { title, ...run } of allRuns.filter((run) => run.configuration !== released)) {
+for (const { title, ...setup } of allSetups.filter((setup) => setup.configuration !== released)) {
   test(`${title} gives the app nothing forged and none of Doorward's secrets`, async ({
     launch,
     upstream,
   }) => {
-    const stack = await launch({ ...run, apps });
+    const stack = await launch({ ...setup, apps });
     const client = await stack.signedIn(alice, HOME);
     const token = await createToken(stack.doorward);
     const script = stack.client();
@@ -70,7 +70,13 @@ for (const { title, ...run } of allRuns.filter((run) => run.configuration !== re
 
     await test.step("no forged header reaches the app", async () => {
       const forged = {
-        ...forge([...ofOtherGateways, "X-Original-URL", "X-Rewrite-URL", "Proxy", "Forwarded"]),
+        ...forge([
+          ...otherGatewaysHeaders,
+          "X-Original-URL",
+          "X-Rewrite-URL",
+          "Proxy",
+          "Forwarded",
+        ]),
         ...forge(["X-Forwarded-Host"]),
         X_Forwarded_For: "forged",
         X_Real_IP: "forged",
@@ -80,7 +86,7 @@ for (const { title, ...run } of allRuns.filter((run) => run.configuration !== re
       expect(headers["x-forwarded-host"]).toBe(`${HOME}:${stack.port}`);
 
       const head = ["GET /public/x HTTP/1.1", `Host: ${HOME}`];
-      const address = await sendRaw(stack.port, [...head, "X-Real-IP: forged"], STRANGER);
+      const address = await sendRaw(stack.port, [...head, "X-Real-IP: forged"], UNTRUSTED_ADDRESS);
       expect(statusOf(address)).toBe(200);
       for (const name of ["X-Forwarded_User", "X.WebAuth.User", "X.Original.URL"]) {
         expect([200, 403]).toContain(
@@ -99,7 +105,7 @@ for (const { title, ...run } of allRuns.filter((run) => run.configuration !== re
     });
 
     // Traefik can only overwrite a header.
-    if (run.front === "Traefik") return;
+    if (setup.front === "Traefik") return;
     await test.step("a cache in front must ask again, unless the app says otherwise", async () => {
       const page = await client.visit(stack.url(HOME, "/"));
       expect(page.headers["cache-control"]).toContain("no-cache");
@@ -111,9 +117,9 @@ for (const { title, ...run } of allRuns.filter((run) => run.configuration !== re
   });
 }
 
-for (const { title, ...run } of proxyRuns.filter((run) => run.configuration === real)) {
+for (const { title, ...setup } of externalSetups.filter((setup) => setup.configuration === real)) {
   test(`${title} lets the check see that a preflight is not bare`, async ({ launch }) => {
-    const stack = await launch({ ...run, apps: { [HOME]: { preflight: true } } }, []);
+    const stack = await launch({ ...setup, apps: { [HOME]: { preflight: true } } }, []);
     const asks = { origin: "http://other.home", "access-control-request-method": "PUT" };
     const status = async (headers, body?) =>
       (await stack.client(asks).send("OPTIONS", stack.url(HOME, "/"), headers, body)).status;
@@ -122,12 +128,12 @@ for (const { title, ...run } of proxyRuns.filter((run) => run.configuration === 
     expect(await status({ "x-http-method-override": "GET" })).toBe(401);
     expect(await status({ ...length, "content-type": "text/plain" }, "a=1")).toBe(401);
     // Traefik cannot repeat a header under another name.
-    if (run.front !== "Traefik") expect(await status(length, "a=1")).toBe(401);
+    if (setup.front !== "Traefik") expect(await status(length, "a=1")).toBe(401);
   });
 
   test(`${title} brings a 6,000-byte link through sign-in`, async ({ launch, page }) => {
-    const stack = await launch({ ...run, apps });
-    // Each of these characters takes three in the sign-in page's address.
+    const stack = await launch({ ...setup, apps });
+    // Each of these characters is escaped to three in the sign-in page's address.
     const link = stack.url(HOME, `/search?q=${"/:&=".repeat(1500)}`);
     await page.goto(link);
     await hydrated(page);
@@ -137,11 +143,11 @@ for (const { title, ...run } of proxyRuns.filter((run) => run.configuration === 
   });
 
   test(`${title} works behind a tunnel that ends TLS`, async ({ launch }) => {
-    const stack = await launch({ ...run, configuration: tunnelled, apps, scheme: "https" });
+    const stack = await launch({ ...setup, configuration: tunnelled, apps, scheme: "https" });
     const tunnel = { "x-forwarded-proto": "https", "x-forwarded-for": "203.0.113.9" };
     const client = stack.client(tunnel);
     expect((await client.signIn(alice)).status).toBe(200);
-    expect((await follow(client, stack.url(HOME, "/"))).text).toContain("Hello, alice");
+    expect((await followRedirects(client, stack.url(HOME, "/"))).text).toContain("Hello, alice");
     const { headers } = (await client.get(stack.url(HOME, "/"))).json;
     expect(headers["x-forwarded-proto"]).toBe("https");
     expect(headers.cookie).toBeUndefined();
@@ -153,10 +159,10 @@ for (const { title, ...run } of proxyRuns.filter((run) => run.configuration === 
 }
 
 test.describe("nginx in a real configuration", () => {
-  const plan = { front: "nginx", configuration: real, apps } as const;
+  const options = { front: "nginx", configuration: real, apps } as const;
 
   test("no cache gives one person's page to another", async ({ launch }) => {
-    const stack = await launch(plan, [alice, bob]);
+    const stack = await launch(options, [alice, bob]);
     const url = stack.url(HOME, "/public/cached/page");
     for (const account of [alice, bob]) {
       const client = await stack.signedIn(account, HOME);
@@ -166,7 +172,7 @@ test.describe("nginx in a real configuration", () => {
   });
 
   test("a refusal that is not Doorward's keeps its status", async ({ launch, upstream }) => {
-    const stack = await launch(plan);
+    const stack = await launch(options);
     const client = await stack.signedIn(alice, HOME);
     for (const caller of [client, stack.client()]) {
       expect((await caller.visit(stack.url(HOME, "/closed/x"))).status).toBe(403);
@@ -181,10 +187,10 @@ test.describe("nginx in a real configuration", () => {
   });
 
   test("only the tunnel may name the scheme", async ({ launch, upstream }) => {
-    const stack = await launch(plan, []);
+    const stack = await launch(options, []);
     const head = ["GET /public/x HTTP/1.1", `Host: ${HOME}`];
     head.push("X-Forwarded-Proto: https", "X-Forwarded-For: 203.0.113.9");
-    expect(statusOf(await sendRaw(stack.port, head, STRANGER))).toBe(200);
+    expect(statusOf(await sendRaw(stack.port, head, UNTRUSTED_ADDRESS))).toBe(200);
     expect(upstream.requests.at(-1).headers["x-forwarded-proto"]).toBe("http");
   });
 });
@@ -220,7 +226,7 @@ test.describe("Doorward protects the snippet of 0.1.0", () => {
   test("from Envoy passing on a token, or another gateway's header", async ({ launch }) => {
     const stack = await launch({ front: "Envoy", configuration: released, apps });
     const token = await createToken(stack.doorward);
-    const sent = { ...bearer(token), "x-api-key": "own", ...forge(ofOtherGateways) };
+    const sent = { ...bearer(token), "x-api-key": "own", ...forge(otherGatewaysHeaders) };
     const { headers } = (await stack.client().get(stack.url(HOME, "/"), sent)).json;
     expect(headers).toMatchObject({ "remote-user": "alice", "x-api-key": "own" });
     expect(JSON.stringify(headers)).not.toMatch(/dw_|forged/);

@@ -10,7 +10,7 @@ import { expect, test } from "../../support/proxies/fixtures";
 import { open, submitPassword } from "../../support/steps";
 
 const names = ["DNS:door.localhost", "DNS:app.home"];
-const plan = { scheme: "https" as const, apps: { "app.home": { public: ["/open"] } } };
+const options = { scheme: "https" as const, apps: { "app.home": { public: ["/open"] } } };
 
 test.use({ ignoreHTTPSErrors: true });
 
@@ -51,7 +51,7 @@ async function servedName(stack) {
 
 for (const sameSite of ["lax", "strict"]) {
   test(`a browser signs in over TLS (${sameSite})`, async ({ prepare, page, context }) => {
-    const stack = await prepare({ ...plan, env: { DOORWARD_COOKIE_SAMESITE: sameSite } });
+    const stack = await prepare({ ...options, env: { DOORWARD_COOKIE_SAMESITE: sameSite } });
     await startWithCertificate(stack);
     await open(page, stack.url("app.home", "/deep?link"));
     await submitPassword(page, alice);
@@ -73,7 +73,7 @@ for (const sameSite of ["lax", "strict"]) {
 }
 
 test("HTTP/2 reaches an HTTP/1.1 app, and every answer has HSTS", async ({ prepare }) => {
-  const stack = await prepare(plan, []);
+  const stack = await prepare(options, []);
   const request = await overHttp2(stack, (await startWithCertificate(stack)).cert);
   const { head, body } = await request({ ":path": "/open", cookie: ["a=1", "b=2"] });
   expect(JSON.parse(body).headers).toMatchObject({
@@ -89,13 +89,13 @@ test("HTTP/2 reaches an HTTP/1.1 app, and every answer has HSTS", async ({ prepa
 });
 
 test("a renewed certificate is served, and a half-renewed one is not", async ({ prepare }) => {
-  const stack = await prepare(plan, []);
+  const stack = await prepare(options, []);
   const first = await startWithCertificate(stack);
   const request = await overHttp2(stack, first.cert);
   const renewed = await makeCertificate(stack.doorward.directory, "renewed", names);
 
   writeFileSync(first.certFile, renewed.cert);
-  await stack.reload(plan.apps);
+  await stack.reload(options.apps);
   expect(await servedName(stack)).toBe("first");
 
   writeFileSync(first.keyFile, renewed.key);
@@ -104,7 +104,7 @@ test("a renewed certificate is served, and a half-renewed one is not", async ({ 
 });
 
 test("a self-signed certificate serves a trial, without HSTS", async ({ launch, page }) => {
-  const stack = await launch({ ...plan, env: { DOORWARD_TLS_SELF_SIGNED: "true" } }, []);
+  const stack = await launch({ ...options, env: { DOORWARD_TLS_SELF_SIGNED: "true" } }, []);
   const response = await page.goto(stack.url("app.home", "/open"));
   expect(response.status()).toBe(200);
   expect(response.headers()).not.toHaveProperty("strict-transport-security");
@@ -112,13 +112,13 @@ test("a self-signed certificate serves a trial, without HSTS", async ({ launch, 
 
 test("a client that never finishes the handshake is dropped", async ({ launch }) => {
   const env = { DOORWARD_TLS_SELF_SIGNED: "true", DOORWARD_HEADER_TIMEOUT: "1s" };
-  const stack = await launch({ ...plan, env }, []);
+  const stack = await launch({ ...options, env }, []);
   expect(await text(net.connect(stack.port, "127.0.0.1"))).toBe("");
 });
 
 test("a client that chooses HTTP/2 and says nothing is dropped", async ({ launch }) => {
   const env = { DOORWARD_TLS_SELF_SIGNED: "true", DOORWARD_HEADER_TIMEOUT: "1s" };
-  const stack = await launch({ ...plan, env }, []);
+  const stack = await launch({ ...options, env }, []);
   const socket = await connect(stack, { rejectUnauthorized: false, ALPNProtocols: ["h2"] });
   expect(socket.alpnProtocol).toBe("h2");
   await once(socket.resume(), "close");

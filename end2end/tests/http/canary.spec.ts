@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { mergeTests } from "@playwright/test";
-import { databaseValues } from "../../support/agents/contents";
+import { databaseValues } from "../../support/agents/stored-bytes";
 import { test as withSite } from "../../support/agents/fixtures";
 import { adminScript, followLogs } from "../../support/api";
 import { Canary } from "../../support/canary/canary";

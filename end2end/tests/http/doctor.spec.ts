@@ -2,7 +2,7 @@ import { execSync } from "node:child_process";
 import { chmodSync, chownSync, existsSync, renameSync, symlinkSync } from "node:fs";
 import path from "node:path";
 import { alice } from "../../support/accounts";
-import { browsing } from "../../support/agents/fixtures";
+import { browserSettings } from "../../support/agents/fixtures";
 import { adminScript, post } from "../../support/api";
 import { bareTest, expect, test } from "../../support/fixtures";
 import { doorwardBinary, findOnPath, Program } from "../../support/programs";
@@ -194,7 +194,7 @@ bareTest("upstream: beyond loopback, or elsewhere", async ({ install, upstream }
 });
 
 bareTest("Chromium: confined, unconfined, and missing", async ({ install }) => {
-  const doorward = await install({ env: browsing() });
+  const doorward = await install({ env: browserSettings() });
   const chromium = async (env) => (await doctor(doorward, env)).Chromium;
   expect(await chromium({})).toEqual({ level: "ok", text: expect.stringContaining("confined") });
   expect(

@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import path from "node:path";
 import { alice } from "../../support/accounts";
 import { Agent } from "../../support/agents/agent";
-import { browsing } from "../../support/agents/fixtures";
+import { browserSettings } from "../../support/agents/fixtures";
 import { siteStorage } from "../../support/agents/storage";
 import { refusal } from "../../support/api";
 import { bareTest as test, expect } from "../../support/fixtures";
@@ -65,7 +65,7 @@ for (const version of readdirSync(releases)) {
 
   test(`what ${version} stored opens, whole`, async ({ install, page, authenticator }) => {
     const secrets = read("secrets.json");
-    const doorward = await install({ env: browsing() });
+    const doorward = await install({ env: browserSettings() });
     copyRecorded(version, dataFiles, doorward);
     expect(await auditedActions(doorward)).toHaveLength(secrets.auditRows);
     await expectWhole(doorward, secrets, page, authenticator);
@@ -79,7 +79,7 @@ for (const version of readdirSync(releases)) {
     }) => {
       const secrets = read("secrets.json");
       const doorward = await install({
-        env: { ...browsing(), DOORWARD_DATABASE_URL: await database() },
+        env: { ...browserSettings(), DOORWARD_DATABASE_URL: await database() },
       });
       copyRecorded(version, ["key"], doorward);
       await doorward.cli(["restore", path.join(releases, version, "doorward.backup")]);
@@ -90,7 +90,7 @@ for (const version of readdirSync(releases)) {
   }
 
   test(`profiles that ${version} exported import, with their logins`, async ({ install }) => {
-    const doorward = await install({ env: browsing() });
+    const doorward = await install({ env: browserSettings() });
     await doorward.addUser(alice);
     const agent = await Agent.of(await doorward.start(), "--role", "admin");
     for (const id of Object.keys(profiles)) {

@@ -3,7 +3,7 @@ import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { alice, bob } from "../../support/accounts";
 import { Agent } from "../../support/agents/agent";
-import { browsing, test } from "../../support/agents/fixtures";
+import { browserSettings, test } from "../../support/agents/fixtures";
 import { siteStorage } from "../../support/agents/storage";
 import { bareTest, expect } from "../../support/fixtures";
 import {
@@ -65,7 +65,7 @@ test("record what this release stores", async ({ doorward, agent, site, page, au
 });
 
 bareTest("record a backup of that, and an export of each profile", async ({ install }) => {
-  const doorward = await install({ env: browsing() });
+  const doorward = await install({ env: browserSettings() });
   const version = await versionOf(doorward);
   copyRecorded(version, dataFiles, doorward);
   await doorward.cli(["backup", path.join(releases, version, "doorward.backup")]);

@@ -1,9 +1,9 @@
-// For requests that an HTTP client would refuse to send, or would mend.
+// Sends raw HTTP requests that an HTTP client would refuse to send, or would normalise.
 import net from "node:net";
 import { buffer } from "node:stream/consumers";
 
 /** A loopback address that tests leave out of `trusted_proxies`. */
-export const STRANGER = "127.0.0.2";
+export const UNTRUSTED_ADDRESS = "127.0.0.2";
 
 /** Sends one request without a body, and returns all that comes back. Characters are bytes. */
 export async function sendRaw(port: number, lines: string[], from?: string): Promise<string> {

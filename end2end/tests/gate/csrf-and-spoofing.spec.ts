@@ -1,12 +1,13 @@
-// What a page on another site, or a visitor's own headers and paths, cannot make a proxy do.
+// CSRF and spoofing: each proxy stops cross-origin writes, routing headers and calls to the check
+// routes.
 import { alice } from "../../support/accounts";
 import { expect, test } from "../../support/proxies/fixtures";
-import { fronts } from "../../support/proxies/stack";
-import { sendRaw, statusOf, STRANGER } from "../../support/proxies/wire";
+import { proxyKinds } from "../../support/proxies/stack";
+import { sendRaw, statusOf, UNTRUSTED_ADDRESS } from "../../support/proxies/raw-http";
 
 const apps = { "app.home": { public: ["/*"] }, "closed.home": {}, "api.home": { preflight: true } };
 
-for (const front of fronts) {
+for (const front of proxyKinds) {
   test(`foreign origins, routing headers and checks stop at ${front}`, async ({ launch }) => {
     const stack = await launch({ front, apps, env: { DOORWARD_TRUSTED_PROXIES: "127.0.0.1" } });
     const client = await stack.signedIn(alice, "closed.home", "api.home");
@@ -41,7 +42,7 @@ for (const front of fronts) {
         "envoy/%2e%2e/%2e%2e/x",
       ]) {
         const head = [`GET /_door/check/${rest} HTTP/1.1`, `Host: ${stack.doorHost}:${stack.port}`];
-        const answer = await sendRaw(stack.port, head, STRANGER);
+        const answer = await sendRaw(stack.port, head, UNTRUSTED_ADDRESS);
         expect.soft(statusOf(answer), rest).toBe(front === "built-in" ? 403 : 404);
       }
     });

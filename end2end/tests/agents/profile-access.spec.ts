@@ -1,7 +1,8 @@
+// Who may use a browser profile, and what ends when they no longer may.
 import { once } from "node:events";
 import { bob } from "../../support/accounts";
 import { test } from "../../support/agents/fixtures";
-import { Holder, Login } from "../../support/agents/login";
+import { LinkHolder, Login } from "../../support/agents/login";
 import { bearer, post, refusal } from "../../support/api";
 import { expect } from "../../support/fixtures";
 
@@ -33,7 +34,7 @@ test("a take-over needs the profile, and ends with its session", async ({
 
   await agent.ask("PATCH", "/api/users/bob", { groups: ["shoppers"] });
   expect((await takeOver()).status).toBe(200);
-  const holder = new Holder(person, login);
+  const holder = new LinkHolder(person, login);
   expect((await holder.state()).status).toBe(200);
   await agent.ask("POST", "/api/users/bob/disable");
   await expect.poll(async () => (await holder.state()).status).toBe(401);

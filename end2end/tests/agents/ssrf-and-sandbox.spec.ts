@@ -1,11 +1,17 @@
+// SSRF and the sandbox: which addresses and files a profile's browser can reach.
 import { once } from "node:events";
 import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
 import https from "node:https";
 import path from "node:path";
 import { Agent } from "../../support/agents/agent";
-import { browsing, test as base } from "../../support/agents/fixtures";
-import { OutboundProxy, proxyLogin } from "../../support/agents/proxy";
-import { about, browserProcesses, filesHolding, workspaces } from "../../support/agents/traces";
+import { browserSettings, test as base } from "../../support/agents/fixtures";
+import { OutboundProxy, proxyLogin } from "../../support/agents/outbound-proxy";
+import {
+  readProcFile,
+  browserProcesses,
+  filesHolding,
+  workspaces,
+} from "../../support/agents/processes-and-files";
 import { refusal } from "../../support/api";
 import { expect } from "../../support/fixtures";
 import { freePort } from "../../support/ports";
@@ -91,7 +97,7 @@ test("a confined browser reads neither the data directory nor another profile", 
     expect(await readThrough(page, file), file).toBeNull();
     await expect(page.goto(`file://${file}`)).rejects.toThrow("Only http and https");
   }
-  const environments = browserProcesses(doorward).map(({ pid }) => about(pid, "environ"));
+  const environments = browserProcesses(doorward).map(({ pid }) => readProcFile(pid, "environ"));
   expect(environments.join()).toContain("HOME=/workspace");
   expect(environments.join()).not.toContain("DOORWARD_");
 
@@ -100,7 +106,11 @@ test("a confined browser reads neither the data directory nor another profile", 
   await expect(doorward.client().webSocket(others)).rejects.toThrow("401");
 });
 
-test("a script as chromium brings nothing beside it along", async ({ doorward, agent, site }) => {
+test("when chromium is a script, its neighbouring files stay outside the sandbox", async ({
+  doorward,
+  agent,
+  site,
+}) => {
   mkdirSync(path.join(doorward.directory, "bin"));
   const script = doorward.writeFile(
     "bin/browser",
@@ -123,14 +133,14 @@ test.describe("without confinement", () => {
     const [session, operator] = [await agent.start("shop"), await Agent.of(doorward)];
     await expect(operator.connect(session)).rejects.toThrow("403");
     expect(await operator.isSignedIn("shop", site)).toBe(false);
-    // Which is why.
+    // The reason for the rule: through CDP, an unconfined browser reads any file.
     const page = await (await agent.connect(session)).contexts()[0].newPage();
     await page.goto(site.url);
     expect(await readThrough(page, doorward.writeFile("marker", "in reach"))).toBe("in reach");
   });
 });
 
-test("a certificate that nobody vouches for is an error", async ({ doorward, agent }) => {
+test("an untrusted certificate is an error", async ({ doorward, agent }) => {
   const certificate = await makeCertificate(doorward.directory, "site", ["DNS:site.localhost"]);
   const [port, requests] = [await freePort(), []];
   const server = https.createServer(certificate, ({ url }, response) => {
@@ -140,7 +150,7 @@ test("a certificate that nobody vouches for is an error", async ({ doorward, age
   await once(server.listen(port, "127.0.0.1"), "listening");
   try {
     const url = `https://site.localhost:${port}`;
-    await doorward.restart(browsing(`site.localhost:${port}`));
+    await doorward.restart(browserSettings(`site.localhost:${port}`));
     const reply = await agent.send("POST", "/tabs", { userId: "shop", url });
     expect(reply.json.msg).toContain("ERR_CERT_AUTHORITY_INVALID");
     const cdp = await (await agent.connect(await agent.start("shop"))).newBrowserCDPSession();
@@ -150,7 +160,7 @@ test("a certificate that nobody vouches for is an error", async ({ doorward, age
     await expect(
       cdp.send("Security.setOverrideCertificateErrors", { override: true }),
     ).rejects.toThrow("TLS errors are not ignored");
-    // It could carry either of those.
+    // A wrapped message could carry either of the commands above.
     await expect(cdp.send("Target.sendMessageToTarget", { message: "{}" })).rejects.toThrow(
       "Only flat sessions",
     );
@@ -169,7 +179,7 @@ for (const scheme of ["http", "socks5"] as const) {
   }) => {
     const proxy = await OutboundProxy.start(scheme, site.port);
     try {
-      await doorward.restart(browsing(...site.endpoints, proxy.endpoint));
+      await doorward.restart(browserSettings(...site.endpoints, proxy.endpoint));
       const wrong = { server: proxy.url, ...proxyLogin, password: "not the password" };
       await agent.ask("POST", "/api/profiles", { id: "shop", proxy: wrong });
       const open = (url) => agent.send("POST", "/tabs", { userId: "shop", url });

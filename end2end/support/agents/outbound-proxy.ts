@@ -1,4 +1,4 @@
-// A profile's outbound proxy, which wants a password and leads to one loopback port only.
+// A profile's outbound proxy, which requires a password and connects to one loopback port only.
 import { once } from "node:events";
 import http from "node:http";
 import net from "node:net";

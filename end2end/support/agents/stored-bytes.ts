@@ -1,5 +1,5 @@
-// What stored bytes hold for someone who has no key. A search of the bytes alone would take
-// compression, or SQLite's splitting of a long value, for encryption.
+// Reads stored bytes as someone without the key could. A plain search would miss a secret that is
+// only compressed, or that SQLite has split across pages.
 import { execFileSync } from "node:child_process";
 import { copyFileSync, existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -25,7 +25,7 @@ export function unpacked(bytes: Buffer): Buffer {
 
 /** Every text and blob of a SQLite database, each in one piece. */
 export function databaseValues(file: string): Buffer {
-  // From a copy: opening a database may fold its write-ahead log in.
+  // It reads a copy, because opening a database may checkpoint its write-ahead log.
   const directory = mkdtempSync(path.join(tmpdir(), "doorward-test-"));
   const copy = path.join(directory, "copy");
   try {

@@ -1,7 +1,7 @@
-// Pages that do not go along with the tab routes: dialogs, popups, downloads and crashes.
+// How the tab routes handle dialogs, popups, downloads and crashes.
 import { Tab } from "../../support/agents/agent";
 import { test } from "../../support/agents/fixtures";
-import { browserProcesses } from "../../support/agents/traces";
+import { browserProcesses } from "../../support/agents/processes-and-files";
 import { refusal } from "../../support/api";
 import { expect } from "../../support/fixtures";
 
@@ -11,7 +11,7 @@ test("a popup may raise an alert, and close itself at a click", async ({ agent, 
     <button onclick="window.close()">Done</button>`;
   const opener = await agent.open("shop", `${site.url}/opener`);
   await opener.act("click", { ref: await opener.ref('button "Open"') });
-  // Before any listing, which would make the popup a tab.
+  // This comes before any listing of tabs, which would turn the popup into a tab.
   await expect.poll(() => site.requests.map(({ url }) => url)).toContain("/past-the-alert");
   expect(await opener.snapshot()).toContain('button "Open"');
 

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
 import type { Doorward } from "../doorward";
-import { databaseValues, unpacked } from "./contents";
+import { databaseValues, unpacked } from "./stored-bytes";
 
 export interface Process {
   pid: number;
@@ -10,8 +10,8 @@ export interface Process {
   commandLine: string;
 }
 
-/** Empty once the process has ended, even as a zombie. */
-export function about(pid: number, file: "cmdline" | "environ" | "status"): string {
+/** The result is empty once the process has ended, even as a zombie. */
+export function readProcFile(pid: number, file: "cmdline" | "environ" | "status"): string {
   try {
     return readFileSync(`/proc/${pid}/${file}`, "utf8");
   } catch {
@@ -19,15 +19,15 @@ export function about(pid: number, file: "cmdline" | "environ" | "status"): stri
   }
 }
 
-/** The server's descendants, and those that left it but name its data directory. */
+/** The server's descendants, and any orphaned process that names its data directory. */
 export function browserProcesses({ server, dataDir }: Doorward): Process[] {
   const all = readdirSync("/proc")
     .map(Number)
     .filter(Boolean)
     .map((pid) => ({
       pid,
-      parent: Number(/^PPid:\s*(\d+)/m.exec(about(pid, "status"))?.[1]),
-      commandLine: about(pid, "cmdline"),
+      parent: Number(/^PPid:\s*(\d+)/m.exec(readProcFile(pid, "status"))?.[1]),
+      commandLine: readProcFile(pid, "cmdline"),
     }));
   const below = (pid?: number): Process[] =>
     all.filter(({ parent }) => parent === pid).flatMap((child) => [child, ...below(child.pid)]);
@@ -36,7 +36,7 @@ export function browserProcesses({ server, dataDir }: Doorward): Process[] {
 }
 
 export function stillRunning(processes: Process[]): string[] {
-  return processes.map(({ pid }) => about(pid, "cmdline").slice(0, 120)).filter(Boolean);
+  return processes.map(({ pid }) => readProcFile(pid, "cmdline").slice(0, 120)).filter(Boolean);
 }
 
 /** The directories in which browsers hold their profiles in the clear. */

@@ -1,4 +1,4 @@
-// What a real browser's referrer policy and service workers make of the gate.
+// How the gate works with a real browser's referrer policy and service workers.
 import { alice } from "../../support/accounts";
 import { expect, test } from "../../support/proxies/fixtures";
 import { controlledByApp, serveShell } from "../../support/service-worker";
@@ -21,7 +21,7 @@ test("on plain HTTP under no-referrer, the app's form writes and a sibling's doe
   await button(page, "Save").click();
   await expect(page.getByText("Hello, alice")).toBeVisible();
 
-  // The same page, but not through Doorward.
+  // This loads the same page, but not through Doorward.
   await page.goto(`http://sibling.home.test:${upstream.port}/`);
   await button(page, "Save").click();
   await expect(page.getByText("A page that hides its origin")).toBeVisible();
