@@ -12,7 +12,7 @@ use crate::{
     Error, Id, Result, Secret, Timestamp,
     access::{Role, Scope, Scopes},
     account::Account,
-    session::{Session, Strength},
+    session::{Session, Strength, UsedFactors},
     token::Token,
 };
 
@@ -104,10 +104,12 @@ impl Grant {
         self.session().map_or(self.strength(), |session| session.latest_strength)
     }
 
-    /// The same, but no stronger than `strength`, and no longer the holder of the session's cookie.
+    /// The grant of a pass or a stream. It is no stronger than `strength`, and has neither the
+    /// session's cookie nor its factors, which may be newer than it is.
     pub(crate) fn derived(mut self, strength: Strength) -> Self {
         if let Credential::Session(session) = &mut self.credential {
             session.strength = session.strength.min(strength);
+            session.factors = UsedFactors::default();
             session.cookie = None;
         }
         self

@@ -12,7 +12,7 @@ use crate::{
     clock::DAY,
     features::Accounts,
     password::{Lane, passphrase},
-    session::{SignedIn, Strength},
+    session::{Factor, SignedIn},
     store::Change,
     text::fold,
     throttle::{Bucket, Rate, STRANGERS, client_network},
@@ -131,7 +131,7 @@ impl Accounts<'_> {
             .audit(caller, Event::account_created(&account).by(&account).with("via", via))
             .await?;
         Ok(Registered {
-            signed_in: change.sign_in(caller, &account, Strength::Password).await?,
+            signed_in: change.sign_in(caller, &account, Factor::Password).await?,
             passphrase,
         })
     }

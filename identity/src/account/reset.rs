@@ -14,7 +14,7 @@ use crate::{
     passkey::Passkey,
     password::Lane,
     revocation::Reason,
-    session::{SignedIn, Strength},
+    session::{Authentication, Factor, SignedIn, UsedFactors},
     throttle::{Bucket, STRANGERS},
     ticket::{Issuer, Ticket},
 };
@@ -123,22 +123,20 @@ impl PasswordResets<'_> {
             .passwords()
             .hash_new(Lane::signing_in(&account), password, &account.username)
             .await?;
-        if needs_code {
-            self.identity.second_factor().spend_code(caller, &account, code).await?;
-        }
+        let authentication = if needs_code {
+            let earlier = UsedFactors::default().with(Factor::ResetLink, self.identity.now());
+            let factor = self.identity.second_factor().spend_code(caller, &account, code).await?;
+            Authentication { factor, earlier, passkey: None }
+        } else {
+            Factor::ResetLink.into()
+        };
 
         let mut change = self.identity.change().await?;
         change.redeem::<Reset>(token).await?.ok_or_else(spent_link)?;
         let account = change.replace_password(account.id, Some(hash)).await?;
         let event = Event::new(Action::PasswordChange).on_account(&account).by(&account);
         change.audit(caller, event.with("via", "reset link")).await?;
-        change
-            .sign_in(
-                caller,
-                &account,
-                if needs_code { Strength::TwoFactor } else { Strength::Password },
-            )
-            .await
+        change.sign_in(caller, &account, authentication).await
     }
 }
 

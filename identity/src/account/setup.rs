@@ -13,7 +13,7 @@ use crate::{
     clock::DAY,
     features::Setup,
     password::Lane,
-    session::{SignedIn, Strength},
+    session::{Factor, SignedIn},
     throttle::STRANGERS,
     ticket::{Issuer, Ticket},
 };
@@ -82,7 +82,7 @@ impl Setup<'_> {
         let account =
             change.insert_account(AccountDetails::new(username, Role::Admin), Some(hash)).await?;
         change.audit(caller, Event::account_created(&account).by(&account)).await?;
-        change.sign_in(caller, &account, Strength::Password).await
+        change.sign_in(caller, &account, Factor::Password).await
     }
 }
 

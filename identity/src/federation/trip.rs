@@ -11,7 +11,7 @@ use crate::{
     audit::{Action, Event},
     features::Federation,
     second_factor::Progress,
-    session::Strength,
+    session::Factor,
     ticket::{Issuer, Ticket},
 };
 
@@ -160,7 +160,7 @@ impl Federation<'_> {
                 None => change.create_for(caller, provider, &claims).await?,
             };
             change
-                .first_factor_proven(caller, &account, Strength::Provider)
+                .first_factor_proven(caller, &account, Factor::Provider)
                 .await
                 .map(Arrived::SigningIn)
         };

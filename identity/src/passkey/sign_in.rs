@@ -14,7 +14,7 @@ use crate::{
     account::Account,
     audit::{Action, Event},
     features::Passkeys,
-    session::{Proof, SignedIn, Strength},
+    session::{Authentication, Factor, SignedIn},
     ticket::{Issuer, Ticket},
 };
 
@@ -126,13 +126,8 @@ impl Passkeys<'_> {
             .bind(passkey.id)
             .execute(change.db())
             .await?;
-        change
-            .sign_in(
-                caller,
-                account,
-                Proof { strength: Strength::Passkey, passkey: Some(passkey.id) },
-            )
-            .await
+        let authentication = Authentication { passkey: Some(passkey.id), ..Factor::Passkey.into() };
+        change.sign_in(caller, account, authentication).await
     }
 
     /// Checks all but the counter and the backup flag, on which the library is stricter than

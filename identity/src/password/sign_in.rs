@@ -10,7 +10,7 @@ use crate::{
     error::GeneralError,
     features::Passwords,
     second_factor::Progress,
-    session::Strength,
+    session::Factor,
     store::PATIENCE,
     text,
     throttle::{Bucket, STRANGERS},
@@ -102,7 +102,7 @@ impl Passwords<'_> {
             account.password = upgraded;
             change.save_account(&account).await?;
         }
-        change.first_factor_proven(caller, &account, Strength::Password).await
+        change.first_factor_proven(caller, &account, Factor::Password).await
     }
 }
 

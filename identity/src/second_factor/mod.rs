@@ -13,7 +13,7 @@ use crate::{
     audit::{Action, Event},
     clock::DAY,
     features::SecondFactor,
-    session::{SignedIn, Strength},
+    session::{Authentication, Factor, SignedIn, UsedFactors},
     store::Change,
     throttle::{Bucket, Rate, STRANGERS},
     ticket::{Issuer, Ticket},
@@ -32,6 +32,8 @@ pub enum Progress {
 #[derive(Serialize, Deserialize)]
 struct HalfWay {
     account: Id,
+    #[serde(default)]
+    factors: UsedFactors,
 }
 
 impl Ticket for HalfWay {
@@ -52,16 +54,19 @@ impl Change<'_> {
         mut self,
         caller: &Caller,
         account: &Account,
-        strength: Strength,
+        factor: Factor,
     ) -> Result<Progress> {
         if !totp::is_on(self.db(), account.id).await? {
-            return self.sign_in(caller, account, strength).await.map(Progress::SignedIn);
+            return self.sign_in(caller, account, factor).await.map(Progress::SignedIn);
         }
-        let ticket = self.issue(caller, HalfWay { account: account.id }).await?;
+        let factors = UsedFactors::default().with(factor, self.now);
+        let ticket = self.issue(caller, HalfWay { account: account.id, factors }).await?;
         // If no code follows, this row is the sign that someone else has the password.
         self.commit(
             caller,
-            Event::new(Action::FirstFactor).by(account).with("method", strength.to_string()),
+            Event::new(Action::FirstFactor)
+                .by(account)
+                .with("method", factor.strength().to_string()),
         )
         .await?;
         Ok(Progress::NeedsCode(ticket))
@@ -76,25 +81,26 @@ impl SecondFactor<'_> {
         code: &Secret,
     ) -> Result<SignedIn> {
         let too_late = || ErrorCode::LinkExpired.because("That took too long. Sign in again.");
-        let HalfWay { account } =
+        let HalfWay { account, factors: earlier } =
             self.identity.tickets().peek(half_way).await?.ok_or_else(too_late)?;
-        self.spend_code(caller, &Account::by_id(&self.identity.store.pool, account).await?, code)
+        let factor = self
+            .spend_code(caller, &Account::by_id(&self.identity.store.pool, account).await?, code)
             .await?;
         let mut change = self.identity.change().await?;
         change.redeem::<HalfWay>(half_way).await?.ok_or_else(too_late)?;
         let account = Account::by_id(change.db(), account).await?;
-        change.sign_in(caller, &account, Strength::TwoFactor).await
+        change.sign_in(caller, &account, Authentication { factor, earlier, passkey: None }).await
     }
 
-    /// Checks a code of either kind, and uses it up.
+    /// Checks a code of either kind, uses it up, and returns its kind.
     pub(crate) async fn spend_code(
         self,
         caller: &Caller,
         account: &Account,
         code: &Secret,
-    ) -> Result<()> {
+    ) -> Result<Factor> {
         match self.verify_code(caller, account, code).await {
-            Ok(()) => Ok(()),
+            Ok(factor) => Ok(factor),
             Err(error) => Err(self
                 .identity
                 .audit()
@@ -107,10 +113,18 @@ impl SecondFactor<'_> {
         }
     }
 
-    async fn verify_code(self, caller: &Caller, account: &Account, code: &Secret) -> Result<()> {
+    async fn verify_code(
+        self,
+        caller: &Caller,
+        account: &Account,
+        code: &Secret,
+    ) -> Result<Factor> {
         let code = typed(code)?;
         if code.expose().len() == recovery::LENGTH {
-            return self.verify_recovery_code(caller, account, &code).await;
+            return self
+                .verify_recovery_code(caller, account, &code)
+                .await
+                .map(|()| Factor::RecoveryCode);
         }
         // Someone who has only the password has no known browser, and cannot use up the owner's tries.
         let lane = self
@@ -142,7 +156,7 @@ impl SecondFactor<'_> {
         for attempt in attempts {
             self.identity.rate_limiter().refund_attempt(attempt).await?;
         }
-        Ok(())
+        Ok(Factor::Totp)
     }
 }
 

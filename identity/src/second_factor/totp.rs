@@ -13,7 +13,7 @@ use crate::{
     features::SecondFactor,
     revocation::Reason,
     secret::random_bytes,
-    session::{Session, SignedIn, Strength},
+    session::{Factor, Session, SignedIn, Strength},
     store::Change,
     vault::Column,
 };
@@ -129,6 +129,7 @@ impl SecondFactor<'_> {
         let session = Session {
             strength: session.strength.max(Strength::TwoFactor),
             latest_strength: session.latest_strength.max(Strength::TwoFactor),
+            factors: session.factors.clone().with(Factor::Totp, change.now),
             ..session.clone()
         };
         let event = Event::new(Action::TotpOn).on_account(account);

@@ -3,6 +3,7 @@
 mod activity;
 mod cookie_store;
 mod device;
+mod factors;
 mod manage;
 mod pass;
 mod start;
@@ -10,7 +11,7 @@ mod start;
 use std::{net::IpAddr, sync::Arc};
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use sqlx::{AnyExecutor, FromRow, Row, any::AnyRow};
 
 use crate::{
@@ -18,19 +19,22 @@ use crate::{
     account::{Account, account_columns},
     caller::Credential,
     features::{Grants, Sessions},
+    store::Json,
 };
 pub(crate) use activity::Activity;
 pub use cookie_store::CookieStore;
 pub use device::DEVICE_LIFE;
+pub use factors::{Factor, Strength, UsedFactors};
 pub use pass::{Callback, Exchange};
-pub(crate) use start::Proof;
+pub(crate) use start::Authentication;
 pub use start::SignedIn;
 
 /// The columns that [`Session`] reads, from `sessions s`.
 macro_rules! session_columns {
     () => {
         "s.id, s.digest, s.method, COALESCE(s.latest_method, s.method) AS latest_method,
-         s.passkey_id, s.address, s.user_agent, s.created_at, s.authenticated_at, s.last_seen_at"
+         s.factors, s.passkey_id, s.address, s.user_agent, s.created_at, s.authenticated_at,
+         s.last_seen_at"
     };
 }
 pub(crate) use session_columns;
@@ -50,48 +54,22 @@ macro_rules! select_grant {
     };
 }
 
-/// How strong a sign-in is, weakest first. The API and the database call it `method`.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    Default,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Serialize,
-    Deserialize,
-    JsonSchema,
-    strum::Display,
-    strum::EnumString,
-)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case")]
-#[schemars(rename = "Method")]
-pub enum Strength {
-    #[default]
-    Password,
-    Provider,
-    /// A password or a provider, and then a code.
-    TwoFactor,
-    Passkey,
-}
-
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 #[schemars(rename = "DeviceSession")]
 pub struct Session {
     pub id: Id,
-    /// The strongest proof given in this session.
+    /// The strongest sign-in of this session.
     #[serde(rename = "method")]
     pub strength: Strength,
-    /// The proof given at `authenticated_at`.
+    /// The strength of the sign-in at `authenticated_at`.
     #[serde(skip)]
     pub(crate) latest_strength: Strength,
+    #[serde(skip)]
+    pub factors: UsedFactors,
     /// The passkey that it last used or added.
     pub passkey: Option<Id>,
-    /// Of the cookie that holds it. A pass has none.
+    /// The digest of the session cookie. It is `None` when the session is seen through a pass.
     #[serde(skip)]
     pub(crate) cookie: Option<Digest>,
     pub address: Option<String>,
@@ -107,6 +85,7 @@ impl FromRow<'_, AnyRow> for Session {
             id: row.try_get("id")?,
             strength: row.try_get("method")?,
             latest_strength: row.try_get("latest_method")?,
+            factors: row.try_get::<Json<_>, _>("factors")?.0,
             passkey: row.try_get("passkey_id")?,
             cookie: row.try_get("digest")?,
             address: row.try_get("address")?,
@@ -128,7 +107,7 @@ pub(crate) async fn by_id(db: impl AnyExecutor<'_>, id: Id) -> Result<Option<Gra
 }
 
 impl Sessions<'_> {
-    /// What a session cookie stands for. Using it keeps the session alive.
+    /// Looks up a session cookie. Each use resets the idle time-out.
     pub async fn resolve_cookie(self, cookie: &str, address: IpAddr) -> Result<Option<Arc<Grant>>> {
         let digest = Digest::of(cookie);
         self.identity.grants().resolve(digest, address, || self.load(digest)).await

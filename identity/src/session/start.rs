@@ -1,6 +1,6 @@
 //! The last step of every way to sign in.
 
-use super::{Session, Strength};
+use super::{Factor, Session, UsedFactors};
 use crate::{
     Caller, ErrorCode, Id, Result, Secret,
     account::{Account, Status},
@@ -11,7 +11,7 @@ use crate::{
 
 const MAX_PER_ACCOUNT: i64 = 500;
 
-/// A session that waits for its cookie: see [`SignedIn::attach`].
+/// A new session that has no cookie yet: see [`SignedIn::attach`].
 #[derive(Debug)]
 #[must_use]
 pub struct SignedIn {
@@ -20,37 +20,41 @@ pub struct SignedIn {
     pub device: Secret,
 }
 
-/// How someone has just shown who they are.
-#[derive(Clone, Copy)]
-pub(crate) struct Proof {
-    pub strength: Strength,
+/// How someone has just proved who they are.
+pub(crate) struct Authentication {
+    /// The factor that completes the sign-in, now.
+    pub factor: Factor,
+    /// The factors of its earlier steps.
+    pub earlier: UsedFactors,
     pub passkey: Option<Id>,
 }
 
-impl From<Strength> for Proof {
-    fn from(strength: Strength) -> Self {
-        Self { strength, passkey: None }
+impl From<Factor> for Authentication {
+    fn from(factor: Factor) -> Self {
+        Self { factor, earlier: UsedFactors::default(), passkey: None }
     }
 }
 
 impl Change<'_> {
-    /// Starts a session for an account that has been proven, and commits.
+    /// Starts a session for someone who has authenticated, and commits.
     pub(crate) async fn sign_in(
         mut self,
         caller: &Caller,
         account: &Account,
-        proof: impl Into<Proof>,
+        authentication: impl Into<Authentication>,
     ) -> Result<SignedIn> {
         if account.status == Status::Disabled {
             return Err(
                 ErrorCode::Forbidden.because("This account is disabled. Ask an administrator.")
             );
         }
-        let Proof { strength, passkey } = proof.into();
+        let Authentication { factor, earlier, passkey } = authentication.into();
+        let strength = factor.strength();
         let new = Session {
             id: Id::random(),
             strength,
             latest_strength: strength,
+            factors: earlier.with(factor, self.now),
             passkey,
             cookie: None,
             address: caller.source.address.map(|address| address.to_string()),
@@ -63,6 +67,7 @@ impl Change<'_> {
             Some(old) => Session {
                 id: old.id,
                 strength: strength.max(old.strength),
+                factors: old.factors.merge(&new.factors),
                 passkey: passkey.or(old.passkey),
                 created_at: old.created_at,
                 ..new
@@ -122,7 +127,8 @@ impl Change<'_> {
         self.audit(caller, Event::new(Action::SignOut).on(session.id)).await.map(|()| None)
     }
 
-    /// Ends the least recently used. Those with a passkey go last, so that a password cannot push them out.
+    /// Ends the least recently used sessions over the limit. Passkey sessions go last, so that
+    /// someone who has only the password cannot push them out.
     async fn make_room_for_session(&mut self, account: Id) -> Result<()> {
         let over_budget: Vec<Id> = sqlx::query_scalar(
             "SELECT id FROM sessions WHERE account_id = $1
@@ -138,7 +144,7 @@ impl Change<'_> {
         Ok(())
     }
 
-    /// Writes the row, with no cookie yet. Also says whether the browser is new to the account.
+    /// Writes the row, with no cookie yet. The flag is true if the browser is new to the account.
     async fn save_session(
         &mut self,
         caller: &Caller,
@@ -148,10 +154,11 @@ impl Change<'_> {
         let (device, is_new) = self.remember_device(caller, account).await?;
         sqlx::query(
             "INSERT INTO sessions (id, account_id, method, latest_method, passkey_id, device, address,
-                                   user_agent, created_at, authenticated_at, last_seen_at)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
+                                   user_agent, created_at, authenticated_at, last_seen_at, factors)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
              ON CONFLICT (id) DO UPDATE SET digest = NULL, method = $3, latest_method = $4,
-                 passkey_id = $5, device = $6, authenticated_at = $10, last_seen_at = $11",
+                 passkey_id = $5, device = $6, authenticated_at = $10, last_seen_at = $11,
+                 factors = $12",
         )
         .bind(session.id)
         .bind(account)
@@ -164,6 +171,7 @@ impl Change<'_> {
         .bind(session.created_at)
         .bind(session.authenticated_at)
         .bind(session.last_seen_at)
+.bind(serde_json::to_string(&session.factors)?)
         .execute(self.db())
         .await?;
         Ok((SignedIn { session: session.id, device }, is_new))

@@ -31,6 +31,7 @@ const STEPS: &[Step] = steps![
     "0005_browser_profiles",
     "0006_hand_offs",
     "0007_provenance",
+    "0008_session_factors",
 ];
 
 pub(super) async fn run(database: &Database, pool: &AnyPool) -> Result<(), OpenError> {
