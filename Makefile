@@ -1,6 +1,6 @@
 # Each target installs what it lacks, and honours CARGO_TARGET_DIR.
 
-.PHONY: help run build dist test lint test-rust test-browser bench format setup
+.PHONY: help run build dist check test lint test-rust test-browser bench format setup
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -16,7 +16,9 @@ build: ## Build the debug binary
 dist: ## Build the release, as a tarball and a Debian package in dist/
 	@scripts/dist
 
-test: lint test-rust test-browser ## Run the linters and every test
+check: lint test-rust ## Run the linters and the Rust tests: the quick loop
+
+test: check test-browser ## Run the linters and every test
 
 lint: setup ## Run the linters
 	@scripts/lint
@@ -25,18 +27,17 @@ test-rust: setup ## Run the Rust tests, on SQLite and on PostgreSQL
 	scripts/with-postgres cargo test --locked
 
 test-browser: setup build ## Run the Playwright suite; ARGS="passkeys --project phone" narrows it
+	@scripts/install-proxies
 	scripts/with-postgres npm --prefix end2end test -- $(ARGS)
 
 bench: ## Measure the release against nginx and Better Auth; ARGS="--only proxy" narrows it
 	@scripts/bench $(ARGS)
 
-format: setup ## Format the Rust and the TypeScript
-	cargo fmt --all
-	npm --prefix end2end run format
+format: setup ## Format the Rust, its view! macros and the TypeScript
+	@scripts/format
 
 setup: ## Install what the linters and the tests need
 	@scripts/setup test
-	@scripts/install-proxies
 
 # The recipes find a Rust that scripts/setup has only just installed.
 export PATH := $(PATH):$(or $(CARGO_HOME),$(HOME)/.cargo)/bin

@@ -2,6 +2,7 @@
 # Where the tools are on this machine. Sourced by every script.
 
 readonly WASM_TARGET=wasm32-unknown-unknown
+readonly LEPTOSFMT_VERSION=0.1.33
 
 # A new rustup is on PATH only from the next login on.
 command -v cargo >/dev/null || PATH=${CARGO_HOME:-$HOME/.cargo}/bin:$PATH
@@ -20,6 +21,11 @@ target_dir() {
   local dir=${CARGO_TARGET_DIR:-target}
   [[ $dir == /* ]] || dir=$PWD/$dir
   printf '%s\n' "$dir"
+}
+
+# scripts/setup installs it here, so that another version on PATH cannot format differently.
+leptosfmt_bin() {
+  printf '%s\n' "${XDG_CACHE_HOME:-$HOME/.cache}/doorward/leptosfmt-$LEPTOSFMT_VERSION/bin/leptosfmt"
 }
 
 has_wasm_std() {
