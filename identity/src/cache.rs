@@ -19,7 +19,7 @@ use crate::{
     Digest, Grant, Id, Result, Timestamp,
     error::GeneralError,
     features::Grants,
-    store::{PATIENCE, Store},
+    store::{DATABASE_TIMEOUT, Store},
 };
 
 const CAPACITY: usize = 50_000;
@@ -118,7 +118,8 @@ impl Grants<'_> {
         let query =
             sqlx::query_as("SELECT account_id, revision FROM revocations WHERE revision > $1")
                 .bind(self.identity.cache.revision.load(Ordering::Relaxed));
-        let Ok(revoked) = tokio::time::timeout(PATIENCE, query.fetch_all(&mut *connection)).await
+        let Ok(revoked) =
+            tokio::time::timeout(DATABASE_TIMEOUT, query.fetch_all(&mut *connection)).await
         else {
             // A connection that has gone silent would hang the pool's own check of it too.
             drop(connection.detach());

@@ -1,4 +1,4 @@
-//! Who may come in: accounts, their credentials and sessions, and the audit trail.
+//! Accounts, credentials, sessions, tokens, the audit trail and the vault, with all the SQL.
 //!
 //! Every operation is a method of one of [`Identity`]'s [`features`]. It checks the [`Caller`]
 //! against its [`access::Operation`], and writes its audit row, in the same transaction as its change.
@@ -53,7 +53,7 @@ pub struct Policy {
     pub password_min_length: usize,
     pub session_idle: Duration,
     pub session_max: Duration,
-    /// How recent a sign-in must be to change a credential.
+    /// How recent a sign-in must be to change a credential without reauthentication.
     pub confirm_within: Duration,
     /// Sign-in attempts per client address.
     pub limit_auth: Option<throttle::Rate>,

@@ -7,7 +7,7 @@ use axum::{
 use identity::{
     Caller, Error, Identity, Result, Secret,
     second_factor::{Progress, SECOND_STEP_LIFE},
-    session::{DEVICE_LIFE, SignedIn},
+    session::{DEVICE_TTL, SignedIn},
 };
 use leptos::prelude::use_context;
 
@@ -84,7 +84,7 @@ impl Visit {
     /// Sets the cookies of a session that is new, or was renewed.
     pub async fn keep(&self, signed_in: SignedIn) -> Result<()> {
         signed_in.attach(&self.session).await?;
-        self.set_lax_cookie(self.site.cookies.device(), &signed_in.device, DEVICE_LIFE)
+        self.set_lax_cookie(self.site.cookies.device(), &signed_in.device, DEVICE_TTL)
     }
 
     /// Keeps a new session, and leads on to `next`.

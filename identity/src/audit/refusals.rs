@@ -8,7 +8,7 @@ use tokio::time::timeout;
 
 use super::{Action, Event, Row};
 use crate::{
-    Caller, Error, ErrorCode, Result, error::GeneralError, features::Audit, store::PATIENCE,
+    Caller, Error, ErrorCode, Result, error::GeneralError, features::Audit, store::DATABASE_TIMEOUT,
 };
 
 #[derive(Default)]
@@ -63,7 +63,7 @@ impl Audit<'_> {
     }
 
     async fn write_batch(self, number: u64) -> Result<()> {
-        let mut taken = timeout(2 * PATIENCE, self.identity.refusals.writer.lock())
+        let mut taken = timeout(2 * DATABASE_TIMEOUT, self.identity.refusals.writer.lock())
             .await
             .map_err(|_| GeneralError::DatabaseUnavailable)?;
         if number < *taken {
@@ -79,6 +79,6 @@ impl Audit<'_> {
             change.commit_bookkeeping().await
         };
         // Bounded, as a silent database connection must not hold up every later refusal.
-        timeout(3 * PATIENCE, write).await.map_err(|_| GeneralError::DatabaseUnavailable)?
+        timeout(3 * DATABASE_TIMEOUT, write).await.map_err(|_| GeneralError::DatabaseUnavailable)?
     }
 }

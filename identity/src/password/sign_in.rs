@@ -11,7 +11,7 @@ use crate::{
     features::Passwords,
     second_factor::Progress,
     session::Factor,
-    store::PATIENCE,
+    store::DATABASE_TIMEOUT,
     text,
     throttle::{Bucket, STRANGERS},
 };
@@ -74,9 +74,10 @@ impl Passwords<'_> {
         // Counted only once it is this attempt's turn, so right passwords in a queue lock nobody out.
         let slot = place.slot().await?;
         // Bounded, as a silent database connection must not keep the slot from everyone else.
-        let attempt = timeout(3 * PATIENCE, self.identity.rate_limiter().count_attempt(&failures))
-            .await
-            .map_err(|_| GeneralError::DatabaseUnavailable)??;
+        let attempt =
+            timeout(3 * DATABASE_TIMEOUT, self.identity.rate_limiter().count_attempt(&failures))
+                .await
+                .map_err(|_| GeneralError::DatabaseUnavailable)??;
         let is_right = slot
             .verify(password, account.as_ref().and_then(|account| account.password.clone()))
             .await?;

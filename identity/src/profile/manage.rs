@@ -15,7 +15,7 @@ use crate::{
     audit::{Action, Event},
     features::Profiles,
     store::Change,
-    vault::Column,
+    vault::SealedColumn,
 };
 
 const MAX_PROFILES: i64 = 1000;
@@ -260,7 +260,9 @@ impl Profiles<'_> {
                 .await?;
         sealed
             .flatten()
-            .map(|sealed| self.identity.vault().unseal_text(Column::PROXY_PASSWORD, id, &sealed))
+            .map(|sealed| {
+                self.identity.vault().unseal_text(SealedColumn::ProxyPassword, id, &sealed)
+            })
             .transpose()
     }
 }
@@ -273,7 +275,7 @@ impl Change<'_> {
     ) -> Result<()> {
         let sealed = match proxy_password {
             Some(password) => Some(
-                self.seal(Column::PROXY_PASSWORD, &profile.id, password.expose().as_bytes())
+                self.seal(SealedColumn::ProxyPassword, &profile.id, password.expose().as_bytes())
                     .await?,
             ),
             None => None,

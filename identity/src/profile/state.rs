@@ -12,7 +12,7 @@ use crate::{
     password::Lane,
     secret::random_bytes,
     store::Change,
-    vault::{Column, Key},
+    vault::{Key, SealedColumn},
 };
 
 pub const MAX_STATE_BYTES: usize = 32 * 1024 * 1024;
@@ -89,7 +89,9 @@ impl Profiles<'_> {
                 .fetch_optional(db)
                 .await?;
         sealed
-            .map(|sealed| self.identity.vault().unseal(Column::PROFILE_STATE, &profile.id, &sealed))
+            .map(|sealed| {
+                self.identity.vault().unseal(SealedColumn::ProfileState, &profile.id, &sealed)
+            })
             .transpose()
     }
 }
@@ -106,7 +108,7 @@ impl Change<'_> {
              UPDATE SET sealed_state = excluded.sealed_state",
         )
         .bind(profile)
-        .bind(self.seal(Column::PROFILE_STATE, profile, state).await?)
+        .bind(self.seal(SealedColumn::ProfileState, profile, state).await?)
         .execute(self.db())
         .await?;
         sqlx::query("UPDATE profiles SET saved_at = $2 WHERE id = $1")

@@ -15,7 +15,7 @@ use crate::{
     secret::random_bytes,
     session::{Factor, Session, SignedIn, Strength},
     store::Change,
-    vault::Column,
+    vault::SealedColumn,
 };
 
 const ENROLMENT_LIFE: Duration = Duration::from_mins(15);
@@ -156,7 +156,7 @@ impl SecondFactor<'_> {
             ErrorCode::NotFound
                 .because("No authenticator app is being set up, or that took too long. Start from your account page.")
         })?;
-        Ok(self.identity.vault().unseal(Column::TOTP_SECRET, account.id, &sealed)?.to_vec())
+        Ok(self.identity.vault().unseal(SealedColumn::TotpSecret, account.id, &sealed)?.to_vec())
     }
 }
 
@@ -172,7 +172,7 @@ impl Change<'_> {
              ON CONFLICT (id) DO UPDATE SET sealed_secret = $2, enrolling_in = $3, enrolling_until = $4",
         )
         .bind(account)
-        .bind(self.seal(Column::TOTP_SECRET, account, secret).await?)
+        .bind(self.seal(SealedColumn::TotpSecret, account, secret).await?)
         .bind(enrolling_in)
         .bind(enrolling_in.map(|_| self.now + ENROLMENT_LIFE))
         .execute(self.db())
@@ -188,7 +188,7 @@ impl Change<'_> {
         .bind(account);
         let sealed: Option<Vec<u8>> = query.fetch_optional(self.db()).await?;
         let secret = sealed
-            .map(|sealed| self.identity.vault().unseal(Column::TOTP_SECRET, account, &sealed))
+            .map(|sealed| self.identity.vault().unseal(SealedColumn::TotpSecret, account, &sealed))
             .transpose()?;
         let step = secret.and_then(|secret| step_of(&secret, code, self.now));
         let spent = sqlx::query("UPDATE totp SET last_step = $2 WHERE id = $1 AND last_step < $2")

@@ -5,18 +5,18 @@ use std::time::Duration;
 use crate::{Caller, Id, Result, Secret, account::Account, features::Sessions, store::Change};
 
 /// The longest that browsers keep a cookie.
-pub const DEVICE_LIFE: Duration = Duration::from_hours(400 * 24);
+pub const DEVICE_TTL: Duration = Duration::from_hours(400 * 24);
 
 const MAX_PER_ACCOUNT: i64 = 100;
 
-/// A cookie begins with its browser's name, which outlasts the rest: else a sign-in would reset
-/// that browser's count of wrong passwords.
-fn name_in(cookie: &Secret) -> Option<&str> {
+/// A device cookie starts with an id that stays when the rest is replaced. Otherwise a sign-in
+/// would reset that browser's count of wrong passwords.
+fn device_id(cookie: &Secret) -> Option<&str> {
     cookie.expose().get(..16)
 }
 
 impl Sessions<'_> {
-    /// A lasting name for the caller's browser, if it has signed in to `account` before.
+    /// The id of the caller's browser, if it has signed in to `account` before.
     pub(crate) async fn known_device<'a>(
         self,
         caller: &'a Caller,
@@ -25,7 +25,7 @@ impl Sessions<'_> {
         let Some(device) = &caller.source.device else {
             return Ok(None);
         };
-        // Asked for an unknown account too, so that both take the same time.
+        // The query also runs for an unknown account, so that timing does not reveal which exist.
         let known = sqlx::query(
             "SELECT expires_at FROM devices WHERE digest = $1 AND account_id = $2 AND expires_at \
              > $3",
@@ -35,7 +35,7 @@ impl Sessions<'_> {
         .bind(self.identity.now())
         .fetch_optional(&self.identity.store.pool)
         .await?;
-        Ok(known.and(name_in(device)))
+        Ok(known.and(device_id(device)))
     }
 }
 
@@ -52,9 +52,9 @@ impl Change<'_> {
                 .bind(old.map(Secret::digest))
                 .fetch_all(self.db())
                 .await?;
-        let name = old.filter(|_| !accounts.is_empty()).and_then(name_in).unwrap_or_default();
-        // A new value each time, so that a planted or copied cookie does not stay good.
-        let cookie = Secret::from(format!("{name}{}", Secret::random()?.expose()));
+        let id = old.filter(|_| !accounts.is_empty()).and_then(device_id).unwrap_or_default();
+        // A new value each time, so that a planted or copied cookie stops working.
+        let cookie = Secret::from(format!("{id}{}", Secret::random()?.expose()));
         sqlx::query("UPDATE devices SET digest = $1 WHERE digest = $2")
             .bind(cookie.digest())
             .bind(old.map(Secret::digest))
@@ -75,7 +75,7 @@ impl Change<'_> {
         )
         .bind(cookie.digest())
         .bind(account)
-        .bind(self.now + DEVICE_LIFE)
+        .bind(self.now + DEVICE_TTL)
         .execute(self.db())
         .await?;
         Ok((cookie, !accounts.contains(&account)))

@@ -1,8 +1,8 @@
 //! Listing and ending sessions.
 
-use super::{Session, SignedIn, session_columns};
+use super::{Session, SessionError, SignedIn, session_columns};
 use crate::{
-    Caller, ErrorCode, Id, Result,
+    Caller, Id, Result,
     access::Operation,
     account::Account,
     audit::{Action, Event},
@@ -33,7 +33,7 @@ impl Sessions<'_> {
         Ok(sessions)
     }
 
-    /// Takes the session's cookie or one of its passes. Succeeds for someone who is signed out already.
+    /// Works with the session's cookie or one of its passes, and succeeds if already signed out.
     pub async fn sign_out(self, caller: &Caller) -> Result<()> {
         let Ok((account, session)) = caller.person() else {
             return Ok(());
@@ -57,7 +57,8 @@ impl Sessions<'_> {
         let caller = &change.authorize(caller, Operation::EndOtherSessions).await?;
         let (account, session) = caller.person()?;
         let others = change.revoke(account.id, Reason::SessionsEnded).await?.saturating_sub(1);
-        // Only idle repeats have a budget, so that nobody can use up the owner's way to evict them.
+        // Only calls that end nothing are rate-limited. Otherwise an intruder could use up the
+        // limit, and the owner could not sign them out.
         if let Some(budget) = Bucket::writes(account, "renewal").filter(|_| others == 0) {
             change.count(&budget).await?;
         }
@@ -83,7 +84,7 @@ impl Sessions<'_> {
         change.commit(caller, event.with("ended", ended)).await
     }
 
-    /// Ends every session, the caller's too, and says how many those were. Tokens stay.
+    /// Ends every session, the caller's too, and returns their number. Tokens stay valid.
     pub async fn sign_everyone_out(self, caller: &Caller) -> Result<u64> {
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::SignEveryoneOut).await?;
@@ -96,7 +97,7 @@ impl Sessions<'_> {
 impl Change<'_> {
     async fn end_session(&mut self, account: Id, session: Id) -> Result<()> {
         if self.revoke(account, Reason::SessionEnded(session)).await? == 0 {
-            return Err(ErrorCode::NotFound.because("That session has already ended."));
+            return Err(SessionError::AlreadyEnded.into());
         }
         Ok(())
     }

@@ -3,9 +3,11 @@
 mod activity;
 mod cookie_store;
 mod device;
+mod error;
 mod factors;
 mod manage;
 mod pass;
+mod resolve;
 mod start;
 
 use std::{net::IpAddr, sync::Arc};
@@ -17,13 +19,13 @@ use sqlx::{AnyExecutor, FromRow, Row, any::AnyRow};
 use crate::{
     Digest, Grant, Id, Result, Timestamp,
     account::{Account, account_columns},
-    caller::Credential,
-    features::{Grants, Sessions},
+    features::Sessions,
     store::Json,
 };
 pub(crate) use activity::Activity;
 pub use cookie_store::CookieStore;
-pub use device::DEVICE_LIFE;
+pub use device::DEVICE_TTL;
+pub use error::SessionError;
 pub use factors::{Factor, Strength, UsedFactors};
 pub use pass::{Callback, Exchange};
 pub(crate) use start::Authentication;
@@ -122,37 +124,8 @@ impl Sessions<'_> {
         )
     }
 
-    fn expiry(self, session: &Session, last_seen: Timestamp) -> Timestamp {
+    pub(crate) fn expiry(self, session: &Session, last_seen: Timestamp) -> Timestamp {
         (last_seen + self.identity.policy.session_idle)
             .min(session.created_at + self.identity.policy.session_max)
-    }
-}
-
-impl Grants<'_> {
-    pub(crate) async fn resolve<F>(
-        self,
-        key: Digest,
-        address: IpAddr,
-        load: impl FnOnce() -> F,
-    ) -> Result<Option<Arc<Grant>>>
-    where
-        F: Future<Output = Result<Option<Grant>>>,
-    {
-        let now = self.identity.now();
-        let grant = self.cached(key, now, load).await?;
-        if let Some(grant) = &grant {
-            self.record_use(grant, now, address);
-        }
-        Ok(grant)
-    }
-
-    /// When the grant ends if it is not used again.
-    pub(crate) fn expiry(self, grant: &Grant) -> Timestamp {
-        match &grant.credential {
-            Credential::Session(session) => {
-                self.identity.sessions().expiry(session, grant.last_seen()).min(grant.expires_at)
-            }
-            Credential::Token(_) => grant.expires_at,
-        }
     }
 }

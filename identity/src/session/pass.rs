@@ -1,7 +1,8 @@
-//! Passes: the session cookie stays on Doorward's host, and each other host gets a key of its own.
+//! Passes: the session cookie stays on Doorward's host, and each other host gets a cookie of its own.
 //!
 //! The app's host gives the browser a random *binding* and sends it to Doorward with that value's
-//! digest. Doorward sends it back with a single-use *code*, which with the binding buys a *pass*.
+//! digest. Doorward sends it back with a single-use *code*, and the code and the binding
+//! together are exchanged for a *pass*.
 
 use std::{net::IpAddr, sync::Arc, time::Duration};
 
@@ -9,9 +10,9 @@ use serde::{Deserialize, Serialize};
 use sqlx::Row;
 use url::Url;
 
-use super::{Strength, by_id, session_columns, session_grant};
+use super::{SessionError, Strength, by_id, session_columns, session_grant};
 use crate::{
-    Caller, Digest, ErrorCode, Grant, Id, Result, Secret, Timestamp,
+    Caller, Digest, Grant, Id, Result, Secret, Timestamp,
     access::Operation,
     account::account_columns,
     features::Passes,
@@ -19,16 +20,16 @@ use crate::{
     ticket::{Issuer, Ticket},
 };
 
-/// A browser keeps only its newest pass for a host. A few more stay good for tabs that raced.
-const KEPT_PER_HOST: i64 = 16;
+/// A browser keeps only its newest pass for a host. A few more stay valid for tabs that raced.
+const MAX_PASSES_PER_HOST: i64 = 16;
 /// A wildcard app has any number of hosts. A browser that loses its pass just gets another.
-const KEPT_PER_ACCOUNT: i64 = 2000;
-const BRIDGE_LIFE: Duration = Duration::from_secs(30);
+const MAX_PASSES_PER_ACCOUNT: i64 = 2000;
+const BINDING_AS_PASS_TTL: Duration = Duration::from_secs(30);
 
 #[derive(Serialize, Deserialize)]
 struct PassCode {
     session: Id,
-    /// The most that its pass will ever count as.
+    /// The strength of the pass, which never rises afterwards.
     #[serde(default, rename = "method")]
     strength: Strength,
     binding_digest: String,
@@ -48,11 +49,11 @@ pub struct Callback<'a> {
     pub binding: Option<&'a Secret>,
     /// Lets the binding stand in for the pass for a moment. A `Strict` pass is not sent until the
     /// chain of redirects that set it has ended, but the `Lax` binding is.
-    pub needs_bridge: bool,
+    pub binding_acts_as_pass: bool,
 }
 
 pub enum Exchange {
-    Passed {
+    Issued {
         pass: Secret,
         next: Url,
     },
@@ -91,11 +92,9 @@ impl Passes<'_> {
 
     pub async fn exchange_code(self, callback: Callback<'_>) -> Result<Exchange> {
         let code = self.identity.tickets().redeem::<PassCode>(callback.code).await?;
-        let PassCode { session, strength, binding_digest, next } =
-            code.filter(|code| code.next.host_str() == Some(callback.host)).ok_or_else(|| {
-                ErrorCode::LinkExpired
-                    .because("This step of signing in was already used, or took too long.")
-            })?;
+        let PassCode { session, strength, binding_digest, next } = code
+            .filter(|code| code.next.host_str() == Some(callback.host))
+            .ok_or(SessionError::PassCodeExpired)?;
         let Some(binding) = callback.binding else {
             return Ok(Exchange::CookiesRefused { next });
         };
@@ -109,14 +108,16 @@ impl Passes<'_> {
 
         let (source, pass) = (source.derived(strength), Secret::random()?);
         change.insert_pass(&source, callback.host, &pass, Timestamp::MAX).await?;
-        if callback.needs_bridge {
-            change.insert_pass(&source, callback.host, binding, change.now + BRIDGE_LIFE).await?;
+        if callback.binding_acts_as_pass {
+            change
+                .insert_pass(&source, callback.host, binding, change.now + BINDING_AS_PASS_TTL)
+                .await?;
         }
         change.commit_bookkeeping().await?;
-        Ok(Exchange::Passed { pass, next })
+        Ok(Exchange::Issued { pass, next })
     }
 
-    /// What a pass stands for on `host`. On any other it is unknown.
+    /// Looks up a pass. It is valid only on the host that it was issued for.
     pub async fn resolve(
         self,
         host: &str,
@@ -163,7 +164,7 @@ impl Change<'_> {
                  WHERE s.account_id = $1 ORDER BY p.created_at DESC LIMIT 100 OFFSET $2)",
         )
         .bind(source.account.id)
-        .bind(KEPT_PER_ACCOUNT - 1)
+        .bind(MAX_PASSES_PER_ACCOUNT - 1)
         .execute(self.db())
         .await?;
         sqlx::query(
@@ -173,7 +174,7 @@ impl Change<'_> {
         )
         .bind(session)
         .bind(host)
-        .bind(KEPT_PER_HOST)
+        .bind(MAX_PASSES_PER_HOST)
         .execute(self.db())
         .await?;
         sqlx::query(

@@ -1,8 +1,8 @@
 //! The last step of every way to sign in.
 
-use super::{Factor, Session, UsedFactors};
+use super::{Factor, Session, SessionError, UsedFactors};
 use crate::{
-    Caller, ErrorCode, Id, Result, Secret,
+    Caller, Id, Result, Secret,
     account::{Account, Status},
     audit::{Action, Event},
     revocation::Reason,
@@ -44,9 +44,7 @@ impl Change<'_> {
         authentication: impl Into<Authentication>,
     ) -> Result<SignedIn> {
         if account.status == Status::Disabled {
-            return Err(
-                ErrorCode::Forbidden.because("This account is disabled. Ask an administrator.")
-            );
+            return Err(SessionError::AccountDisabled.into());
         }
         let Authentication { factor, earlier, passkey } = authentication.into();
         let strength = factor.strength();

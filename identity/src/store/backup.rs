@@ -1,12 +1,15 @@
-//! Backups. One is a SQLite database of the same schema, whatever the engine that it came from, so
-//! the migrations that bring a database up to date do the same for an old backup.
+//! Backup and restore. A backup is a SQLite database with the usual schema, whichever engine it
+//! came from, so the ordinary migrations also upgrade an old backup.
 
 use std::{fs, io, path::Path};
 
 use futures_util::TryStreamExt;
 use sqlx::{AnyConnection, AssertSqlSafe, Connection, Row, any::AnyRow};
 
-use super::{Database, OpenError, Store, checksum, sqlite_url};
+use super::{
+    Database, OpenError, Store, checksum, sqlite_url,
+    tables::{self, Column, ColumnType, Table},
+};
 use crate::{
     Caller,
     access::Operation,
@@ -38,32 +41,26 @@ pub enum BackupError {
     Refused(#[from] crate::Error),
 }
 
-struct Table {
-    name: String,
-    /// Each with its SQLite type.
-    columns: Vec<(String, String)>,
-}
-
 impl Backups<'_> {
-    /// Writes everything as of one moment, while the server runs on. Returns the number of rows.
+    /// Writes a consistent snapshot while the server keeps running. Returns the number of rows.
     pub async fn create(self, caller: &Caller, path: &Path) -> Result<u64, BackupError> {
         self.identity.authorize(caller, Operation::BackUp).await?;
         if path.symlink_metadata().is_ok() {
             return Err(BackupError::Exists);
         }
-        // The name appears only once the file is whole.
+        // The file is written under another name and renamed once it is complete.
         let dir = path.parent().filter(|dir| *dir != Path::new("")).unwrap_or(Path::new("."));
-        // tempfile's own error would name a directory that nobody asked for.
-        let workshop = tempfile::tempdir_in(dir).map_err(|error| {
+        // tempfile's own error would name its random directory, not the one that the user chose.
+        let temp_dir = tempfile::tempdir_in(dir).map_err(|error| {
             io::Error::new(error.kind(), format!("{}: {}", dir.display(), error.kind()))
         })?;
-        let draft = workshop.path().join("backup");
+        let draft = temp_dir.path().join("backup");
         let file = Store::open(&Database::Sqlite(draft.clone())).await?;
         let (mut snapshot, mut target) = (
             self.identity.store.pool.begin_with(self.identity.store.engine.begin_snapshot).await?,
             file.pool.begin().await?,
         );
-        let tables = tables(&mut target).await?;
+        let tables = tables::read(&mut target).await?;
         let rows = copy(&tables, &mut snapshot, &mut target).await?;
         target.commit().await?;
         drop(snapshot);
@@ -72,7 +69,7 @@ impl Backups<'_> {
         checksum::append(&draft)?;
         fs::rename(&draft, path)?;
         fs::File::open(dir)?.sync_all()?;
-        // A backup is wanted most when the database takes no more writes. The failure has been logged.
+        // A backup must succeed on a database that can no longer be written. The failure is logged.
         let _ = self
             .identity
             .audit()
@@ -89,14 +86,14 @@ impl Backups<'_> {
         scratch: &Path,
     ) -> Result<u64, BackupError> {
         self.identity.authorize(caller, Operation::Restore).await?;
-        // A copy, as opening an older backup migrates it.
-        let workshop = tempfile::tempdir_in(scratch)?;
-        let copy_path = workshop.path().join("backup");
+        // Opening an older backup migrates it, so this works on a copy.
+        let temp_dir = tempfile::tempdir_in(scratch)?;
+        let copy_path = temp_dir.path().join("backup");
         copy_verified(path, &copy_path)?;
-        require_whole(&copy_path).await?;
+        check_integrity(&copy_path).await?;
         let file = Store::open(&Database::Sqlite(copy_path)).await?;
         let mut source = file.pool.acquire().await?;
-        let tables = tables(&mut source).await?;
+        let tables = tables::read(&mut source).await?;
 
         let mut change = self.identity.change().await?;
         let in_use = "SELECT id FROM accounts UNION ALL SELECT id FROM profiles UNION ALL SELECT \
@@ -104,15 +101,15 @@ impl Backups<'_> {
         if sqlx::query(in_use).fetch_optional(change.db()).await?.is_some() {
             return Err(BackupError::NotEmpty);
         }
-        // A server that was started once has left a setup link and a note of its key.
+        // A server that was started once has already stored a setup link and its key's id.
         for Table { name, .. } in tables.iter().rev() {
             sqlx::query(AssertSqlSafe(format!("DELETE FROM {name}"))).execute(change.db()).await?;
         }
         let rows = copy(&tables, &mut source, change.db()).await?;
-        if let Some(statement) = self.identity.store.engine.after_restore {
-            sqlx::query(statement).execute(change.db()).await?;
+        if self.identity.store.engine.has_sequences {
+            advance_sequences(&tables, change.db()).await?;
         }
-        // What ran or was queued when the backup was made is not running or due here.
+        // The backup's running browsers and queued webhook deliveries do not carry over.
         for statement in [
             "UPDATE profiles SET session_id = NULL",
             "DELETE FROM deliveries WHERE due_at IS NOT NULL",
@@ -130,42 +127,33 @@ fn copy_verified(backup: &Path, to: &Path) -> Result<(), BackupError> {
     if checksum::verify_and_remove(&copy)? { Ok(()) } else { Err(BackupError::Damaged) }
 }
 
-async fn require_whole(path: &Path) -> Result<(), BackupError> {
+async fn check_integrity(path: &Path) -> Result<(), BackupError> {
     let check = async {
         let mut file = AnyConnection::connect(&sqlite_url(path).ok()?).await.ok()?;
         sqlx::query("SELECT version FROM _sqlx_migrations WHERE description = '0001_accounts'")
             .fetch_one(&mut file)
             .await
             .ok()?;
-        let verdict: String =
+        let result: String =
             sqlx::query_scalar("PRAGMA integrity_check").fetch_one(&mut file).await.ok()?;
-        file.close().await.ok().filter(|()| verdict == "ok")
+        file.close().await.ok().filter(|()| result == "ok")
     };
     check.await.ok_or(BackupError::Damaged)
 }
 
-/// In the order in which they were created, which puts each after those that it refers to.
-async fn tables(sqlite: &mut AnyConnection) -> Result<Vec<Table>, BackupError> {
-    let columns: Vec<(String, String, String)> = sqlx::query_as(
-        "SELECT t.name, c.name, c.type FROM sqlite_master t, pragma_table_info(t.name) c
-         WHERE t.type = 'table' AND t.name NOT LIKE 'sqlite%' AND t.name <> '_sqlx_migrations' \
-         ORDER BY t.rowid, c.cid",
-    )
-    .fetch_all(sqlite)
-    .await?;
-    // These names go into SQL, and a backup is a file from outside.
-    if !columns
-        .iter()
-        .flat_map(|(table, column, _)| table.bytes().chain(column.bytes()))
-        .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
-    {
-        return Err(BackupError::Damaged);
+/// Rows that were inserted with their ids have not moved PostgreSQL's sequences.
+async fn advance_sequences(tables: &[Table], postgres: &mut AnyConnection) -> sqlx::Result<()> {
+    for Table { name: table, columns, .. } in tables {
+        for Column { name, .. } in columns.iter().filter(|column| column.kind == ColumnType::Serial)
+        {
+            let statement = format!(
+                "SELECT setval(pg_get_serial_sequence('{table}', '{name}'), COALESCE(MAX({name}), 1))
+                 FROM {table}"
+            );
+            sqlx::query(AssertSqlSafe(statement)).execute(&mut *postgres).await?;
+        }
     }
-    let table = |columns: &[(String, String, String)]| Table {
-        name: columns[0].0.clone(),
-        columns: columns.iter().map(|(_, name, kind)| (name.clone(), kind.clone())).collect(),
-    };
-    Ok(columns.chunk_by(|a, b| a.0 == b.0).map(table).collect())
+    Ok(())
 }
 
 async fn copy(
@@ -176,8 +164,8 @@ async fn copy(
     let mut count = 0;
     for table in tables {
         let names =
-            table.columns.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(", ");
-        // One profile's state alone may be many megabytes.
+            table.columns.iter().map(|column| column.name.as_str()).collect::<Vec<_>>().join(", ");
+        // One profile's state can be many megabytes.
         let batch_rows = if table.name == "profile_states" { 1 } else { BATCH_ROWS };
         let mut batches = sqlx::query(AssertSqlSafe(format!("SELECT {names} FROM {}", table.name)))
             .fetch(&mut *from)
@@ -200,11 +188,13 @@ async fn insert(
     let mut query =
         sqlx::query(AssertSqlSafe(format!("INSERT INTO {} ({names}) VALUES {values}", table.name)));
     for row in rows {
-        for (index, (_, kind)) in table.columns.iter().enumerate() {
-            query = match kind.as_str() {
-                "TEXT" => query.bind(row.try_get::<Option<String>, _>(index)?),
-                "BLOB" => query.bind(row.try_get::<Option<Vec<u8>>, _>(index)?),
-                _ => query.bind(row.try_get::<Option<i64>, _>(index)?),
+        for (index, column) in table.columns.iter().enumerate() {
+            query = match column.kind {
+                ColumnType::Text => query.bind(row.try_get::<Option<String>, _>(index)?),
+                ColumnType::Blob => query.bind(row.try_get::<Option<Vec<u8>>, _>(index)?),
+                ColumnType::BigInt | ColumnType::Serial => {
+                    query.bind(row.try_get::<Option<i64>, _>(index)?)
+                }
             };
         }
     }

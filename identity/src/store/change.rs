@@ -30,21 +30,21 @@ pub(crate) struct Change<'a> {
     pub(crate) now: Timestamp,
     transaction: Transaction<'static, Any>,
     revoked: Vec<Id>,
-    /// Audit rows, each with the events that it gained. They are logged and counted once certain.
+    /// Audit rows, each with the number of events added to it. They are logged after the commit.
     pub(crate) audited: Vec<(Entry, i64)>,
-    _turn: OwnedMutexGuard<()>,
+    _writer: OwnedMutexGuard<()>,
 }
 
 impl Identity {
     pub(crate) async fn change(&self) -> Result<Change<'_>> {
-        let turn = self.store.turn_to_write().await?;
+        let writer = self.store.queue_for_write().await?;
         Ok(Change {
             transaction: self.store.pool.begin_with(self.store.engine.begin_write).await?,
             now: self.now(),
             identity: self,
             revoked: Vec::new(),
             audited: Vec::new(),
-            _turn: turn,
+            _writer: writer,
         })
     }
 }
@@ -80,7 +80,7 @@ impl Change<'_> {
         self.commit_bookkeeping().await
     }
 
-    /// Commits what is not worth an audit row of its own, such as a counter or a challenge.
+    /// Commits a change that needs no audit row, such as a counter or a challenge.
     pub(crate) async fn commit_bookkeeping(self) -> Result<()> {
         self.transaction.commit().await?;
         self.identity.cache.forget(&self.revoked);

@@ -24,7 +24,7 @@ pub(super) fn append(path: &Path) -> io::Result<()> {
     file.sync_all()
 }
 
-/// Takes the checksum off the file, and says whether it was right. A file that never had one passes.
+/// Removes the checksum and returns whether it matched. A file that never had one passes.
 pub(super) fn verify_and_remove(mut file: &File) -> io::Result<bool> {
     let length = file.metadata()?.len();
     if length < MIN_PAGE_BYTES {
@@ -32,7 +32,7 @@ pub(super) fn verify_and_remove(mut file: &File) -> io::Result<bool> {
     }
     let mut application_id = [0; 4];
     file.read_exact_at(&mut application_id, APPLICATION_ID_OFFSET)?;
-    // Two signs, at either end of the file, so that damage to one cannot hide the checksum.
+    // Both the header and the length show that there is a checksum, so damage to one cannot hide it.
     if application_id == [0; 4] && length.is_multiple_of(MIN_PAGE_BYTES) {
         return Ok(true);
     }

@@ -1,4 +1,4 @@
-//! Single values that outlive the process.
+//! Facts: a key-value table for single values, such as the public URL and the id of the vault's key.
 
 use sqlx::AnyExecutor;
 use url::Url;
@@ -32,7 +32,7 @@ impl Change<'_> {
 }
 
 impl Identity {
-    /// Notes the URL being served, which may have come from a flag that other commands never see.
+    /// Saves the public URL for the CLI, which does not see the flags that the server was given.
     pub async fn save_url(&self) -> Result<()> {
         let mut change = self.change().await?;
         if let Some(before) =
@@ -47,7 +47,7 @@ impl Identity {
         change.commit_bookkeeping().await
     }
 
-    /// Makes links point to where the server last ran.
+    /// Makes links use the URL that the server last ran with.
     pub async fn use_saved_url(&mut self) -> Result<()> {
         if let Some(url) =
             fact(&self.store.pool, "url").await?.and_then(|url| Url::parse(&url).ok())

@@ -44,7 +44,8 @@ pub(super) async fn run(database: &Database, pool: &AnyPool) -> Result<(), OpenE
     });
     let migrator = Migrator::with_migrations(migrations.collect());
 
-    // SQLite's migrator takes no lock: of two processes that start together, one may lose each step.
+    // SQLite's migrator takes no lock. Two processes that start together can collide on each
+    // step, so the one that fails tries again.
     let mut result = migrator.run(pool).await;
     for _ in STEPS {
         if matches!(result, Err(MigrateError::Execute(_) | MigrateError::ExecuteMigration(..))) {

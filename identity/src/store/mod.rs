@@ -6,6 +6,7 @@ mod checksum;
 mod facts;
 mod migrations;
 mod postgres;
+pub(crate) mod tables;
 mod values;
 
 use std::{
@@ -31,40 +32,40 @@ pub(crate) use change::Change;
 pub(crate) use facts::fact;
 pub(crate) use values::Json;
 
-pub(crate) const PATIENCE: Duration = Duration::from_secs(5);
+/// How long to wait for a connection, or for a query that should be quick.
+pub(crate) const DATABASE_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// All that differs between the engines.
 struct Engine {
     connections: u32,
     /// Runs on each new connection.
-    set_up: &'static str,
+    on_connect: &'static str,
     /// Starts a transaction that is the database's only writer.
     begin_write: &'static str,
-    /// Starts one that sees the database as of one moment.
+    /// Starts a transaction that reads a consistent snapshot.
     begin_snapshot: &'static str,
-    after_restore: Option<&'static str>,
+    /// Whether a restore must advance the counters of serial columns itself.
+    has_sequences: bool,
 }
 
 const SQLITE: Engine = Engine {
     connections: 4,
     // FULL, because an acknowledged passkey must survive a power cut.
-    set_up: "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; \
+    on_connect: "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; \
              PRAGMA secure_delete = ON",
     begin_write: "BEGIN IMMEDIATE",
     begin_snapshot: "BEGIN",
-    after_restore: None,
+    has_sequences: false,
 };
 
 const POSTGRES: Engine = Engine {
     connections: 10,
     // A replica that hangs in a transaction must not hold up the others for ever.
-    set_up: "SET lock_timeout = '30s'; SET idle_in_transaction_session_timeout = '60s'; SET \
+    on_connect: "SET lock_timeout = '30s'; SET idle_in_transaction_session_timeout = '60s'; SET \
              client_min_messages = warning",
     begin_write: "BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(7370)",
     begin_snapshot: "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
-    after_restore: Some(
-        "SELECT setval(pg_get_serial_sequence('audit', 'id'), COALESCE(MAX(id), 1)) FROM audit",
-    ),
+    has_sequences: true,
 };
 
 #[derive(Clone, Debug)]
@@ -103,15 +104,15 @@ impl From<sqlx::Error> for OpenError {
 pub(crate) struct Store {
     pub(crate) pool: AnyPool,
     engine: &'static Engine,
-    /// Writers wait here rather than each holding a connection that readers need.
-    write_turn: parking_lot::Mutex<Arc<Mutex<()>>>,
+    /// Writers queue here, so that they do not each hold a connection that readers need.
+    write_queue: parking_lot::Mutex<Arc<Mutex<()>>>,
 }
 
 impl Store {
     pub(crate) async fn open(database: &Database) -> Result<Self, OpenError> {
         sqlx::any::install_default_drivers();
         // The pool would retry a failure until its time-out, and then report only that.
-        let try_out = async {
+        let probe = async {
             Ok::<_, OpenError>(match database {
                 Database::Sqlite(path) => (sqlite_options(path).await?, &SQLITE),
                 Database::Postgres(url) => {
@@ -119,32 +120,34 @@ impl Store {
                 }
             })
         };
-        let (options, engine) = tokio::time::timeout(2 * PATIENCE, try_out)
+        let (options, engine) = tokio::time::timeout(2 * DATABASE_TIMEOUT, probe)
             .await
             .map_err(|_| sqlx::Error::PoolTimedOut)??;
         let pool = AnyPoolOptions::new()
             .max_connections(engine.connections)
-            .acquire_timeout(PATIENCE)
+            .acquire_timeout(DATABASE_TIMEOUT)
             .after_connect(move |connection, _| {
-                Box::pin(async move { connection.execute(engine.set_up).await.map(drop) })
+                Box::pin(async move { connection.execute(engine.on_connect).await.map(drop) })
             })
             .connect_with(options)
             .await?;
         migrations::run(database, &pool).await?;
-        Ok(Self { pool, engine, write_turn: parking_lot::Mutex::default() })
+        Ok(Self { pool, engine, write_queue: parking_lot::Mutex::default() })
     }
 
-    async fn turn_to_write(&self) -> sqlx::Result<OwnedMutexGuard<()>> {
-        let queue = Arc::clone(&self.write_turn.lock());
-        tokio::time::timeout(2 * PATIENCE, Arc::clone(&queue).lock_owned()).await.map_err(|_| {
-            // The writer ahead may be stuck on a silent connection, so later ones get a new queue.
-            // It is the database's own lock that keeps writers apart.
-            let mut current = self.write_turn.lock();
-            if Arc::ptr_eq(&current, &queue) {
-                *current = Arc::default();
-            }
-            sqlx::Error::PoolTimedOut
-        })
+    async fn queue_for_write(&self) -> sqlx::Result<OwnedMutexGuard<()>> {
+        let queue = Arc::clone(&self.write_queue.lock());
+        tokio::time::timeout(2 * DATABASE_TIMEOUT, Arc::clone(&queue).lock_owned()).await.map_err(
+            |_| {
+                // The writer ahead may be stuck on a silent connection, so later ones get a new queue.
+                // This is safe, since the database's own lock is what excludes other writers.
+                let mut current = self.write_queue.lock();
+                if Arc::ptr_eq(&current, &queue) {
+                    *current = Arc::default();
+                }
+                sqlx::Error::PoolTimedOut
+            },
+        )
     }
 
     pub(crate) async fn close(&self) {
@@ -152,13 +155,13 @@ impl Store {
     }
 }
 
-/// Options that have been seen to open a database.
+/// Opens the database once to check it, and returns the options that worked.
 async fn sqlite_options(path: &Path) -> Result<AnyConnectOptions, OpenError> {
     let options = sqlite_url(path)?.parse::<AnyConnectOptions>()?.disable_statement_logging();
     let mut connection = options.connect().await?;
     // Fails on a file that is no database.
     let mark: i64 = sqlx::query_scalar("PRAGMA application_id").fetch_one(&mut connection).await?;
-    // A backup that is put to use loses its checksum, so it must stop saying that it has one.
+    // A backup that is used as the database loses its checksum, so its marker must go too.
     if mark == i64::from(i32::from_be_bytes(checksum::APPLICATION_ID)) {
         connection.execute("PRAGMA application_id = 0").await?;
     }

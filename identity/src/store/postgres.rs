@@ -9,10 +9,11 @@ use url::{ParseError, Position, Url};
 
 use super::OpenError;
 
-/// Other clients of a busy pooler can spoil one look at it.
+/// Other clients of a busy pooler can make a single check miss it.
 const POOLING_CHECKS: usize = 3;
 
-/// Options that have been seen to connect, each connection to a server session of its own.
+/// Connects twice to check that each connection gets its own server session, and returns the
+/// options that worked.
 pub(super) async fn working_options(url: &str) -> Result<AnyConnectOptions, OpenError> {
     let url = parse_url(url).map_err(OpenError::Url)?;
     let mut options = AnyConnectOptions::from_url(&url)?.disable_statement_logging();
@@ -77,8 +78,7 @@ fn without_extra_float_digits(mut url: Url) -> sqlx::Result<Url> {
     Ok(url)
 }
 
-/// Between transactions, such a pooler either passes one session from client to client, or moves a
-/// client from session to session.
+/// Detects transaction pooling, in which two clients share a backend process or one changes its own.
 async fn share_sessions(a: &mut AnyConnection, b: &mut AnyConnection) -> sqlx::Result<bool> {
     let own = backend_pid(a).await?;
     for _ in 0..POOLING_CHECKS {

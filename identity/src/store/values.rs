@@ -1,4 +1,4 @@
-//! How our types sit in a column.
+//! Converts the crate's types to and from SQL columns.
 
 use serde::de::DeserializeOwned;
 use sqlx::{

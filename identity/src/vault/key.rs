@@ -1,10 +1,13 @@
+//! An XChaCha20-Poly1305 key, and the format of the values that it seals.
+
 use chacha20poly1305::{
     KeyInit, XChaCha20Poly1305,
     aead::{Aead, Payload},
 };
 use secrecy::zeroize::Zeroizing;
 
-use crate::{Digest, Error, ErrorCode, Result, Secret, secret::random_bytes};
+use super::VaultError;
+use crate::{Digest, Error, Result, Secret, secret::random_bytes};
 
 const VERSION: u8 = 1;
 const MIN_CHARS: usize = 32;
@@ -15,19 +18,16 @@ pub struct Key {
 }
 
 impl Key {
-    /// From text that is random already.
+    /// Hashes text that is already random.
     pub(super) fn from_text(text: &Secret) -> Result<Self> {
         let text = text.expose().trim();
         if text.chars().count() < MIN_CHARS {
-            return Err(ErrorCode::Invalid.because(format!(
-                "The vault's key needs at least {MIN_CHARS} characters. `openssl rand -base64 32` \
-                 makes one."
-            )));
+            return Err(VaultError::KeyTooShort { min: MIN_CHARS }.into());
         }
         Ok(Self::new(&Digest::within("doorward vault key", text).0))
     }
 
-    /// From text that a person may have chosen, stretched by Argon2id. Its cost is part of the format.
+    /// Derives a key from a passphrase with Argon2id, whose parameters are part of the format.
     pub(crate) fn from_passphrase(passphrase: &Secret, salt: &[u8]) -> Result<Self> {
         Ok(Self::new(&*crate::password::derive_key(passphrase, salt)?))
     }
@@ -46,21 +46,21 @@ impl Key {
         Some(hex::encode(sealed.strip_prefix(&[VERSION])?.first_chunk::<8>()?))
     }
 
-    /// The result opens only with the same `place`.
-    pub fn seal(&self, place: &str, plain: &[u8]) -> Result<Vec<u8>> {
+    /// The result opens only with the same `associated_data`.
+    pub fn seal(&self, associated_data: &str, plain: &[u8]) -> Result<Vec<u8>> {
         let nonce = random_bytes::<24>()?;
         let ciphertext = self
             .cipher
-            .encrypt(&nonce.into(), Payload { msg: plain, aad: place.as_bytes() })
+            .encrypt(&nonce.into(), Payload { msg: plain, aad: associated_data.as_bytes() })
             .map_err(Error::internal)?;
         Ok([&[VERSION], &self.id[..], &nonce, &ciphertext].concat())
     }
 
-    pub fn open(&self, place: &str, sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
+    pub fn open(&self, associated_data: &str, sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
         let (nonce, ciphertext) =
             sealed.strip_prefix(&[VERSION])?.strip_prefix(&self.id)?.split_first_chunk::<24>()?;
         self.cipher
-            .decrypt(nonce.into(), Payload { msg: ciphertext, aad: place.as_bytes() })
+            .decrypt(nonce.into(), Payload { msg: ciphertext, aad: associated_data.as_bytes() })
             .ok()
             .map(Zeroizing::new)
     }

@@ -1,5 +1,5 @@
 //! Doorward's own key file: one key a line, the newest first. It holds several during a rotation,
-//! and after the restore of a backup that is older than one.
+//! and after restoring a backup from before a rotation.
 
 use std::{
     fs::{self, File, OpenOptions},
@@ -8,11 +8,12 @@ use std::{
     path::Path,
 };
 
-use crate::{Error, ErrorCode, Result, Secret, text};
+use super::VaultError;
+use crate::{Error, Result, Secret, text};
 
 pub(super) fn read(path: &Path) -> Result<Vec<Secret>> {
     let text =
-        Secret::from(text::decode(&fs::read(path).map_err(|cause| failed("read", path, &cause))?)?);
+        Secret::from(text::decode(&fs::read(path).map_err(|cause| cannot_read(path, &cause))?)?);
     Ok(text.expose().lines().filter(|line| !line.trim().is_empty()).map(Secret::from).collect())
 }
 
@@ -27,10 +28,15 @@ pub(super) fn write(path: &Path, keys: &[Secret]) -> Result<()> {
         fs::rename(&draft, path)?;
         path.parent().map_or(Ok(()), |dir| File::open(dir)?.sync_all())
     };
-    write().map_err(|cause| failed("write", path, &cause))
+    write().map_err(|cause| cannot_write(path, &cause))
 }
 
-fn failed(verb: &str, path: &Path, cause: &io::Error) -> Error {
-    tracing::error!(path = %path.display(), %cause, "cannot {verb} the key file");
-    ErrorCode::Internal.because(format!("Cannot {verb} the vault's key file: {cause}."))
+fn cannot_read(path: &Path, cause: &io::Error) -> Error {
+    tracing::error!(path = %path.display(), %cause, "cannot read the key file");
+    VaultError::CannotReadKeyFile { cause: cause.to_string() }.into()
+}
+
+fn cannot_write(path: &Path, cause: &io::Error) -> Error {
+    tracing::error!(path = %path.display(), %cause, "cannot write the key file");
+    VaultError::CannotWriteKeyFile { cause: cause.to_string() }.into()
 }

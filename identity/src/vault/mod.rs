@@ -1,8 +1,11 @@
-//! Seals what must be read back, under a key that is never in the database.
+//! Encryption at rest. Secrets that must be read back are *sealed* (encrypted and authenticated)
+//! under a key that is never in the database.
 //!
 //! A sealed value is `version, key id, nonce, ciphertext`, by XChaCha20-Poly1305, with its table,
 //! column and row as associated data: moved to another row, it does not open.
 
+mod column;
+mod error;
 mod key;
 mod key_file;
 mod retired;
@@ -13,39 +16,14 @@ use std::{path::PathBuf, sync::Arc};
 use parking_lot::RwLock;
 use secrecy::zeroize::Zeroizing;
 
-use crate::{Error, ErrorCode, Result, Secret, features::Vault, store::Change};
+use crate::{Error, Result, Secret, features::Vault, store::Change};
+pub(crate) use column::SealedColumn;
+pub use error::VaultError;
 pub use key::Key;
 pub use rotate::Rotation;
 
 /// The fact that names the key which new values are sealed with.
 const CURRENT_KEY: &str = "vault_key";
-
-/// A column of sealed values, in a table whose rows have a text `id`.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Column {
-    table: &'static str,
-    name: &'static str,
-}
-
-impl Column {
-    pub(crate) const WEBHOOK_URL: Self = Self { table: "webhooks", name: "sealed_url" };
-    pub(crate) const WEBHOOK_SECRET: Self = Self { table: "webhooks", name: "sealed_secret" };
-    pub(crate) const TOTP_SECRET: Self = Self { table: "totp", name: "sealed_secret" };
-    pub(crate) const PROFILE_STATE: Self = Self { table: "profile_states", name: "sealed_state" };
-    pub(crate) const PROXY_PASSWORD: Self =
-        Self { table: "profiles", name: "sealed_proxy_password" };
-    const ALL: &[Self] = &[
-        Self::PROFILE_STATE,
-        Self::PROXY_PASSWORD,
-        Self::WEBHOOK_URL,
-        Self::WEBHOOK_SECRET,
-        Self::TOTP_SECRET,
-    ];
-
-    fn place(self, row: impl std::fmt::Display) -> String {
-        format!("{}.{} {row}", self.table, self.name)
-    }
-}
 
 #[derive(Clone, Debug)]
 pub enum KeySource {
@@ -65,30 +43,21 @@ struct Keyring {
 }
 
 impl KeySource {
-    /// Whether what it holds has the form of a key.
+    /// Checks that a key from the settings is well-formed.
     pub fn check_form(&self) -> Result<()> {
         if matches!(self, Self::Given { .. }) { self.read().map(drop) } else { Ok(()) }
     }
 
-    /// The keys, of which one must have the id `expected`.
-    fn read_fitting(&self, expected: Option<&str>) -> Result<Vec<Arc<Key>>> {
-        const MEND: &str = "Replicas, and a restored backup, need that same key. If it is lost \
-                            for good, see `doorward key discard --help`.";
+    /// Reads the keys, one of which must have the id `expected`.
+    fn read_matching(&self, expected: Option<&str>) -> Result<Vec<Arc<Key>>> {
         if let Self::File(path) = self
             && !path.exists()
         {
-            return Err(ErrorCode::Conflict.because(format!(
-                "The vault's key is missing, and this database was set up with one. Put it back \
-                 at {}, or set key or key_file. {MEND}",
-                path.display()
-            )));
+            return Err(VaultError::KeyMissing { path: path.display().to_string() }.into());
         }
         let keys = self.read()?;
         if !keys.iter().any(|key| expected.is_none_or(|expected| key.id() == expected)) {
-            return Err(ErrorCode::Conflict.because(format!(
-                "The vault's key is wrong: it is not the one that this database was sealed with. \
-                 {MEND}"
-            )));
+            return Err(VaultError::WrongKey.into());
         }
         Ok(keys)
     }
@@ -108,7 +77,7 @@ impl KeyCache {
         if let Some(key) = self.0.read().as_ref().and_then(find) {
             return Ok(key);
         }
-        // `key rotate` may have run beside this process.
+        // Another process may have run `key rotate`, so read the source again.
         let mut ring = self.0.write();
         let ring = ring.as_mut().ok_or_else(|| Error::internal("the vault is not open"))?;
         ring.keys.splice(..0, ring.source.read()?);
@@ -129,7 +98,7 @@ impl Vault<'_> {
         {
             key_file::write(path, &[Secret::random()?])?;
         }
-        let keys = source.read_fitting(expected.as_deref())?;
+        let keys = source.read_matching(expected.as_deref())?;
         if let (None, Some(newest)) = (expected, keys.first()) {
             change.set_fact(CURRENT_KEY, &newest.id()).await?;
         }
@@ -137,19 +106,19 @@ impl Vault<'_> {
         change.commit_bookkeeping().await
     }
 
-    /// Whether [`Self::open_vault`] would accept the key. It changes nothing.
+    /// Checks that [`Self::open`] would accept the key, without changing anything.
     pub async fn check_key(self, source: &KeySource) -> Result<()> {
         let expected = self.identity.change().await?.fact(CURRENT_KEY).await?;
-        expected.map_or(Ok(()), |expected| source.read_fitting(Some(&expected)).map(drop))
+        expected.map_or(Ok(()), |expected| source.read_matching(Some(&expected)).map(drop))
     }
 
     pub(crate) fn unseal(
         self,
-        column: Column,
+        column: SealedColumn,
         row: impl std::fmt::Display,
         sealed: &[u8],
     ) -> Result<Zeroizing<Vec<u8>>> {
-        let place = column.place(row);
+        let place = column.associated_data(row);
         let opened = Key::id_in(sealed)
             .map(|id| self.identity.keys.key(&id))
             .transpose()?
@@ -161,7 +130,7 @@ impl Vault<'_> {
 
     pub(crate) fn unseal_text(
         self,
-        column: Column,
+        column: SealedColumn,
         row: impl std::fmt::Display,
         sealed: &[u8],
     ) -> Result<Secret> {
@@ -170,14 +139,14 @@ impl Vault<'_> {
 }
 
 impl Change<'_> {
-    /// Inside a change, so that a rotation cannot retire the key before the value is stored.
+    /// Sealing needs a transaction, so that a rotation cannot retire the key before the value is stored.
     pub(crate) async fn seal(
         &mut self,
-        column: Column,
+        column: SealedColumn,
         row: impl std::fmt::Display,
         plain: &[u8],
     ) -> Result<Vec<u8>> {
         let id = self.fact(CURRENT_KEY).await?.unwrap_or_default();
-        self.identity.keys.key(&id)?.seal(&column.place(row), plain)
+        self.identity.keys.key(&id)?.seal(&column.associated_data(row), plain)
     }
 }

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{CURRENT_KEY, Key, KeySource, key_file};
-use crate::{ErrorCode, Result, Secret, features::Vault};
+use super::{CURRENT_KEY, Key, KeySource, VaultError, key_file};
+use crate::{Result, Secret, features::Vault};
 
-/// Named by the key's id, which is also how a database names its key.
+/// The file is named by the key's id, which is also what a database stores.
 pub(super) fn path(key_file: &Path, id: &str) -> PathBuf {
     key_file.with_added_extension(format!("retired-{id}"))
 }
@@ -17,12 +17,9 @@ pub(super) fn keep(key_file: &Path, key: &Secret) -> Result<()> {
     if path.symlink_metadata().is_err() {
         return key_file::write(&path, std::slice::from_ref(key));
     }
-    read(&path, &id)?.map(drop).ok_or_else(|| {
-        ErrorCode::Conflict.because(format!(
-            "The present key is to be kept as {}, but that file holds something else. Move it away.",
-            path.display()
-        ))
-    })
+    read(&path, &id)?
+        .map(drop)
+        .ok_or_else(|| VaultError::RetiredKeyFileInUse { path: path.display().to_string() }.into())
 }
 
 fn read(path: &Path, id: &str) -> Result<Option<Secret>> {
@@ -40,7 +37,7 @@ impl Vault<'_> {
             return Ok(None);
         };
         let retired = path(file, &id);
-        if !retired.exists() || source.read_fitting(Some(&id)).is_ok() {
+        if !retired.exists() || source.read_matching(Some(&id)).is_ok() {
             return Ok(None);
         }
         let Some(key) = read(&retired, &id)? else { return Ok(None) };

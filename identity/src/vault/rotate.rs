@@ -1,12 +1,14 @@
-//! Changing the key. Wherever this stops, the key that the database needs is still at hand.
+//! Key rotation. If it is interrupted at any point, the key file still has the key that the
+//! database needs.
 
 use std::path::PathBuf;
 
 use sqlx::AssertSqlSafe;
+use strum::VariantArray;
 
-use super::{CURRENT_KEY, Column, Key, KeySource, key_file, retired};
+use super::{CURRENT_KEY, Key, KeySource, SealedColumn, VaultError, key_file, retired};
 use crate::{
-    Caller, Error, ErrorCode, Result, Secret,
+    Caller, Error, Result, Secret,
     access::Operation,
     audit::{Action, Event},
     features::Vault,
@@ -15,7 +17,7 @@ use crate::{
 
 #[derive(Debug)]
 pub struct Rotation {
-    /// How many were sealed again.
+    /// The number of values that were sealed again.
     pub values: u64,
     /// Where the old key now is, if it came from Doorward's own file.
     pub retired_key: Option<PathBuf>,
@@ -38,16 +40,12 @@ impl Vault<'_> {
             }
             KeySource::Given { key, previous: Some(_) } => (key.clone(), None),
             KeySource::Given { previous: None, .. } => {
-                return Err(ErrorCode::Invalid.because(
-                    "The key comes from your settings, so Doorward cannot replace it. Set \
-                     previous_key to the present key and key to a new one, restart, and run this \
-                     again.",
-                ));
+                return Err(VaultError::KeyFromSettings.into());
             }
         };
         change.set_fact(CURRENT_KEY, &Key::from_text(&new_key)?.id()).await?;
         let mut count = 0;
-        for column in Column::ALL {
+        for column in SealedColumn::VARIANTS {
             count += change.reseal(*column).await?;
         }
         change.commit(caller, Event::new(Action::KeyRotate).with("values", count)).await?;
@@ -62,11 +60,11 @@ impl Vault<'_> {
         Ok(Rotation { values: count, retired_key })
     }
 
-    /// The way out when the key is lost for good: deletes all that was sealed with it.
+    /// Deletes everything that was sealed. It is the last resort when the key is lost.
     pub async fn discard_key(self, caller: &Caller) -> Result<()> {
         self.identity.authorize(caller, Operation::ManageKey).await?;
         let mut change = self.identity.change().await?;
-        for table in Column::ALL.iter().map(|column| column.table).chain(["recovery_codes"]) {
+        for table in SealedColumn::VARIANTS.iter().flat_map(|column| column.tables_to_discard()) {
             sqlx::query(AssertSqlSafe(format!("DELETE FROM {table}"))).execute(change.db()).await?;
         }
         sqlx::query("DELETE FROM facts WHERE name = $1")
@@ -78,8 +76,8 @@ impl Vault<'_> {
 }
 
 impl Change<'_> {
-    async fn reseal(&mut self, column: Column) -> Result<u64> {
-        let Column { table, name } = column;
+    async fn reseal(&mut self, column: SealedColumn) -> Result<u64> {
+        let (table, name) = column.table_and_name();
         let rows: Vec<String> = sqlx::query_scalar(AssertSqlSafe(format!(
             "SELECT id FROM {table} WHERE {name} IS NOT NULL"
         )))

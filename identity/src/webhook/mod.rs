@@ -23,7 +23,7 @@ use crate::{
     secret::random_bytes,
     store::Json,
     text,
-    vault::Column,
+    vault::SealedColumn,
 };
 pub use format::Format;
 pub use outbox::{Delivery, DeliveryStatus, Parcel};
@@ -128,8 +128,12 @@ impl Webhooks<'_> {
              created_at, name) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
         )
         .bind(webhook.id)
-        .bind(change.seal(Column::WEBHOOK_URL, webhook.id, url.as_str().as_bytes()).await?)
-        .bind(change.seal(Column::WEBHOOK_SECRET, webhook.id, secret.expose().as_bytes()).await?)
+        .bind(change.seal(SealedColumn::WebhookUrl, webhook.id, url.as_str().as_bytes()).await?)
+        .bind(
+            change
+                .seal(SealedColumn::WebhookSecret, webhook.id, secret.expose().as_bytes())
+                .await?,
+        )
         .bind(&webhook.url)
         .bind(webhook.format)
         .bind(serde_json::to_string(&webhook.actions)?)

@@ -16,7 +16,7 @@ use crate::{
     audit::{Action, Entry},
     features::Outbox,
     store::Change,
-    vault::Column,
+    vault::SealedColumn,
 };
 
 /// The pause after each failure. After the last, the delivery has failed.
@@ -160,11 +160,11 @@ impl Outbox<'_> {
         change.commit_bookkeeping().await?;
 
         let (message_id, seconds) = (format!("msg_{id}"), (now.0 / 1000).to_string());
-        let unseal = |column: Column, sealed: &[u8]| {
+        let unseal = |column: SealedColumn, sealed: &[u8]| {
             self.identity.vault().unseal_text(column, webhook, sealed)
         };
         let (Ok(url), Ok(secret)) =
-            (unseal(Column::WEBHOOK_URL, &url), unseal(Column::WEBHOOK_SECRET, &secret))
+            (unseal(SealedColumn::WebhookUrl, &url), unseal(SealedColumn::WebhookSecret, &secret))
         else {
             return self
                 .save_attempt(id, attempts, Err("its URL or secret cannot be unsealed".to_owned()))

@@ -33,6 +33,8 @@ mod passwords;
 mod people;
 mod profiles;
 mod revocations;
+mod schema;
+mod session_factors;
 mod sessions;
 mod snapshot;
 mod sources;

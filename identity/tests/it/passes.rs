@@ -26,9 +26,9 @@ pub async fn code_for(browser: &Browser, binding: &Secret) -> Secret {
 
 pub async fn exchange(world: &World, code: &Secret, binding: &Secret) -> Option<Secret> {
     let callback =
-        Callback { host: "wiki.test", code, binding: Some(binding), needs_bridge: false };
+        Callback { host: "wiki.test", code, binding: Some(binding), binding_acts_as_pass: false };
     match world.passes().exchange_code(callback).await {
-        Ok(Exchange::Passed { pass, .. }) => Some(pass),
+        Ok(Exchange::Issued { pass, .. }) => Some(pass),
         _ => None,
     }
 }
@@ -48,9 +48,9 @@ async fn a_pass_is_good_for_one_host_and_one_session(world: World) {
         host: "wiki.test",
         code: &code_for(&joe, &binding).await,
         binding: Some(&binding),
-        needs_bridge: true,
+        binding_acts_as_pass: true,
     };
-    let Exchange::Passed { pass, .. } = world.passes().exchange_code(callback).await.unwrap()
+    let Exchange::Issued { pass, .. } = world.passes().exchange_code(callback).await.unwrap()
     else {
         unreachable!()
     };
@@ -76,7 +76,7 @@ async fn a_code_needs_its_browser_and_works_once_and_soon(world: World) {
                 host: "wiki.test",
                 code,
                 binding: Some(binding),
-                needs_bridge: false,
+                binding_acts_as_pass: false,
             })
             .await
     };

@@ -90,10 +90,10 @@ impl Approach<'_> {
             host: &self.host.name,
             code: &code,
             binding: binding.as_ref(),
-            needs_bridge: cookies.is_strict(),
+            binding_acts_as_pass: cookies.is_strict(),
         };
         match site.identity.passes().exchange_code(callback).await {
-            Ok(Exchange::Passed { pass, next }) => {
+            Ok(Exchange::Issued { pass, next }) => {
                 let mut response = see_other(method, next.as_str());
                 let life = site.identity.policy().session_max;
                 response
