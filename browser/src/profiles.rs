@@ -1,4 +1,4 @@
-//! The operations on a profile that concern its running browser too.
+//! The operations on a profile that also affect its running browser.
 
 use identity::{
     Caller, Result,
@@ -9,7 +9,7 @@ use identity::{
 use crate::Browsers;
 
 impl Browsers {
-    /// Locking it, or changing its proxy or its audience, stops its browser.
+    /// Locking a profile, or changing its proxy or its audience, stops its browser.
     pub async fn update_profile(
         &self,
         caller: &Caller,
@@ -17,8 +17,8 @@ impl Browsers {
         update: ProfileUpdate,
     ) -> Result<BrowserProfile> {
         let updated = self.identity.profiles().update(caller, id, update).await?;
-        self.apply_change(caller, id).await?;
-        // The caller may have left themselves out of its users.
+        self.enforce_local_lease(caller, id).await?;
+        // Reading it again fails if the caller has just removed themselves from its users.
         Ok(self
             .identity
             .profiles()
@@ -29,7 +29,7 @@ impl Browsers {
 
     pub async fn delete_profile(&self, caller: &Caller, id: &str) -> Result<()> {
         self.identity.profiles().delete(caller, id).await?;
-        self.apply_change(caller, id).await
+        self.enforce_local_lease(caller, id).await
     }
 
     pub async fn clone_profile(
@@ -52,18 +52,18 @@ impl Browsers {
         self.identity.profiles().export(caller, id, request).await
     }
 
-    /// Another node notices by itself, within a second.
-    async fn apply_change(&self, caller: &Caller, id: &str) -> Result<()> {
-        match self.local(id) {
-            Some(session) => session.obey_lease(caller).await,
+    /// Applies a change at once on this node. Another node's supervisor notices within a second.
+    async fn enforce_local_lease(&self, caller: &Caller, id: &str) -> Result<()> {
+        match self.local_instance(id) {
+            Some(instance) => instance.enforce_lease(caller).await,
             None => Ok(()),
         }
     }
 
     async fn save_before_copy(&self, caller: &Caller, id: &str) -> Result<()> {
         self.identity.profiles().get(caller, Operation::ChangeProfile, id).await?;
-        match self.local(id) {
-            Some(session) => session.checkpoint().await,
+        match self.local_instance(id) {
+            Some(instance) => instance.checkpoint().await,
             None => Ok(()),
         }
     }

@@ -1,4 +1,4 @@
-//! Which addresses are on the public internet, after IANA's special-purpose registries.
+//! Which IP addresses the SSRF guard treats as public, following IANA's special-purpose registries.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 

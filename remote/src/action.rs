@@ -1,3 +1,7 @@
+//! The actions in a tab, which an agent and the person in a hand-off share.
+//!
+//! The doc comments on these types are part of the OpenAPI document.
+
 use serde::{Deserialize, Serialize};
 
 /// One thing to do in a tab. Points are in CSS pixels from the top left of the viewport.
@@ -46,7 +50,7 @@ pub struct Locator {
 }
 
 impl Action {
-    /// All that may be logged of it.
+    /// The kind of action. Only this may be logged, since the fields may hold secrets.
     pub fn name(&self) -> &'static str {
         match self {
             Self::Click { .. } => "click",

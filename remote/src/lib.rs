@@ -7,6 +7,6 @@ mod view;
 pub use action::{Action, Locator};
 pub use view::{Choice, Command, Field, Prompt, PromptKind, Status, View};
 
-/// The WebSocket subprotocol of the live view. The CSRF token is offered beside it, as a browser
-/// can set no other header there.
+/// The WebSocket subprotocol of the live view. The CSRF token is sent as a second subprotocol,
+/// because a browser can set no other header on a WebSocket.
 pub const PROTOCOL: &str = "doorward";

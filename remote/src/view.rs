@@ -1,3 +1,7 @@
+//! The messages of a hand-off's live view: the person's commands, and what is shown.
+//!
+//! The doc comments on these types are part of the OpenAPI document.
+
 use serde::{Deserialize, Serialize};
 
 use crate::Action;

@@ -1,5 +1,5 @@
-//! Confinement. Chromium sees the system's programs, its own workspace, and a network that has
-//! only loopback, where the guard's proxy listens.
+//! Confines Chromium with bubblewrap. It sees the system's programs, its own workspace, and a
+//! network that has only loopback, where the SOCKS proxy listens.
 
 use std::{
     ffi::OsString,
@@ -9,11 +9,11 @@ use std::{
 
 use tokio::process::Command;
 
-/// Where the workspace and the launcher appear inside.
+/// Where the workspace and the launcher appear inside the sandbox.
 pub(super) const WORKSPACE: &str = "/workspace";
 const LAUNCHER: &str = "/doorward";
 
-/// Of `/etc` and `/usr/local` only what a browser reads: settings and keys are kept there too.
+/// `/etc` and `/usr/local` may hold settings and keys, so only what Chromium needs of them is here.
 const READABLE: &[&str] = &[
     "/bin",
     "/lib",
@@ -42,13 +42,15 @@ pub struct Bubblewrap {
 }
 
 impl Bubblewrap {
-    /// Tries it out: a kernel or a container may forbid the namespaces.
+    /// Finds bubblewrap and runs it once, because a kernel or a container may forbid the
+    /// namespaces.
     pub(super) async fn find(chromium: &Path, data_dir: &Path) -> Result<Self, String> {
-        let program = super::on_path("bwrap").ok_or("bwrap is not installed")?;
+        let program = super::find_on_path("bwrap").ok_or("bwrap is not installed")?;
         let fixed = "--unshare-all --unshare-user --die-with-parent --new-session --cap-drop ALL \
                      --proc /proc --dev /dev --tmpfs /tmp";
         let mut arguments: Vec<OsString> = fixed.split(' ').map(Into::into).collect();
-        // A browser that is not the system's keeps its libraries beside it. Beside a script may be anything.
+        // A Chromium outside the system's directories keeps its libraries beside it. A wrapper
+        // script's directory may hold anything, so then only the script is shared.
         let installed =
             chromium.parent().filter(|dir| dir.join("resources.pak").exists()).unwrap_or(chromium);
         let own = Some(installed)
@@ -71,7 +73,7 @@ impl Bubblewrap {
         }
     }
 
-    /// A command that runs `launcher` inside.
+    /// A command that runs `launcher` inside the sandbox.
     pub(super) fn command(&self, launcher: &Path, workspace: &Path) -> Command {
         let mut command = Command::new(&self.program);
         command

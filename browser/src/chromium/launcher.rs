@@ -1,7 +1,7 @@
-//! The step between Doorward and Chromium, which runs inside the confinement.
+//! The launcher, which runs inside the confinement and then executes Chromium.
 //!
-//! It opens the port that Chromium will take for its proxy, hands the listening socket out to
-//! Doorward over standard input, and then becomes Chromium, with that same stream as the CDP pipe.
+//! It opens the port that Chromium will use as its proxy, and passes the listening socket to
+//! Doorward over standard input. That same stream then becomes Chromium's CDP pipe.
 
 use std::{
     ffi::OsString,
@@ -29,9 +29,9 @@ pub fn run(command: impl Iterator<Item = OsString>) -> io::Result<()> {
     let listener = TcpListener::bind(("127.0.0.1", 0))?;
     let (descriptors, mut space) =
         ([listener.as_fd()], [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(1))]);
-    let mut attachment = SendAncillaryBuffer::new(&mut space);
-    attachment.push(SendAncillaryMessage::ScmRights(&descriptors));
-    sendmsg(io::stdin(), &[IoSlice::new(&[0])], &mut attachment, SendFlags::empty())?;
+    let mut ancillary = SendAncillaryBuffer::new(&mut space);
+    ancillary.push(SendAncillaryMessage::ScmRights(&descriptors));
+    sendmsg(io::stdin(), &[IoSlice::new(&[0])], &mut ancillary, SendFlags::empty())?;
 
     // Chromium reads descriptor 3 and writes 4.
     let script = r#"exec "$@" 3<&0 4<&0 </dev/null"#;
@@ -42,13 +42,13 @@ pub fn run(command: impl Iterator<Item = OsString>) -> io::Result<()> {
         .exec())
 }
 
-/// Doorward's side of the hand-over.
+/// Receives the socket that [`run`] passes. This runs in Doorward's main process.
 pub(super) async fn receive_listener(pipe: &UnixStream) -> io::Result<tokio::net::TcpListener> {
     let receive = || {
         let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(1))];
-        let mut attachment = RecvAncillaryBuffer::new(&mut space);
-        recvmsg(pipe, &mut [IoSliceMut::new(&mut [0])], &mut attachment, RecvFlags::CMSG_CLOEXEC)?;
-        Ok(attachment.drain().find_map(|message| match message {
+        let mut ancillary = RecvAncillaryBuffer::new(&mut space);
+        recvmsg(pipe, &mut [IoSliceMut::new(&mut [0])], &mut ancillary, RecvFlags::CMSG_CLOEXEC)?;
+        Ok(ancillary.drain().find_map(|message| match message {
             RecvAncillaryMessage::ScmRights(mut descriptors) => descriptors.next(),
             _ => None,
         }))

@@ -1,6 +1,7 @@
 //! Finding, confining and starting Chromium.
 
 mod bubblewrap;
+mod launch;
 pub mod launcher;
 mod process;
 mod workspace;
@@ -10,18 +11,19 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use identity::{Error, ErrorCode, Result};
+use identity::{Error, Result};
 
-use crate::{Settings, outlet::Outlet};
+use crate::{Settings, error::BrowserError, socks_proxy::SocksProxy};
 use bubblewrap::Bubblewrap;
 pub(crate) use process::Process;
 pub use workspace::remove_stale_workspaces;
 
-const NAMES: [&str; 4] = ["chromium", "chromium-browser", "google-chrome-stable", "google-chrome"];
+const EXECUTABLE_NAMES: [&str; 4] =
+    ["chromium", "chromium-browser", "google-chrome-stable", "google-chrome"];
 
 pub struct Chromium {
     pub executable: PathBuf,
-    /// Or why there is none.
+    /// The error says why Chromium runs unconfined.
     pub confinement: Result<Bubblewrap, String>,
     /// Doorward's own binary, which is also the [`launcher`].
     launcher: PathBuf,
@@ -32,13 +34,11 @@ impl Chromium {
     pub async fn find(settings: &Settings) -> Result<Self> {
         let found = match &settings.chromium {
             Some(path) => Some(path.clone()).filter(|path| path.is_file()),
-            None => NAMES.into_iter().find_map(on_path),
+            None => EXECUTABLE_NAMES.into_iter().find_map(find_on_path),
         };
-        let executable =
-            found.and_then(|path| path.canonicalize().ok()).ok_or(ErrorCode::NotFound.because(
-                "browser is on, but Chromium was not found. Install it (apt-get install chromium \
-                 bubblewrap), or set chromium to its path.",
-            ))?;
+        let executable = found
+            .and_then(|path| path.canonicalize().ok())
+            .ok_or(BrowserError::ChromiumNotFound)?;
         let data_dir = settings
             .data_dir
             .canonicalize()
@@ -57,16 +57,20 @@ impl Chromium {
         })
     }
 
-    /// Starts it on an empty profile outside the data directory, and stops it again.
+    /// Launches Chromium on an empty profile outside the data directory, and kills it again.
     pub async fn test_launch(self, guard: egress::SsrfGuard) -> Result<()> {
         let scratch = tempfile::tempdir().map_err(Error::internal)?;
         let trial = Self { data_dir: scratch.path().to_owned(), ..self };
-        trial.launch(Vec::new().into(), Outlet { guard, onward: None }, 1).await?.kill().await;
+        trial
+            .launch(Vec::new().into(), SocksProxy { guard, upstream: None }, 1)
+            .await?
+            .kill()
+            .await;
         Ok(())
     }
 }
 
-fn on_path(name: &str) -> Option<PathBuf> {
+fn find_on_path(name: &str) -> Option<PathBuf> {
     env::split_paths(&env::var_os("PATH")?)
         .map(|dir| dir.join(name))
         .find(|path| Path::is_file(path))

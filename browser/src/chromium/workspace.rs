@@ -1,5 +1,5 @@
-//! The directory that a running Chromium writes to. It holds the profile in the clear, so it goes
-//! when the browser does.
+//! The directory that a running Chromium writes to. It holds the profile unencrypted, so it is
+//! deleted when the process ends.
 
 use std::{
     fs::{self, File},
@@ -11,8 +11,8 @@ use tempfile::TempDir;
 
 const PARENT: &str = "browsers";
 
-/// No password manager and no autofill, so that nothing typed is kept; no prefetching, which
-/// navigates behind the back of the checks.
+/// The password manager and autofill are off, so that nothing typed is kept. Prefetching is off,
+/// because it would load pages without the navigation checks.
 const PREFERENCES: &str = r#"{
   "credentials_enable_service": false,
   "autofill": { "profile_enabled": false, "credit_card_enabled": false },
@@ -26,7 +26,7 @@ const PREFERENCES: &str = r#"{
 
 pub struct Workspace {
     dir: TempDir,
-    /// Tells another process's sweep that this directory is in use.
+    /// The lock stops another Doorward process from removing this directory as stale.
     _lock: File,
 }
 

@@ -1,60 +1,65 @@
-//! Where the person in a hand-off may go.
+//! The allowlist of domains that the person in a hand-off may navigate to.
 
-use identity::{ErrorCode, Result};
 use url::{Host, Url};
+
+use super::HandOffError;
 
 const MAX_DOMAINS: usize = 20;
 
+/// Each domain also covers its subdomains.
 pub struct AllowedDomains(Vec<Host>);
 
 impl AllowedDomains {
-    pub fn new(names: Vec<String>) -> Result<Self> {
+    pub fn new(names: Vec<String>) -> Result<Self, HandOffError> {
         if !(1..=MAX_DOMAINS).contains(&names.len()) {
-            return Err(ErrorCode::Invalid
-                .because(format!("allowedDomain names 1 to {MAX_DOMAINS} domains.")));
+            return Err(HandOffError::DomainCount { max: MAX_DOMAINS });
         }
-        names.iter().map(|name| domain(name)).collect::<Result<_>>().map(Self)
+        names.iter().map(|name| parse_domain(name)).collect::<Result<_, _>>().map(Self)
     }
 
     pub fn names(&self) -> Vec<String> {
         self.0.iter().map(Host::to_string).collect()
     }
 
-    /// The error names the host, for the person to read.
-    pub fn require(&self, url: &Url) -> Result<()> {
-        let host = url.host_str().unwrap_or(url.scheme()).trim_end_matches('.');
+    pub fn allows(&self, url: &Url) -> bool {
+        let host = host_or_scheme(url);
         let covers = |allowed: &Host| match allowed {
             Host::Domain(domain) => {
                 host.strip_suffix(domain).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
             }
             address => host == address.to_string(),
         };
-        if matches!(url.scheme(), "http" | "https") && self.0.iter().any(covers) {
-            return Ok(());
+        matches!(url.scheme(), "http" | "https") && self.0.iter().any(covers)
+    }
+
+    pub fn require(&self, url: &Url) -> Result<(), HandOffError> {
+        if self.allows(url) { Ok(()) } else { Err(self.blocked_error(url)) }
+    }
+
+    /// The error that tells the person why `url` was blocked.
+    pub fn blocked_error(&self, url: &Url) -> HandOffError {
+        HandOffError::NavigationBlocked {
+            host: host_or_scheme(url).to_owned(),
+            domains: self.names().join(", "),
         }
-        Err(ErrorCode::Forbidden.because(format!(
-            "Blocked a jump to {host}: this login stays within {}.",
-            self.names().join(", ")
-        )))
     }
 }
 
-fn domain(name: &str) -> Result<Host> {
+fn host_or_scheme(url: &Url) -> &str {
+    url.host_str().unwrap_or(url.scheme()).trim_end_matches('.')
+}
+
+fn parse_domain(name: &str) -> Result<Host, HandOffError> {
     let bare = name.trim().trim_start_matches("*.").trim_matches('.');
-    let host = Host::parse(bare).ok().filter(|_| !bare.contains('*') && bare.len() <= 253);
-    match host.ok_or_else(|| {
-        ErrorCode::Invalid.because(format!(
-            "{:?} is no domain. Write one such as example.com.",
-            format!("{name:.100}")
-        ))
-    })? {
-        Host::Domain(domain) if is_public_suffix(&domain) => {
-            Err(ErrorCode::Invalid.because(format!(
-                "{domain} is a public suffix, under which anyone can have a site. Name the site's \
-                 own domain."
-            )))
+    match Host::parse(bare).ok().filter(|_| !bare.contains('*') && bare.len() <= 253) {
+        None => {
+            let shortened = format!("{name:.100}");
+            Err(HandOffError::InvalidDomain { quoted_name: format!("{shortened:?}") })
         }
-        host => Ok(host),
+        Some(Host::Domain(domain)) if is_public_suffix(&domain) => {
+            Err(HandOffError::PublicSuffix { domain })
+        }
+        Some(host) => Ok(host),
     }
 }
 
@@ -116,19 +121,24 @@ mod tests {
             "*",
             "https://example.com",
         ] {
-            assert!(domain(name).is_err(), "{name}");
+            assert!(parse_domain(name).is_err(), "{name}");
         }
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+        #![proptest_config(ProptestConfig {
+            cases: 2000,
+            rng_seed: RngSeed::Fixed(1),
+            ..ProptestConfig::default()
+        })]
 
         #[test]
         fn only_whole_labels_match(rest in r"(evil|example\.com|\.|-|@|/|\\|#|:|%2e){1,6}") {
             let url = format!("https://{rest}");
             if allows(&url) {
                 let url = Url::parse(&url).unwrap();
-                let labels: Vec<&str> = url.host_str().unwrap().trim_end_matches('.').split('.').collect();
+                let host = url.host_str().unwrap().trim_end_matches('.');
+                let labels: Vec<&str> = host.split('.').collect();
                 prop_assert!(labels.ends_with(&["example", "com"]));
             }
         }

@@ -2,16 +2,21 @@
 
 use std::{collections::HashMap, fmt::Write};
 
-use identity::{ErrorCode, Result};
+use identity::Result;
+use schemars::JsonSchema;
+use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Snapshot, page::Page};
-use crate::cdp::{Target, items, text};
+use super::{
+    Page, TabError,
+    element::{Element, OutOfProcessFrame},
+};
+use crate::cdp::{Target, array_of, str_of};
 
 const MAX_BYTES: usize = 64 * 1024;
 const MAX_TEXT_CHARS: usize = 2000;
 const MAX_FRAME_DEPTH: usize = 4;
-const ACTIONABLE: &[&str] = &[
+const ACTIONABLE_ROLES: &[&str] = &[
     "button",
     "checkbox",
     "combobox",
@@ -27,8 +32,8 @@ const ACTIONABLE: &[&str] = &[
     "tab",
     "textbox",
 ];
-/// Roles that say nothing themselves. Their children take their place.
-const SILENT: &[&str] = &[
+/// These roles get no line of their own. Their children take their place.
+const SKIPPED_ROLES: &[&str] = &[
     "",
     "none",
     "generic",
@@ -41,47 +46,49 @@ const SILENT: &[&str] = &[
 ];
 const STATES: &[&str] = &["checked", "disabled", "expanded", "pressed", "required", "selected"];
 
-#[derive(Clone)]
-pub struct Element {
-    /// From the page inward, each frame that runs in another process: its `<iframe>` and its target.
-    frames: Vec<(i64, String)>,
-    node: i64,
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct Snapshot {
+    pub url: String,
+    /// The accessibility tree as indented text. Actions take its `[ref=e1]` marks.
+    pub snapshot: String,
+    /// Whether it was cut at 64 KiB.
+    pub truncated: bool,
 }
 
 #[derive(Default)]
-struct Outline {
+struct SnapshotBuilder {
     text: String,
     elements: Vec<Element>,
-    is_cut: bool,
+    is_truncated: bool,
 }
 
-/// A document to describe.
+/// A document to add to the snapshot.
 struct Frame<'a> {
     target: &'a Target,
-    /// Set for one that shares its parent's process.
+    /// This is set only for a frame that shares its parent's process.
     id: Option<&'a str>,
-    within: Vec<(i64, String)>,
+    ancestors: Vec<OutOfProcessFrame>,
     indent: usize,
     nesting: usize,
 }
 
 impl Page {
     pub async fn snapshot(&mut self) -> Result<Snapshot> {
-        let mut outline = Outline::default();
-        outline
-            .describe(Frame {
+        let mut builder = SnapshotBuilder::default();
+        builder
+            .add_frame(Frame {
                 target: &self.target,
                 id: None,
-                within: Vec::new(),
+                ancestors: Vec::new(),
                 indent: 0,
                 nesting: 0,
             })
             .await?;
-        self.elements = outline.elements.into();
+        self.elements = builder.elements.into();
         Ok(Snapshot {
             url: self.location().await?.0,
-            snapshot: outline.text,
-            truncated: outline.is_cut,
+            snapshot: builder.text,
+            truncated: builder.is_truncated,
         })
     }
 
@@ -91,14 +98,12 @@ impl Page {
             .parse::<usize>()
             .ok()
             .and_then(|number| number.checked_sub(1));
-        index.and_then(|index| self.elements.get(index)).ok_or(
-            ErrorCode::Invalid.because("That ref is not in the last snapshot. Take a new one."),
-        )
+        index.and_then(|index| self.elements.get(index)).ok_or_else(|| TabError::UnknownRef.into())
     }
 }
 
-impl Outline {
-    async fn describe(&mut self, frame: Frame<'_>) -> Result<()> {
+impl SnapshotBuilder {
+    async fn add_frame(&mut self, frame: Frame<'_>) -> Result<()> {
         let tree = frame
             .target
             .call(
@@ -107,67 +112,78 @@ impl Outline {
             )
             .await?;
         let nodes: HashMap<&str, &Value> =
-            items(&tree["nodes"]).iter().map(|node| (text(&node["nodeId"]), node)).collect();
-        let mut waiting: Vec<(&Value, usize, &str)> =
-            Vec::from_iter(items(&tree["nodes"]).first().map(|root| (root, frame.indent, "")));
-        while let Some((node, indent, said)) = waiting.pop().filter(|_| !self.is_cut) {
-            let (role, name) = (text(&node["role"]["value"]), text(&node["name"]["value"]).trim());
-            let is_actionable = ACTIONABLE.contains(&role)
+            array_of(&tree["nodes"]).iter().map(|node| (str_of(&node["nodeId"]), node)).collect();
+        let mut stack: Vec<(&Value, usize, &str)> =
+            Vec::from_iter(array_of(&tree["nodes"]).first().map(|root| (root, frame.indent, "")));
+        while let Some((node, indent, parent_name)) = stack.pop().filter(|_| !self.is_truncated) {
+            let (role, name) =
+                (str_of(&node["role"]["value"]), str_of(&node["name"]["value"]).trim());
+            let is_actionable = ACTIONABLE_ROLES.contains(&role)
                 || (role != "RootWebArea" && property(node, "focusable") == Some(&true.into()));
-            let is_silent = node["ignored"] == true
-                || (SILENT.contains(&role) && !is_actionable)
-                || (role == "StaticText" && said.contains(name));
+            let is_skipped = node["ignored"] == true
+                || (SKIPPED_ROLES.contains(&role) && !is_actionable)
+                || (role == "StaticText" && parent_name.contains(name));
             let dom_node = node["backendDOMNodeId"].as_i64();
-            if !is_silent {
+            if !is_skipped {
                 let element = dom_node
                     .filter(|_| is_actionable && role != "Iframe")
-                    .map(|node| Element { frames: frame.within.clone(), node });
+                    .map(|node_id| Element { frames: frame.ancestors.clone(), node_id });
                 self.add_line(node, indent, element);
             }
             if let Some(owner) =
                 dom_node.filter(|_| role == "Iframe" && frame.nesting < MAX_FRAME_DEPTH)
             {
                 // A frame that is loading, or gone, is left empty.
-                let _ = Box::pin(self.describe_child(&frame, owner, indent + 1)).await;
+                let _ = Box::pin(self.add_child_frame(&frame, owner, indent + 1)).await;
             }
             if !matches!(role, "StaticText" | "textbox" | "searchbox") {
                 let children =
-                    items(&node["childIds"]).iter().rev().filter_map(|id| nodes.get(text(id)));
-                waiting.extend(children.map(|child| {
-                    if is_silent { (*child, indent, said) } else { (*child, indent + 1, name) }
+                    array_of(&node["childIds"]).iter().rev().filter_map(|id| nodes.get(str_of(id)));
+                stack.extend(children.map(|child| {
+                    if is_skipped {
+                        (*child, indent, parent_name)
+                    } else {
+                        (*child, indent + 1, name)
+                    }
                 }));
             }
         }
         Ok(())
     }
 
-    async fn describe_child(
+    async fn add_child_frame(
         &mut self,
         parent: &Frame<'_>,
         owner: i64,
         indent: usize,
     ) -> Result<()> {
-        let about =
+        let description =
             parent.target.call("DOM.describeNode", json!({ "backendNodeId": owner })).await?;
-        let (id, nesting, mut within) =
-            (text(&about["node"]["frameId"]), parent.nesting + 1, parent.within.clone());
-        // Listing the targets is also what makes a frame's one known to Chromium.
+        let (id, nesting, mut ancestors) =
+            (str_of(&description["node"]["frameId"]), parent.nesting + 1, parent.ancestors.clone());
+        // Listing the targets also makes Chromium create the frame's target.
         let targets = parent.target.cdp.browser().call("Target.getTargets", json!({})).await?;
-        if !items(&targets["targetInfos"]).iter().any(|target| target["targetId"] == id) {
+        if !array_of(&targets["targetInfos"]).iter().any(|target| target["targetId"] == id) {
             return self
-                .describe(Frame { target: parent.target, id: Some(id), within, indent, nesting })
+                .add_frame(Frame {
+                    target: parent.target,
+                    id: Some(id),
+                    ancestors,
+                    indent,
+                    nesting,
+                })
                 .await;
         }
-        within.push((owner, id.to_owned()));
+        ancestors.push(OutOfProcessFrame { owner_node_id: owner, target_id: id.to_owned() });
         let (target, _) = parent.target.cdp.attach(Some(id)).await?;
-        let described =
-            self.describe(Frame { target: &target, id: None, within, indent, nesting }).await;
+        let added =
+            self.add_frame(Frame { target: &target, id: None, ancestors, indent, nesting }).await;
         target.detach().await;
-        described
+        added
     }
 
     fn add_line(&mut self, node: &Value, indent: usize, element: Option<Element>) {
-        let role = Some(text(&node["role"]["value"]))
+        let role = Some(str_of(&node["role"]["value"]))
             .filter(|role| *role != "StaticText")
             .unwrap_or("text");
         let quoted = |value: &Value| {
@@ -191,8 +207,8 @@ impl Outline {
             let _ = write!(line, " [ref=e{}]", self.elements.len() + 1);
         }
         line.extend(quoted(&node["value"]["value"]).map(|value| format!(": {value}")));
-        self.is_cut = self.text.len() + line.len() >= MAX_BYTES;
-        if !self.is_cut {
+        self.is_truncated = self.text.len() + line.len() >= MAX_BYTES;
+        if !self.is_truncated {
             self.text.extend([&line, "\n"]);
             self.elements.extend(element);
         }
@@ -200,66 +216,8 @@ impl Outline {
 }
 
 fn property<'a>(node: &'a Value, name: &str) -> Option<&'a Value> {
-    items(&node["properties"])
+    array_of(&node["properties"])
         .iter()
         .find(|property| property["name"] == name)
         .map(|property| &property["value"]["value"])
-}
-
-impl Element {
-    /// Scrolls it into view, and says where on the page it then is.
-    pub(super) async fn centre(&self, page: &Page) -> Result<(f64, f64)> {
-        let node = json!({ "backendNodeId": self.node });
-        let quads = in_frame(page, self.frames.last(), async |frame| {
-            frame.call("DOM.scrollIntoViewIfNeeded", node.clone()).await?;
-            frame.call("DOM.getContentQuads", node).await
-        });
-        let quad = &quads.await.map_err(stale)?["quads"][0];
-        let middle = |first: usize| Some((quad[first].as_f64()? + quad[first + 4].as_f64()?) / 2.0);
-        let (mut x, mut y) = middle(0)
-            .zip(middle(1))
-            .ok_or(ErrorCode::Conflict.because("That element is not visible."))?;
-        for (depth, (owner, _)) in self.frames.iter().enumerate() {
-            let model = in_frame(page, self.frames[..depth].last(), async |parent| {
-                parent.call("DOM.getBoxModel", json!({ "backendNodeId": owner })).await
-            })
-            .await?;
-            x += model["model"]["content"][0].as_f64().unwrap_or(0.0);
-            y += model["model"]["content"][1].as_f64().unwrap_or(0.0);
-        }
-        Ok((x, y))
-    }
-
-    /// Calls a JavaScript function with the element as `this`.
-    pub(super) async fn call(&self, page: &Page, function: &str, argument: &str) -> Result<Value> {
-        in_frame(page, self.frames.last(), async |frame| {
-            let object = frame.call("DOM.resolveNode", json!({ "backendNodeId": self.node })).await.map_err(stale)?;
-            let call = json!({ "objectId": object["object"]["objectId"], "functionDeclaration": function, "arguments": [{ "value": argument }], "returnByValue": true });
-            Ok(frame.call("Runtime.callFunctionOn", call).await?["result"]["value"].take())
-        })
-        .await
-    }
-}
-
-async fn in_frame(
-    page: &Page,
-    frame: Option<&(i64, String)>,
-    step: impl AsyncFnOnce(&Target) -> Result<Value>,
-) -> Result<Value> {
-    let Some((_, id)) = frame else {
-        return step(&page.target).await;
-    };
-    let (target, _) = page.target.cdp.attach(Some(id)).await?;
-    let outcome = step(&target).await;
-    target.detach().await;
-    outcome
-}
-
-fn stale(error: identity::Error) -> identity::Error {
-    if error.code == ErrorCode::Conflict {
-        ErrorCode::Conflict
-            .because("That element is hidden, or the page has changed. Take a new snapshot.")
-    } else {
-        error
-    }
 }

@@ -1,4 +1,4 @@
-//! What the remote_browser does when Chromium reports something.
+//! Dispatches the CDP events of the person's browser, and prepares each new page and frame.
 
 use std::sync::Arc;
 
@@ -8,108 +8,92 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use url::Url;
 
-use super::{RemoteBrowser, Scene};
+use super::{OpenPage, RemoteBrowser};
 use crate::{
-    cdp::{Events, Target, text},
-    tab::page::Page,
+    cdp::{Events, Target, str_of},
+    tab::Page,
 };
 
-const MAX_SCENES: usize = 8;
-const MAX_NEWS_BYTES: usize = 256 * 1024;
+const MAX_PAGES: usize = 8;
+const MAX_REPORT_BYTES: usize = 256 * 1024;
 
-/// What `page_script.js` tells. The page could say it too, which gains it nothing.
+/// A message from `page_script.js`. The page could forge one, but would gain nothing by it.
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum News {
+enum ScriptReport {
+    /// Where the text fields are.
     Fields(Vec<Field>),
+    /// The options of a `<select>` that was clicked.
     Choices(Vec<Choice>),
-    /// Whether the field that has just got the focus is for a password.
+    /// Whether the field that has just got the focus is a password field.
     Secret(bool),
     /// What a password field now holds.
-    Typed {
-        field: String,
-        value: String,
-    },
+    Typed { field: String, value: String },
 }
 
-/// New targets wait until they have been prepared.
-pub(super) fn auto_attach() -> Value {
+/// These make each new target wait until it has been prepared.
+pub(super) fn auto_attach_params() -> Value {
     json!({ "autoAttach": true, "waitForDebuggerOnStart": true, "flatten": true })
 }
 
 impl RemoteBrowser {
-    /// Never waits for Chromium itself: an answer may depend on the next event being handled.
-    pub(super) async fn follow(self: &Arc<Self>, mut events: Events) {
+    /// This loop never awaits a CDP response, because one may depend on the next event being
+    /// handled.
+    pub(super) async fn handle_events(self: &Arc<Self>, mut events: Events) {
         while let Some(mut event) = events.recv().await {
-            let (remote_browser, params) = (Arc::clone(self), event["params"].take());
-            let source = self.root.cdp.target(text(&event["sessionId"]));
-            match text(&event["method"]) {
-                "Target.attachedToTarget" => remote_browser.attached(&params),
-                "Target.detachedFromTarget" => remote_browser.detached(text(&params["sessionId"])),
+            let params = event["params"].take();
+            let source = self.root.cdp.target(str_of(&event["sessionId"]));
+            match str_of(&event["method"]) {
+                "Target.attachedToTarget" => self.on_attached(&params),
+                "Target.detachedFromTarget" => self.on_detached(str_of(&params["sessionId"])),
                 "Fetch.requestPaused" => {
-                    drop(tokio::spawn(async move { remote_browser.judge(&params).await }));
+                    let browser = Arc::clone(self);
+                    tokio::spawn(async move { browser.on_request_paused(&params).await });
                 }
-                "Fetch.authRequired" => remote_browser.ask_for_credentials(&params),
+                "Fetch.authRequired" => self.prompt_for_credentials(&params),
                 "Page.frameNavigated" if params["frame"].get("parentId").is_none() => {
-                    remote_browser.navigated(&source, &params["frame"]);
+                    self.on_navigated(&source, &params["frame"]);
                 }
                 "Runtime.executionContextCreated" => {
-                    remote_browser.committed(&source, &params["context"]);
+                    self.on_context_created(&source, &params["context"]);
                 }
                 "Runtime.executionContextDestroyed" | "Runtime.executionContextsCleared" => {
-                    remote_browser
-                        .withdraw_choice(&source.session, params.get("executionContextId"));
+                    self.withdraw_choice(&source.session_id, params.get("executionContextId"));
                 }
                 "Page.lifecycleEvent" if params["name"] == "firstPaint" => {
-                    remote_browser.painted(&source, text(&params["loaderId"]));
+                    self.mark_painted(&source, str_of(&params["loaderId"]));
                 }
-                "Page.screencastFrame" => remote_browser.captured(source, &params),
-                "Page.javascriptDialogOpening" => remote_browser.ask_for_dialog(source, &params),
-                "Runtime.bindingCalled" => remote_browser.told(source, &params),
+                "Page.screencastFrame" => self.on_screencast_frame(source, &params),
+                "Page.javascriptDialogOpening" => self.prompt_for_dialog(source, &params),
+                "Runtime.bindingCalled" => self.on_script_report(source, &params),
                 _ => (),
             }
         }
     }
 
-    fn attached(self: Arc<Self>, params: &Value) {
-        let (target, about) =
-            (self.root.cdp.target(text(&params["sessionId"])), &params["targetInfo"]);
-        // A second session on a page is that of its screencast.
-        if self.scenes.lock().iter().any(|scene| about["targetId"] == *scene.page.id) {
+    fn on_attached(self: &Arc<Self>, params: &Value) {
+        let (target, info) =
+            (self.root.cdp.target(str_of(&params["sessionId"])), &params["targetInfo"]);
+        // A second CDP session on a page is its screencast's.
+        if self.pages.lock().iter().any(|open| info["targetId"] == *open.page.id) {
             return;
         }
-        let page = (about["type"] == "page")
-            .then(|| Page::attached(text(&about["targetId"]).to_owned(), target.clone()));
-        let is_document = page.is_some() || about["type"] == "iframe";
-        let position = self.scenes.lock().len();
+        let page = (info["type"] == "page")
+            .then(|| Page::attached(str_of(&info["targetId"]).to_owned(), target.clone()));
+        let is_document = page.is_some() || info["type"] == "iframe";
+        let position = self.pages.lock().len();
         if let Some(page) = page.clone() {
-            self.rearrange(|scenes| scenes.push(Scene::new(page)));
+            self.update_pages(|pages| pages.push(OpenPage::new(page)));
         }
+        let browser = Arc::clone(self);
         tokio::spawn(async move {
-            let preparation = [
-                ("Page.enable", json!({})),
-                ("Page.setLifecycleEventsEnabled", json!({ "enabled": true })),
-                ("Runtime.enable", json!({})),
-                ("Runtime.addBinding", json!({ "name": "doorwardReport" })),
-                (
-                    "Page.addScriptToEvaluateOnNewDocument",
-                    json!({ "source": include_str!("page_script.js"), "runImmediately": true }),
-                ),
-                ("Emulation.setFocusEmulationEnabled", json!({ "enabled": true })),
-                ("Target.setAutoAttach", auto_attach()),
-            ];
-            // Sent together: a target that waits does not answer until it is told to run.
-            let steps = preparation
-                .into_iter()
-                .filter(|_| is_document)
-                .chain([("Runtime.runIfWaitingForDebugger", json!({}))]);
-            join_all(steps.map(|(method, params)| target.tell(method, params))).await;
+            prepare_and_resume(&target, is_document).await;
             match page {
-                Some(page) if position >= MAX_SCENES => page.close().await,
+                Some(page) if position >= MAX_PAGES => page.close().await,
                 Some(page) if position == 0 => {
-                    self.fit(&page).await;
-                    if let Err(error) = page.navigate(self.start.as_str()).await {
-                        self.notify(&error.to_string());
+                    browser.fit_to_view(&page).await;
+                    if let Err(error) = page.navigate(browser.start_url.as_str()).await {
+                        browser.show_notice(error.to_string());
                     }
                 }
                 _ => (),
@@ -117,117 +101,71 @@ impl RemoteBrowser {
         });
     }
 
-    fn detached(self: Arc<Self>, session: &str) {
-        self.withdraw_prompt(session);
-        if self.scenes.lock().iter().all(|scene| scene.page.target.session != session) {
+    fn on_detached(&self, session_id: &str) {
+        self.withdraw_prompt(session_id);
+        let is_other = |open: &OpenPage| open.page.target.session_id != session_id;
+        if self.pages.lock().iter().all(is_other) {
             return;
         }
-        self.rearrange(|scenes| scenes.retain(|scene| scene.page.target.session != session));
-        if self.on_show().is_none() {
+        self.update_pages(|pages| pages.retain(is_other));
+        if self.top_page().is_none() {
+            let root = self.root.clone();
             tokio::spawn(async move {
-                self.root.tell("Target.createTarget", json!({ "url": "about:blank" })).await;
+                root.call_and_ignore("Target.createTarget", json!({ "url": "about:blank" })).await;
             });
         }
     }
 
-    /// Keeps the top level within the allowed domains, at each step of a redirect too. Frames may
-    /// be from anywhere.
-    async fn judge(&self, paused: &Value) {
-        let (request, frame) =
-            (json!({ "requestId": paused["requestId"] }), text(&paused["frameId"]));
-        let Some(outside) = Url::parse(text(&paused["request"]["url"]))
-            .ok()
-            .filter(|url| self.domains.require(url).is_err())
-        else {
-            return self.root.tell("Fetch.continueRequest", request).await;
-        };
-        let about = self.root.call("Target.getTargetInfo", json!({ "targetId": frame })).await;
-        let scene = self
-            .scenes
-            .lock()
-            .iter()
-            .enumerate()
-            .find(|(_, scene)| scene.page.id == frame)
-            .map(|(position, scene)| (position, scene.clone()));
-        if scene.is_none() && !about.is_ok_and(|about| about["targetInfo"]["type"] == "page") {
-            return self.root.tell("Fetch.continueRequest", request).await;
+    fn on_navigated(&self, source: &Target, frame: &Value) {
+        let unreachable = Url::parse(str_of(&frame["unreachableUrl"])).ok();
+        if let Some(host) = unreachable.as_ref().and_then(Url::host_str) {
+            self.show_notice(i18n::t!("browser-live-view-load-failed", host));
         }
-        self.is_within_bounds(&outside);
-        // An aborted navigation leaves the page as it was.
-        self.root
-            .tell(
-                "Fetch.failRequest",
-                json!({ "requestId": paused["requestId"], "errorReason": "Aborted" }),
-            )
-            .await;
-        if scene.is_none_or(|(position, scene)| position > 0 && !scene.has_navigated) {
-            self.root.tell("Target.closeTarget", json!({ "targetId": frame })).await;
-        }
-    }
-
-    fn navigated(&self, source: &Target, frame: &Value) {
-        if let Some(host) =
-            Url::parse(text(&frame["unreachableUrl"])).ok().as_ref().and_then(Url::host_str)
-        {
-            self.notify(&format!(
-                "{host} did not load: it is unreachable, has a bad certificate, or is a private \
-                 address that is not in egress_allow."
-            ));
-        }
-        self.on_scene(source, |scene| {
-            (scene.fields, scene.has_navigated) =
-                (Vec::new(), scene.has_navigated || text(&frame["url"]).starts_with("http"));
-            scene.unpainted_loader = Some(text(&frame["loaderId"]).to_owned());
+        self.update_page(source, |open| {
+            open.fields = Vec::new();
+            open.has_navigated |= str_of(&frame["url"]).starts_with("http");
+            open.unpainted_loader = Some(str_of(&frame["loaderId"]).to_owned());
         });
     }
 
-    /// Takes a page's origin from its new document. A `blob:` or a blank popup makes no request,
-    /// and has the origin of whichever frame made it.
-    fn committed(&self, source: &Target, context: &Value) {
-        let is_top = |scene: &&Scene| {
-            context["auxData"]["isDefault"] == true
-                && context["auxData"]["frameId"] == *scene.page.id
-        };
-        let Some(page) = self.scenes.lock().iter().find(is_top).map(|scene| scene.page.clone())
-        else {
-            return;
-        };
-        let origin = Url::parse(text(&context["origin"]))
-            .ok()
-            .filter(|url| url.scheme().starts_with("http"));
-        if origin.as_ref().is_some_and(|origin| !self.is_within_bounds(origin)) {
-            tokio::spawn(async move { page.close().await });
-        }
-        self.on_scene(source, |scene| {
-            scene.set_origin(
-                origin.map(|url| url.origin().ascii_serialization()).unwrap_or_default(),
-            );
-        });
-    }
-
-    fn told(&self, source: Target, call: &Value) {
-        match Some(text(&call["payload"]))
-            .filter(|news| news.len() <= MAX_NEWS_BYTES)
-            .and_then(|news| serde_json::from_str(news).ok())
-        {
-            Some(News::Fields(fields)) => self.on_scene(&source, |scene| scene.fields = fields),
-            Some(News::Secret(is_secret)) => {
+    fn on_script_report(&self, source: Target, call: &Value) {
+        let payload = Some(str_of(&call["payload"])).filter(|json| json.len() <= MAX_REPORT_BYTES);
+        match payload.and_then(|json| serde_json::from_str(json).ok()) {
+            Some(ScriptReport::Fields(fields)) => {
+                self.update_page(&source, |open| open.fields = fields);
+            }
+            Some(ScriptReport::Secret(is_secret)) => {
                 self.view.send_modify(|view| view.is_in_secret_field = is_secret);
             }
-            Some(News::Typed { field, value }) => self.typed.lock().note(field, &value),
-            Some(News::Choices(choices)) => {
-                self.ask_for_choice(source, &call["executionContextId"], choices);
+            Some(ScriptReport::Typed { field, value }) => {
+                self.passwords.lock().record(field, &value);
+            }
+            Some(ScriptReport::Choices(choices)) => {
+                self.prompt_for_choice(source, &call["executionContextId"], choices);
             }
             None => (),
         }
     }
+}
 
-    pub(super) fn on_scene(&self, source: &Target, change: impl FnOnce(&mut Scene)) {
-        self.rearrange(|scenes| {
-            let is_source = |scene: &&mut Scene| scene.page.target.session == source.session;
-            if let Some(scene) = scenes.iter_mut().find(is_source) {
-                change(scene);
-            }
-        });
-    }
+/// Lets a waiting target run. A page or a frame gets the page script and its events first.
+async fn prepare_and_resume(target: &Target, is_document: bool) {
+    let preparation = [
+        ("Page.enable", json!({})),
+        ("Page.setLifecycleEventsEnabled", json!({ "enabled": true })),
+        ("Runtime.enable", json!({})),
+        ("Runtime.addBinding", json!({ "name": "doorwardReport" })),
+        (
+            "Page.addScriptToEvaluateOnNewDocument",
+            json!({ "source": include_str!("page_script.js"), "runImmediately": true }),
+        ),
+        ("Emulation.setFocusEmulationEnabled", json!({ "enabled": true })),
+        ("Target.setAutoAttach", auto_attach_params()),
+    ];
+    let commands = preparation
+        .into_iter()
+        .filter(|_| is_document)
+        .chain([("Runtime.runIfWaitingForDebugger", json!({}))]);
+    // They are sent together, because a waiting target answers nothing until it is resumed.
+    join_all(commands.map(|(method, params)| target.call_and_ignore(method, params))).await;
 }

@@ -1,8 +1,8 @@
-// Runs in every frame of a hand-off. It brings out what a picture of the page cannot show.
+// Runs in every frame of a hand-off. It reports what a picture of the page cannot show.
 (() => {
-  const report = globalThis.doorwardReport;
+  const binding = globalThis.doorwardReport;
   delete globalThis.doorwardReport;
-  const tell = (news) => report?.(JSON.stringify(news));
+  const report = (message) => binding?.(JSON.stringify(message));
 
   // The phone's passkeys do not reach this browser. Refusing at once makes a site offer another way.
   for (const method of ["get", "create"]) {
@@ -14,7 +14,7 @@
         : original(options);
   }
 
-  // A list drops down outside the page, so its options are shown by Doorward.
+  // A <select> opens outside the picture, so the live view shows its options instead.
   addEventListener(
     "mousedown",
     (event) => {
@@ -29,7 +29,7 @@
         }
       };
       const choice = ({ label, selected, disabled }) => ({ label, selected, disabled });
-      tell({ choices: [...list.options].map(choice) });
+      report({ choices: [...list.options].map(choice) });
     },
     true,
   );
@@ -44,45 +44,46 @@
   new MutationObserver((changes) => {
     for (const { target, oldValue } of changes) if (oldValue === "password") markSecret(target);
   }).observe(document, { subtree: true, attributeFilter: ["type"], attributeOldValue: true });
-  addEventListener("focusin", (event) => tell({ secret: isSecret(event.composedPath()[0]) }), true);
+  addEventListener("focusin", (event) => report({ secret: isSecret(event.composedPath()[0]) }), true);
   addEventListener(
     "input",
     (event) => {
       const node = event.composedPath()[0];
-      if (isSecret(node)) tell({ typed: { field: secretIds.get(node), value: node.value } });
+      if (isSecret(node)) report({ typed: { field: secretIds.get(node), value: node.value } });
     },
     true,
   );
 
-  // The phone's keyboard has taken the lower part of the screen.
+  // The phone's keyboard shrinks the view, and could hide the focused field.
   addEventListener("resize", () => {
     if (document.activeElement?.matches("input, textarea")) {
       document.activeElement.scrollIntoView({ block: "center" });
     }
   });
 
+  // The top frame reports where its text fields are, so that a tap on one opens the keyboard.
   if (window !== top) return;
   const NO_TEXT = /^(button|checkbox|color|file|hidden|image|radio|range|reset|submit)$/;
   const takesText = (node) =>
     node?.matches("input, textarea, iframe, [contenteditable]") && !NO_TEXT.test(node.type);
-  const within = (root) =>
+  const descendants = (root) =>
     [...root.querySelectorAll("*")].flatMap((node) =>
-      node.shadowRoot ? [node, ...within(node.shadowRoot)] : node,
+      node.shadowRoot ? [node, ...descendants(node.shadowRoot)] : node,
     );
   const field = (node) => {
     const box = node.getBoundingClientRect();
     const [left, top, right, bottom] = [box.left, box.top, box.right, box.bottom].map(Math.round);
     return { left, top, right, bottom, secret: isSecret(node.control ?? node) };
   };
-  let told;
-  const survey = () => {
-    const fields = within(document)
+  let lastReported;
+  const reportFields = () => {
+    const fields = descendants(document)
       .filter((node) => takesText(node.control ?? node))
       .map(field)
       .filter(({ top, bottom }) => bottom > Math.max(top, 0) && top < innerHeight);
-    if (told !== (told = JSON.stringify(fields))) tell({ fields });
+    if (lastReported !== (lastReported = JSON.stringify(fields))) report({ fields });
   };
-  addEventListener("DOMContentLoaded", survey);
-  addEventListener("resize", survey);
-  setInterval(survey, 250);
+  addEventListener("DOMContentLoaded", reportFields);
+  addEventListener("resize", reportFields);
+  setInterval(reportFields, 250);
 })();

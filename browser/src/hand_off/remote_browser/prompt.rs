@@ -1,109 +1,113 @@
-//! Dialogs, lists and HTTP authentication: Chromium would show them outside the picture.
+//! Dialogs, `<select>` lists and HTTP authentication. Chromium would draw these outside the
+//! picture, so the live view shows them as prompts of its own.
 
-use identity::{ErrorCode, Result};
+use identity::Result;
 use remote::{Choice, Prompt, PromptKind};
 use serde_json::{Value, json};
+use url::Url;
 
 use super::RemoteBrowser;
-use crate::cdp::{Target, text};
+use crate::{
+    cdp::{Target, str_of},
+    hand_off::HandOffError,
+};
 
-/// Who waits for the answer.
-pub(super) struct Asker {
+/// Where the answer to the open prompt goes.
+pub(super) struct PendingPrompt {
     target: Target,
     kind: PromptKind,
-    /// The frame's context for a list, or the request for credentials.
+    /// The frame's context id for a list, or the request id for credentials.
     handle: Value,
 }
 
 impl RemoteBrowser {
-    pub(super) fn ask_for_dialog(&self, target: Target, dialog: &Value) {
-        let (kind, message) = match text(&dialog["type"]) {
-            "alert" => (PromptKind::Alert, text(&dialog["message"])),
-            "prompt" => (PromptKind::Text, text(&dialog["message"])),
-            "beforeunload" => (PromptKind::Confirm, "Leave this page?"),
-            _ => (PromptKind::Confirm, text(&dialog["message"])),
+    pub(super) fn prompt_for_dialog(&self, target: Target, dialog: &Value) {
+        let page_text = || format!("{:.1000}", str_of(&dialog["message"]));
+        let (kind, message) = match str_of(&dialog["type"]) {
+            "alert" => (PromptKind::Alert, page_text()),
+            "prompt" => (PromptKind::Text, page_text()),
+            "beforeunload" => (PromptKind::Confirm, i18n::t!("browser-live-view-leave-page")),
+            _ => (PromptKind::Confirm, page_text()),
         };
-        let asker = Asker { target, kind, handle: Value::Null };
-        // In Doorward's own controls, a foreign frame's words would pass for the site's.
-        if url::Url::parse(text(&dialog["url"]))
-            .is_ok_and(|url| url.has_host() && self.domains.require(&url).is_err())
+        let pending = PendingPrompt { target, kind, handle: Value::Null };
+        // A dialog from a frame outside the allowed domains would look like the site's own.
+        if Url::parse(str_of(&dialog["url"]))
+            .is_ok_and(|url| url.has_host() && !self.domains.allows(&url))
         {
-            return drop(tokio::spawn(asker.reply(false, None, None)));
+            return pending.dismiss();
         }
-        self.ask(asker, format!("{message:.1000}"), Vec::new());
+        self.show_prompt(pending, message, Vec::new());
     }
 
-    pub(super) fn ask_for_choice(&self, target: Target, context: &Value, choices: Vec<Choice>) {
-        self.ask(
-            Asker { target, kind: PromptKind::Select, handle: context.clone() },
-            String::new(),
-            choices,
-        );
+    pub(super) fn prompt_for_choice(
+        &self,
+        target: Target,
+        context_id: &Value,
+        choices: Vec<Choice>,
+    ) {
+        let pending =
+            PendingPrompt { target, kind: PromptKind::Select, handle: context_id.clone() };
+        self.show_prompt(pending, String::new(), choices);
     }
 
-    pub(super) fn ask_for_credentials(&self, request: &Value) {
-        let message = format!(
-            "{} asks for a username and a password. They last for this login only: the agent gets \
-             whatever cookie the site sets, but not them.",
-            text(&request["authChallenge"]["origin"])
-        );
-        self.ask(
-            Asker {
-                target: self.root.clone(),
-                kind: PromptKind::Credentials,
-                handle: request["requestId"].clone(),
-            },
-            message,
-            Vec::new(),
-        );
+    pub(super) fn prompt_for_credentials(&self, request: &Value) {
+        let origin = str_of(&request["authChallenge"]["origin"]);
+        let pending = PendingPrompt {
+            target: self.root.clone(),
+            kind: PromptKind::Credentials,
+            handle: request["requestId"].clone(),
+        };
+        self.show_prompt(pending, i18n::t!("browser-live-view-credentials", origin), Vec::new());
     }
 
-    fn ask(&self, asker: Asker, message: String, choices: Vec<Choice>) {
-        let prompt = Prompt { kind: asker.kind, message, choices };
-        // There is room for one, and whatever asked before must not wait for ever.
-        if let Some(earlier) = self.asker.lock().replace(asker) {
-            tokio::spawn(async move { earlier.reply(false, None, None).await });
+    fn show_prompt(&self, pending: PendingPrompt, message: String, choices: Vec<Choice>) {
+        let prompt = Prompt { kind: pending.kind, message, choices };
+        // Only one prompt is shown. An earlier one is dismissed, or its page would wait for ever.
+        if let Some(earlier) = self.prompt.lock().replace(pending) {
+            earlier.dismiss();
         }
         self.view.send_modify(|view| view.prompt = Some(prompt));
     }
 
-    pub(super) fn withdraw_prompt(&self, session: &str) {
-        self.withdraw_if(|asker| asker.target.session == session);
+    /// Takes away the prompt of a CDP session that has ended.
+    pub(super) fn withdraw_prompt(&self, session_id: &str) {
+        self.withdraw_if(|pending| pending.target.session_id == session_id);
     }
 
-    /// A list goes with its document: that of `context`, or any of the session.
-    pub(super) fn withdraw_choice(&self, session: &str, context: Option<&Value>) {
-        self.withdraw_if(|asker| {
-            asker.kind == PromptKind::Select
-                && asker.target.session == session
-                && context.is_none_or(|context| *context == asker.handle)
+    /// Takes away a list whose document has gone. Without `context_id`, all the session's have.
+    pub(super) fn withdraw_choice(&self, session_id: &str, context_id: Option<&Value>) {
+        self.withdraw_if(|pending| {
+            pending.kind == PromptKind::Select
+                && pending.target.session_id == session_id
+                && context_id.is_none_or(|id| *id == pending.handle)
         });
     }
 
-    fn withdraw_if(&self, is_gone: impl FnOnce(&mut Asker) -> bool) {
-        if self.asker.lock().take_if(is_gone).is_some() {
+    fn withdraw_if(&self, is_gone: impl FnOnce(&mut PendingPrompt) -> bool) {
+        if self.prompt.lock().take_if(is_gone).is_some() {
             self.view.send_modify(|view| view.prompt = None);
         }
     }
 
-    pub(super) async fn answer(
+    pub(super) async fn answer_prompt(
         &self,
         accept: bool,
         text: Option<String>,
         password: Option<String>,
     ) -> Result<()> {
-        let asker = self
-            .asker
-            .lock()
-            .take()
-            .ok_or(ErrorCode::Conflict.because("The page has no question open."))?;
+        let pending = self.prompt.lock().take().ok_or(HandOffError::NoPrompt)?;
         self.view.send_modify(|view| view.prompt = None);
-        self.until_prompt(asker.reply(accept, text, password)).await
+        self.run_until_prompt(pending.answer(accept, text, password)).await
     }
 }
 
-impl Asker {
-    async fn reply(
+impl PendingPrompt {
+    /// Declines in the background.
+    fn dismiss(self) {
+        tokio::spawn(self.answer(false, None, None));
+    }
+
+    async fn answer(
         self,
         accept: bool,
         text: Option<String>,
@@ -115,14 +119,15 @@ impl Asker {
                 let Some(index) = text.parse::<usize>().ok().filter(|_| accept) else {
                     return Ok(());
                 };
-                (
-                    "Runtime.evaluate",
-                    json!({ "contextId": self.handle, "expression": format!("globalThis[Symbol.for('doorward.pick')]({index})") }),
-                )
+                let pick = format!("globalThis[Symbol.for('doorward.pick')]({index})");
+                ("Runtime.evaluate", json!({ "contextId": self.handle, "expression": pick }))
             }
             PromptKind::Credentials => {
-                let response = if accept { "ProvideCredentials" } else { "CancelAuth" };
-                let response = json!({ "response": response, "username": text, "password": password.unwrap_or_default() });
+                let response = json!({
+                    "response": if accept { "ProvideCredentials" } else { "CancelAuth" },
+                    "username": text,
+                    "password": password.unwrap_or_default(),
+                });
                 (
                     "Fetch.continueWithAuth",
                     json!({ "requestId": self.handle, "authChallengeResponse": response }),

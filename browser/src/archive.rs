@@ -1,5 +1,5 @@
-//! What is kept of a profile: a gzipped tar of `cookies.json` and Chromium's own files for
-//! localStorage and IndexedDB. Caches, history and service workers are left behind on purpose.
+//! The format of a saved profile: a gzipped tar of `cookies.json` and Chromium's own files for
+//! localStorage and IndexedDB. Caches, history and service workers are left out on purpose.
 
 use std::{
     fs::{self, File},
@@ -16,20 +16,21 @@ use serde_json::Value;
 
 const COOKIES: &str = "cookies.json";
 /// `WebStorage` holds the index of IndexedDB's databases, and those of embedded sites.
-const KEPT: [&str; 5] =
+const SAVED_PATHS: [&str; 5] =
     ["Local Storage", "LocalStorage", "LocalStorage-wal", "IndexedDB", "WebStorage"];
 const MAX_UNPACKED_BYTES: u64 = 512 * 1024 * 1024;
 
+/// Each file's relative path, size and time of last change.
 type Listing = Vec<(PathBuf, u64, SystemTime)>;
 
 pub fn pack(cookies: &[Value], profile: &Path) -> io::Result<Zeroizing<Vec<u8>>> {
     let cookies = Zeroizing::new(serde_json::to_vec(cookies)?);
-    let mut files = list(profile);
-    // Files that stood still while they were read are as a power cut would leave them, which
-    // Chromium's databases survive. Ones that never do are taken as they come.
+    let mut files = list_files(profile);
+    // Files that did not change while they were read are as a power cut would leave them, which
+    // Chromium's databases survive. If they keep changing, the last attempt is used anyway.
     let mut tries_left = 3;
     let packed = loop {
-        let (packed, after) = (archive(&cookies, profile, &files), list(profile));
+        let (packed, after) = (write_tar(&cookies, profile, &files), list_files(profile));
         tries_left -= 1;
         if after == files || tries_left == 0 {
             break packed;
@@ -37,9 +38,9 @@ pub fn pack(cookies: &[Value], profile: &Path) -> io::Result<Zeroizing<Vec<u8>>>
         files = after;
     };
     match packed {
-        Ok(state) if state.len() <= MAX_STATE_BYTES => Ok(state),
+        Ok(archive) if archive.len() <= MAX_STATE_BYTES => Ok(archive),
         Err(error) if error.kind() != io::ErrorKind::FileTooLarge => Err(error),
-        // A site that hoards must not cost the profile its logins.
+        // A site that stores too much must not cost the profile its logins.
         _ => {
             tracing::warn!(
                 limit_mib = MAX_STATE_BYTES >> 20,
@@ -48,12 +49,12 @@ pub fn pack(cookies: &[Value], profile: &Path) -> io::Result<Zeroizing<Vec<u8>>>
             files.retain(|(path, size, _)| {
                 path.to_string_lossy().starts_with("Local") && *size < MAX_STATE_BYTES as u64
             });
-            archive(&cookies, profile, &files)
+            write_tar(&cookies, profile, &files)
         }
     }
 }
 
-fn archive(cookies: &[u8], profile: &Path, files: &Listing) -> io::Result<Zeroizing<Vec<u8>>> {
+fn write_tar(cookies: &[u8], profile: &Path, files: &Listing) -> io::Result<Zeroizing<Vec<u8>>> {
     if files.iter().map(|(_, size, _)| size).sum::<u64>() > MAX_UNPACKED_BYTES / 2 {
         return Err(io::ErrorKind::FileTooLarge.into());
     }
@@ -66,39 +67,44 @@ fn archive(cookies: &[u8], profile: &Path, files: &Listing) -> io::Result<Zeroiz
     add(Path::new(COOKIES), cookies)?;
     for (path, size, _) in files {
         let mut content = Zeroizing::new(Vec::new());
-        read_within(profile, path).and_then(|file| file.take(*size).read_to_end(&mut content))?;
+        open_without_symlinks(profile, path)
+            .and_then(|file| file.take(*size).read_to_end(&mut content))?;
         add(path, &content)?;
     }
     Ok(tar.into_inner()?.finish()?.into())
 }
 
-/// Opens a file by way of no link. The browser writes here, and a link would make Doorward read for it.
-fn read_within(profile: &Path, path: &Path) -> io::Result<File> {
+/// Chromium can write here, and could use a symlink to make Doorward read a file outside.
+fn open_without_symlinks(profile: &Path, path: &Path) -> io::Result<File> {
     use rustix::fs::{Mode, OFlags, openat};
     let flags = OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC;
     let whole = profile.join(path);
     let mut parts = whole.iter();
-    // The two directories above the profile's files are in the browser's reach too.
+    // Chromium can also replace the last two directories of `profile`, so they are checked too.
     let root: PathBuf = parts.by_ref().take(profile.iter().count().saturating_sub(2)).collect();
     parts.try_fold(File::open(root)?, |dir, part| {
         Ok(openat(&dir, part, flags, Mode::empty())?.into())
     })
 }
 
-fn list(profile: &Path) -> Listing {
-    let (mut files, mut waiting): (Listing, Vec<PathBuf>) =
-        (Vec::new(), KEPT.map(PathBuf::from).into());
-    while let Some(path) = waiting.pop() {
+fn list_files(profile: &Path) -> Listing {
+    let (mut files, mut unvisited): (Listing, Vec<PathBuf>) =
+        (Vec::new(), SAVED_PATHS.map(PathBuf::from).into());
+    while let Some(path) = unvisited.pop() {
         match fs::symlink_metadata(profile.join(&path)) {
-            Ok(about) if about.is_dir() => waiting.extend(
+            Ok(metadata) if metadata.is_dir() => unvisited.extend(
                 fs::read_dir(profile.join(&path))
                     .into_iter()
                     .flatten()
                     .flatten()
                     .map(|entry| path.join(entry.file_name())),
             ),
-            Ok(about) if about.is_file() && is_kept(&path) => {
-                files.push((path, about.len(), about.modified().unwrap_or(SystemTime::UNIX_EPOCH)));
+            Ok(metadata) if metadata.is_file() && is_saved(&path) => {
+                files.push((
+                    path,
+                    metadata.len(),
+                    metadata.modified().unwrap_or(SystemTime::UNIX_EPOCH),
+                ));
             }
             _ => (),
         }
@@ -107,20 +113,20 @@ fn list(profile: &Path) -> Listing {
     files
 }
 
-fn is_kept(path: &Path) -> bool {
+fn is_saved(path: &Path) -> bool {
     let is_plain = path
         .components()
         .all(|part| matches!(part, Component::Normal(name) if name != "CacheStorage"));
-    is_plain && KEPT.iter().any(|kept| path.starts_with(kept))
+    is_plain && SAVED_PATHS.iter().any(|saved| path.starts_with(saved))
 }
 
-/// Writes the files into `profile`, and returns the cookies. An imported state is anyone's bytes.
-pub fn unpack(state: &[u8], profile: &Path) -> io::Result<Vec<Value>> {
+/// Writes the files into `profile`, and returns the cookies. An imported archive is untrusted.
+pub fn unpack(archive: &[u8], profile: &Path) -> io::Result<Vec<Value>> {
     let mut cookies = Vec::new();
-    if state.is_empty() {
+    if archive.is_empty() {
         return Ok(cookies);
     }
-    for entry in tar::Archive::new(GzDecoder::new(state).take(MAX_UNPACKED_BYTES)).entries()? {
+    for entry in tar::Archive::new(GzDecoder::new(archive).take(MAX_UNPACKED_BYTES)).entries()? {
         let mut entry = entry?;
         let path = entry.path()?.into_owned();
         if !entry.header().entry_type().is_file() {
@@ -128,7 +134,7 @@ pub fn unpack(state: &[u8], profile: &Path) -> io::Result<Vec<Value>> {
         }
         if path == Path::new(COOKIES) {
             cookies = serde_json::from_reader(io::BufReader::new(entry))?;
-        } else if is_kept(&path) {
+        } else if is_saved(&path) {
             let target = profile.join(path);
             target.parent().map_or(Ok(()), fs::create_dir_all)?;
             io::copy(
@@ -149,14 +155,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_site_storage_travels_and_no_link_is_followed() {
+    fn only_site_storage_is_packed_and_no_link_is_followed() {
         let dirs = tempfile::tempdir().unwrap();
         let (from, to) = (dirs.path().join("a/b/from"), dirs.path().join("to"));
         fs::create_dir_all(from.join("IndexedDB/site")).unwrap();
         fs::write(from.join("IndexedDB/site/data"), "kept").unwrap();
         fs::write(from.join("History"), "left behind").unwrap();
         symlink(from.join("History"), from.join("IndexedDB/link")).unwrap();
-        assert!(read_within(&from, Path::new("IndexedDB/link")).is_err());
+        assert!(open_without_symlinks(&from, Path::new("IndexedDB/link")).is_err());
 
         assert_eq!(unpack(&pack(&["cookie".into()], &from).unwrap(), &to).unwrap(), ["cookie"]);
         assert_eq!(files_below(&to), [to.join("IndexedDB/site/data")]);
@@ -173,14 +179,14 @@ mod tests {
         symlink(&outside, profile.join("IndexedDB")).unwrap();
 
         assert_eq!(fs::read(profile.join("IndexedDB/key")).unwrap(), b"secret");
-        assert!(read_within(&profile, Path::new("IndexedDB/key")).is_err());
+        assert!(open_without_symlinks(&profile, Path::new("IndexedDB/key")).is_err());
     }
 
     #[test]
-    fn an_imported_state_writes_only_site_storage_inside_the_profile() {
+    fn an_imported_archive_writes_only_site_storage_inside_the_profile() {
         let dirs = tempfile::tempdir().unwrap();
         let absolute = dirs.path().join("absolute");
-        let state = state_of(&[
+        let archive = archive_of(&[
             (EntryType::Regular, "../parent"),
             (EntryType::Regular, "IndexedDB/../../climbed"),
             (EntryType::Regular, "IndexedDB/../Preferences"),
@@ -192,12 +198,13 @@ mod tests {
             (EntryType::Regular, "IndexedDB/site/data"),
         ]);
 
-        unpack(&state, &dirs.path().join("profile")).unwrap();
+        unpack(&archive, &dirs.path().join("profile")).unwrap();
         assert_eq!(files_below(dirs.path()), [dirs.path().join("profile/IndexedDB/site/data")]);
     }
 
-    /// Empty entries with any name at all: the `tar` crate's own setters refuse `..` and `/`.
-    fn state_of(entries: &[(EntryType, &str)]) -> Vec<u8> {
+    /// Writes empty entries under GNU long names, because the `tar` crate's setters refuse `..` and
+    /// `/`.
+    fn archive_of(entries: &[(EntryType, &str)]) -> Vec<u8> {
         let mut tar = tar::Builder::new(GzEncoder::new(Vec::new(), Compression::fast()));
         let mut add = |kind: EntryType, content: &[u8]| {
             let mut header = tar::Header::new_gnu();

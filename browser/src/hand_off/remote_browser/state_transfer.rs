@@ -1,4 +1,5 @@
-//! What the agent's tab inherits from the person's page, besides cookies and site storage.
+//! Transfers the URL and sessionStorage of the person's page to the agent's tab, without any
+//! password that was typed. Cookies and site storage go with the saved profile instead.
 
 use std::{collections::HashMap, time::Duration};
 
@@ -8,22 +9,29 @@ use tokio::time::timeout;
 use url::Url;
 
 use super::RemoteBrowser;
-use crate::{cdp::text, tab::web_url};
+use crate::{cdp::str_of, tab::parse_web_url};
 
-/// Shorter text turns up anywhere by chance.
+/// A shorter password would match other text by chance.
 const MIN_SECRET_CHARS: usize = 4;
 const MAX_SECRETS: usize = 256;
 
-/// What password fields have held, kept only to keep it from the agent.
+pub(in crate::hand_off) struct StateTransfer {
+    /// Where the person's first page ended up.
+    pub url: Url,
+    /// A script that gives a new tab at `url` the same sessionStorage.
+    pub init_script: Option<String>,
+}
+
+/// What password fields have held. It is remembered only to filter it out of the transfer.
 #[derive(Default)]
-pub(super) struct Typed {
+pub(super) struct TypedPasswords {
     by_field: HashMap<String, Zeroizing<String>>,
     /// Values that were then cleared, masked or shortened.
     earlier: Vec<Zeroizing<String>>,
 }
 
-impl Typed {
-    pub fn note(&mut self, field: String, value: &str) {
+impl TypedPasswords {
+    pub fn record(&mut self, field: String, value: &str) {
         if self.by_field.len() + self.earlier.len() < MAX_SECRETS
             && let Some(old) = self.by_field.insert(field, value.to_owned().into())
             && !value.starts_with(old.as_str())
@@ -33,8 +41,8 @@ impl Typed {
         }
     }
 
-    /// As it is, or as a form or JSON would encode it.
-    fn is_in(&self, text: &str) -> bool {
+    /// Whether `text` holds a password: plain, form-encoded or JSON-escaped.
+    fn appears_in(&self, text: &str) -> bool {
         let decoded: Vec<String> = url::form_urlencoded::parse(text.as_bytes())
             .map(|(name, value)| format!("{name}={value}"))
             .collect();
@@ -52,31 +60,29 @@ impl Typed {
 }
 
 impl RemoteBrowser {
-    /// Where the first page ended up, and a script that gives a new tab there its sessionStorage.
-    ///
-    /// An agent that ends the login itself may do so in the middle of the typing, so it gets the
-    /// bare address and no more.
-    pub(in crate::hand_off) async fn bequest(
+    /// An agent that ends the login itself may do so while the person is typing, so it gets only
+    /// the URL, without its query and fragment.
+    pub(in crate::hand_off) async fn state_transfer(
         &self,
-        is_persons_word: bool,
-    ) -> Option<(Url, Option<String>)> {
-        let page = self.scenes.lock().first()?.page.clone();
-        let mut url = web_url(&page.location().await.ok()?.0).ok()?;
-        let holds_secret = |part: &str| self.typed.lock().is_in(part);
-        if !is_persons_word
+        is_ended_by_person: bool,
+    ) -> Option<StateTransfer> {
+        let page = self.pages.lock().first()?.page.clone();
+        let mut url = parse_web_url(&page.location().await.ok()?.0).ok()?;
+        let holds_secret = |part: &str| self.passwords.lock().appears_in(part);
+        if !is_ended_by_person
             || url.query().is_some_and(holds_secret)
             || url.fragment().is_some_and(holds_secret)
         {
             url.set_query(None);
             url.set_fragment(None);
         }
-        if !is_persons_word {
-            return Some((url, None));
+        if !is_ended_by_person {
+            return Some(StateTransfer { url, init_script: None });
         }
 
         let read = async {
-            // An open dialog would hold up the reading.
-            let _ = self.answer(false, None, None).await;
+            // An open dialog would block the script.
+            let _ = self.answer_prompt(false, None, None).await;
             page.target
                 .call(
                     "Runtime.evaluate",
@@ -84,21 +90,21 @@ impl RemoteBrowser {
                 )
                 .await
         };
-        let answer = timeout(Duration::from_secs(2), read)
+        let response = timeout(Duration::from_secs(2), read)
             .await
             .ok()
             .and_then(Result::ok)
             .unwrap_or_default();
         let mut entries: Vec<(String, String)> =
-            serde_json::from_str(text(&answer["result"]["value"])).unwrap_or_default();
-        entries.retain(|(_, value)| !self.typed.lock().is_in(value));
+            serde_json::from_str(str_of(&response["result"]["value"])).unwrap_or_default();
+        entries.retain(|(_, value)| !self.passwords.lock().appears_in(value));
         let origin = Value::from(url.origin().ascii_serialization());
-        let seed = format!(
+        let script = format!(
             "if (origin === {origin}) for (const [key, value] of {}) sessionStorage.setItem(key, \
              value)",
             json!(entries)
         );
-        Some((url, (!entries.is_empty()).then_some(seed)))
+        Some(StateTransfer { url, init_script: (!entries.is_empty()).then_some(script) })
     }
 }
 
@@ -109,9 +115,9 @@ mod tests {
     #[test]
     fn a_password_is_found_however_a_page_encodes_it() {
         let password = r#"a "b" \c+é%20&d=e"#;
-        let mut typed = Typed::default();
+        let mut typed = TypedPasswords::default();
         for value in [&password[..5], password, &password[..5], ""] {
-            typed.note("field".into(), value);
+            typed.record("field".into(), value);
         }
         let in_json = json!({ "p": password }).to_string();
         let in_form =
@@ -123,8 +129,8 @@ mod tests {
             in_form(&in_json),
             in_json,
         ] {
-            assert!(typed.is_in(&text), "{text}");
+            assert!(typed.appears_in(&text), "{text}");
         }
-        assert!(!typed.is_in(&password[..6]));
+        assert!(!typed.appears_in(&password[..6]));
     }
 }

@@ -1,4 +1,9 @@
 //! The Chrome DevTools Protocol over Chromium's pipe: JSON messages, each ended by a NUL.
+//!
+//! In this module a "session" is always CDP's: one attachment to the browser, a page or a frame.
+
+mod error;
+pub mod relay;
 
 use std::{
     collections::HashMap,
@@ -9,7 +14,7 @@ use std::{
     time::Duration,
 };
 
-use identity::{Error, ErrorCode, Result};
+use identity::Result;
 use parking_lot::Mutex;
 use serde_json::{Value, json};
 use tokio::{
@@ -22,18 +27,21 @@ use tokio::{
 };
 use tokio_util::sync::CancellationToken;
 
+use error::CdpError;
+
 pub const MAX_MESSAGE_BYTES: usize = 128 * 1024 * 1024;
-const PATIENCE: Duration = Duration::from_secs(30);
-/// A listener that falls this far behind is dropped: it must not hold up the others.
-const BACKLOG: usize = 8192;
+const CALL_TIMEOUT: Duration = Duration::from_secs(30);
+/// A listener that falls this far behind is dropped, so that it cannot hold up the others.
+const MAX_QUEUED_EVENTS: usize = 8192;
 
 pub struct Cdp {
     outgoing: mpsc::Sender<Vec<u8>>,
     next_id: AtomicU32,
-    /// By session and id, so that an outside client's ids cannot be taken for ours.
-    awaited: Mutex<HashMap<(String, u64), oneshot::Sender<Value>>>,
+    /// The key includes the session, so that a relayed client's ids cannot be mistaken for ours.
+    pending_calls: Mutex<HashMap<(String, u64), oneshot::Sender<Value>>>,
+    /// By session. A session that was attached through another shares its listener.
     listeners: Mutex<HashMap<String, mpsc::Sender<Value>>>,
-    /// Cancelled when Chromium has gone.
+    /// This is cancelled when the pipe closes.
     pub closed: CancellationToken,
 }
 
@@ -41,28 +49,33 @@ pub struct Cdp {
 #[derive(Clone)]
 pub struct Target {
     pub cdp: Arc<Cdp>,
-    pub session: String,
+    /// It is empty for the pipe's own session on the browser.
+    pub session_id: String,
 }
 
 /// The messages of a session, and of all that are attached through it.
 pub type Events = mpsc::Receiver<Value>;
 
 impl Cdp {
-    pub fn over(pipe: UnixStream) -> Arc<Self> {
+    pub fn new(pipe: UnixStream) -> Arc<Self> {
         let (reader, writer) = pipe.into_split();
         let (outgoing, queue) = mpsc::channel(64);
         let cdp = Arc::new(Self {
             outgoing,
             next_id: AtomicU32::new(1),
-            awaited: Mutex::default(),
+            pending_calls: Mutex::default(),
             listeners: Mutex::default(),
             closed: CancellationToken::new(),
         });
-        let pump = Arc::clone(&cdp);
+        let connection = Arc::clone(&cdp);
         tokio::spawn(async move {
-            tokio::select! { () = pump.read(reader) => (), _ = write(queue, writer) => (), () = pump.closed.cancelled() => () }
-            pump.closed.cancel();
-            pump.listeners.lock().clear();
+            tokio::select! {
+                () = connection.read_messages(reader) => (),
+                _ = write_messages(queue, writer) => (),
+                () = connection.closed.cancelled() => (),
+            }
+            connection.closed.cancel();
+            connection.listeners.lock().clear();
         });
         cdp
     }
@@ -71,8 +84,8 @@ impl Cdp {
         self.target("")
     }
 
-    pub fn target(self: &Arc<Self>, session: &str) -> Target {
-        Target { cdp: Arc::clone(self), session: session.to_owned() }
+    pub fn target(self: &Arc<Self>, session_id: &str) -> Target {
+        Target { cdp: Arc::clone(self), session_id: session_id.to_owned() }
     }
 
     /// Opens a session on the page or frame `target_id`, or without one on the browser itself.
@@ -86,15 +99,15 @@ impl Cdp {
             None => self.browser().call("Target.attachToBrowserTarget", json!({})).await?,
         };
         let (target, (listener, events)) =
-            (self.target(text(&attached["sessionId"])), mpsc::channel(BACKLOG));
+            (self.target(str_of(&attached["sessionId"])), mpsc::channel(MAX_QUEUED_EVENTS));
         if !self.closed.is_cancelled() {
-            self.listeners.lock().insert(target.session.clone(), listener);
+            self.listeners.lock().insert(target.session_id.clone(), listener);
         }
         Ok((target, events))
     }
 
     /// Whether `session` is `root`, or was attached through it.
-    pub fn is_under(&self, root: &str, session: &str) -> bool {
+    pub fn is_within(&self, root: &str, session: &str) -> bool {
         let listeners = self.listeners.lock();
         listeners
             .get(root)
@@ -105,38 +118,41 @@ impl Cdp {
     pub async fn send(&self, message: &Value) -> Result<()> {
         let mut bytes = serde_json::to_vec(message)?;
         bytes.push(0);
-        self.outgoing.send(bytes).await.map_err(|_| gone())
+        self.outgoing.send(bytes).await.map_err(|_| CdpError::Disconnected.into())
     }
 
-    async fn read(&self, pipe: OwnedReadHalf) {
+    async fn read_messages(&self, pipe: OwnedReadHalf) {
         let (mut pipe, mut bytes) = (BufReader::with_capacity(64 * 1024, pipe), Vec::new());
         while (&mut pipe).take(MAX_MESSAGE_BYTES as u64).read_until(0, &mut bytes).await.is_ok()
             && bytes.pop() == Some(0)
         {
-            if let Some(message) = parse(&std::mem::take(&mut bytes)) {
-                self.deliver(message);
+            if let Some(message) = parse_lossy(&std::mem::take(&mut bytes)) {
+                self.dispatch(message);
             }
         }
     }
 
-    fn deliver(&self, message: Value) {
-        let session = text(&message["sessionId"]).to_owned();
-        let mut awaited = self.awaited.lock();
+    /// Gives a response to the call that waits for it, and anything else to its session's listener.
+    fn dispatch(&self, message: Value) {
+        let session = str_of(&message["sessionId"]).to_owned();
+        let mut pending_calls = self.pending_calls.lock();
         let key = message["id"].as_u64().and_then(|id| {
-            // The refusal of a session that is gone comes without that session's id.
+            // The error for a session that has ended comes without that session's id.
             let is_orphan = session.is_empty() && message.get("error").is_some();
-            awaited
+            pending_calls
                 .keys()
-                .find(|(asked_of, asked)| *asked == id && (is_orphan || *asked_of == session))
+                .find(|(call_session, call_id)| {
+                    *call_id == id && (is_orphan || *call_session == session)
+                })
                 .cloned()
         });
-        if let Some(asker) = key.and_then(|key| awaited.remove(&key)) {
-            return drop(asker.send(message));
+        if let Some(sender) = key.and_then(|key| pending_calls.remove(&key)) {
+            return drop(sender.send(message));
         }
         let mut listeners = self.listeners.lock();
         let listener = listeners.get(&session).cloned();
-        let child = text(&message["params"]["sessionId"]);
-        match (text(&message["method"]), &listener) {
+        let child = str_of(&message["params"]["sessionId"]);
+        match (str_of(&message["method"]), &listener) {
             ("Target.attachedToTarget", Some(listener)) => {
                 drop(listeners.insert(child.to_owned(), listener.clone()));
             }
@@ -154,44 +170,42 @@ impl Target {
         let cdp = &self.cdp;
         let id = u64::from(cdp.next_id.fetch_add(1, Ordering::Relaxed) % i32::MAX.unsigned_abs());
         let mut message = json!({ "id": id, "method": method, "params": params });
-        if !self.session.is_empty() {
-            message["sessionId"] = self.session.as_str().into();
+        if !self.session_id.is_empty() {
+            message["sessionId"] = self.session_id.as_str().into();
         }
-        let (asker, answer) = oneshot::channel();
+        let (sender, response) = oneshot::channel();
         {
-            let mut awaited = cdp.awaited.lock();
-            awaited.retain(|_, asker| !asker.is_closed());
-            awaited.insert((self.session.clone(), id), asker);
+            let mut pending_calls = cdp.pending_calls.lock();
+            pending_calls.retain(|_, sender| !sender.is_closed());
+            pending_calls.insert((self.session_id.clone(), id), sender);
         }
-        let exchange = async { cdp.send(&message).await.ok().and(answer.await.ok()) };
-        let answer = tokio::time::timeout(PATIENCE, cdp.closed.run_until_cancelled(exchange)).await;
-        let mut answer = answer
-            .map_err(|_| ErrorCode::GatewayTimeout.because("The page did not answer in time."))?
-            .flatten()
-            .ok_or_else(gone)?;
-        match answer["error"]["message"].as_str() {
-            Some(refusal) => {
-                Err(ErrorCode::Conflict
-                    .because(format!("The browser could not do that: {refusal}.")))
-            }
-            None => Ok(answer["result"].take()),
+        let exchange = async { cdp.send(&message).await.ok().and(response.await.ok()) };
+        let mut response =
+            tokio::time::timeout(CALL_TIMEOUT, cdp.closed.run_until_cancelled(exchange))
+                .await
+                .map_err(|_| CdpError::Timeout)?
+                .flatten()
+                .ok_or(CdpError::Disconnected)?;
+        match response["error"]["message"].as_str() {
+            Some(cause) => Err(CdpError::CommandFailed { cause: cause.to_owned() }.into()),
+            None => Ok(response["result"].take()),
         }
     }
 
-    /// Sends a command whose answer does not matter.
-    pub async fn tell(&self, method: &str, params: Value) {
+    /// Waits for the response, but ignores it and any error.
+    pub async fn call_and_ignore(&self, method: &str, params: Value) {
         let _ = self.call(method, params).await;
     }
 
     pub async fn detach(&self) {
         self.cdp
             .browser()
-            .tell("Target.detachFromTarget", json!({ "sessionId": self.session }))
+            .call_and_ignore("Target.detachFromTarget", json!({ "sessionId": self.session_id }))
             .await;
     }
 }
 
-async fn write(
+async fn write_messages(
     mut queue: mpsc::Receiver<Vec<u8>>,
     mut pipe: OwnedWriteHalf,
 ) -> std::io::Result<()> {
@@ -203,37 +217,35 @@ async fn write(
 
 /// JavaScript's strings may hold half a surrogate pair, which Rust's cannot. Such a message is
 /// read with its surrogates replaced, rather than lost.
-fn parse(bytes: &[u8]) -> Option<Value> {
+fn parse_lossy(bytes: &[u8]) -> Option<Value> {
     serde_json::from_slice(bytes).ok().or_else(|| {
-        let mut mended = bytes.to_vec();
-        for at in 0..mended.len().saturating_sub(5) {
+        let mut repaired = bytes.to_vec();
+        for at in 0..repaired.len().saturating_sub(5) {
             if matches!(
-                mended[at..at + 4],
+                repaired[at..at + 4],
                 [b'\\', b'u', b'd' | b'D', b'8' | b'9' | b'a'..=b'f' | b'A'..=b'F']
             ) {
-                mended[at + 2..at + 6].copy_from_slice(b"fffd");
+                repaired[at + 2..at + 6].copy_from_slice(b"fffd");
             }
         }
-        serde_json::from_str(&String::from_utf8_lossy(&mended)).ok()
+        serde_json::from_str(&String::from_utf8_lossy(&repaired)).ok()
     })
 }
 
-pub fn text(value: &Value) -> &str {
+/// The string in `value`, or an empty one.
+pub fn str_of(value: &Value) -> &str {
     value.as_str().unwrap_or_default()
 }
 
-pub fn items(value: &Value) -> &[Value] {
+/// The array in `value`, or an empty one.
+pub fn array_of(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
-}
-
-fn gone() -> Error {
-    ErrorCode::Conflict.because("The browser has stopped. Try again.")
 }
 
 #[cfg(test)]
 mod tests {
     #[test]
     fn half_a_surrogate_does_not_lose_the_message() {
-        assert_eq!(super::parse(br#"{"title":"a\ud83d"}"#).unwrap()["title"], "a\u{fffd}");
+        assert_eq!(super::parse_lossy(br#"{"title":"a\ud83d"}"#).unwrap()["title"], "a\u{fffd}");
     }
 }

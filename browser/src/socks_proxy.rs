@@ -1,4 +1,6 @@
-//! A browser's only way out: a SOCKS5 proxy that puts each connection to the guard.
+//! SSRF protection for browsers: a SOCKS5 proxy that checks each connection with the guard.
+//!
+//! It is a confined Chromium's only way to the network.
 
 use std::{
     io,
@@ -22,44 +24,47 @@ use tokio::{
 use tokio_socks::tcp::Socks5Stream;
 use tokio_util::sync::CancellationToken;
 
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
+
 const VERSION: u8 = 5;
 const CONNECT: u8 = 1;
-const GRANTED: u8 = 0;
+const SUCCEEDED: u8 = 0;
 const NOT_ALLOWED: u8 = 2;
 
-type Failure = Box<dyn std::error::Error + Send + Sync>;
+type BoxError = Box<dyn std::error::Error + Send + Sync>;
 
 trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
 
-pub struct Outlet {
+pub struct SocksProxy {
     pub guard: SsrfGuard,
     /// The profile's own proxy and its password, which Chromium never learns.
-    pub onward: Option<(Proxy, Option<Secret>)>,
+    pub upstream: Option<(Proxy, Option<Secret>)>,
 }
 
-impl Outlet {
+impl SocksProxy {
     pub async fn serve(self, listener: TcpListener, closed: CancellationToken) {
-        let outlet = Arc::new(self);
+        let proxy = Arc::new(self);
         while let Some(accepted) = closed.run_until_cancelled(listener.accept()).await {
             match accepted {
                 Ok((browser, _)) => drop(tokio::spawn(
                     closed
                         .child_token()
-                        .run_until_cancelled_owned(Arc::clone(&outlet).carry(browser)),
+                        .run_until_cancelled_owned(Arc::clone(&proxy).relay_connection(browser)),
                 )),
                 Err(_) => tokio::time::sleep(Duration::from_millis(250)).await,
             }
         }
     }
 
-    async fn carry(self: Arc<Self>, mut browser: TcpStream) -> Result<(), Failure> {
+    async fn relay_connection(self: Arc<Self>, mut browser: TcpStream) -> Result<(), BoxError> {
         browser.set_nodelay(true)?;
         let endpoint =
-            tokio::time::timeout(Duration::from_secs(10), read_request(&mut browser)).await??;
-        let site = tokio::time::timeout(Duration::from_secs(30), self.dial(&endpoint)).await?;
-        let verdict = if site.is_ok() { GRANTED } else { NOT_ALLOWED };
-        browser.write_all(&[VERSION, verdict, 0, 1, 0, 0, 0, 0, 0, 0]).await?;
+            tokio::time::timeout(HANDSHAKE_TIMEOUT, read_request(&mut browser)).await??;
+        let site = tokio::time::timeout(CONNECT_TIMEOUT, self.connect(&endpoint)).await?;
+        let reply = if site.is_ok() { SUCCEEDED } else { NOT_ALLOWED };
+        browser.write_all(&[VERSION, reply, 0, 1, 0, 0, 0, 0, 0, 0]).await?;
         let mut site = site.inspect_err(
             |cause| tracing::debug!(%endpoint, %cause, "a browser's connection was not made"),
         )?;
@@ -67,11 +72,12 @@ impl Outlet {
         Ok(())
     }
 
-    async fn dial(&self, endpoint: &Endpoint) -> Result<Box<dyn Stream>, Failure> {
-        let Some((proxy, password)) = &self.onward else {
+    async fn connect(&self, endpoint: &Endpoint) -> Result<Box<dyn Stream>, BoxError> {
+        let Some((proxy, password)) = &self.upstream else {
             return Ok(Box::new(self.guard.connect(endpoint).await?));
         };
-        // The proxy gets the address that was judged, not a name that it might resolve to another.
+        // The upstream gets the address that was checked, since it might resolve the name
+        // differently.
         let target = if self.guard.is_allowlisted(endpoint) {
             endpoint.to_string()
         } else {
@@ -104,7 +110,7 @@ async fn http_tunnel(
     proxy: TcpStream,
     target: &str,
     credentials: Option<(&str, &str)>,
-) -> Result<impl Stream + use<>, Failure> {
+) -> Result<impl Stream + use<>, BoxError> {
     let mut request = Request::connect(target).header(HOST, target);
     if let Some((username, password)) = credentials {
         request = request.header(
@@ -122,14 +128,14 @@ async fn http_tunnel(
     Ok(TokioIo::new(hyper::upgrade::on(response).await?))
 }
 
-/// RFC 1928, as far as Chromium uses it: no authentication, and CONNECT.
-async fn read_request(browser: &mut TcpStream) -> Result<Endpoint, Failure> {
-    let [_, methods] = read(browser).await?;
-    browser.read_exact(&mut vec![0; methods.into()]).await?;
+/// Reads the part of RFC 1928 that Chromium uses: no authentication, and CONNECT.
+async fn read_request(browser: &mut TcpStream) -> Result<Endpoint, BoxError> {
+    let [_, auth_method_count] = read_array(browser).await?;
+    browser.read_exact(&mut vec![0; auth_method_count.into()]).await?;
     browser.write_all(&[VERSION, 0]).await?;
-    let host = match read(browser).await? {
-        [VERSION, CONNECT, _, 1] => IpAddr::from(read::<4>(browser).await?).to_string(),
-        [VERSION, CONNECT, _, 4] => IpAddr::from(read::<16>(browser).await?).to_string(),
+    let host = match read_array(browser).await? {
+        [VERSION, CONNECT, _, 1] => IpAddr::from(read_array::<4>(browser).await?).to_string(),
+        [VERSION, CONNECT, _, 4] => IpAddr::from(read_array::<16>(browser).await?).to_string(),
         [VERSION, CONNECT, _, 3] => {
             let mut name = vec![0; browser.read_u8().await?.into()];
             browser.read_exact(&mut name).await?;
@@ -142,7 +148,7 @@ async fn read_request(browser: &mut TcpStream) -> Result<Endpoint, Failure> {
         .parse()?)
 }
 
-async fn read<const N: usize>(browser: &mut TcpStream) -> io::Result<[u8; N]> {
+async fn read_array<const N: usize>(browser: &mut TcpStream) -> io::Result<[u8; N]> {
     let mut bytes = [0; N];
     browser.read_exact(&mut bytes).await.map(|_| bytes)
 }

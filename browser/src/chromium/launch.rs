@@ -1,0 +1,145 @@
+//! Launching Chromium: its flags, its workspace, and connecting its pipe and its proxy.
+
+use std::{os::fd::OwnedFd, path::Path, process::Stdio, time::Duration};
+
+use identity::{Error, Result};
+use secrecy::zeroize::Zeroizing;
+use serde_json::json;
+use tokio::{
+    io::AsyncReadExt,
+    net::UnixStream,
+    process::{ChildStderr, Command},
+    task::spawn_blocking,
+    time::timeout,
+};
+
+use super::{
+    Chromium, bubblewrap, launcher,
+    process::{Process, kill_and_clean_up},
+    workspace::Workspace,
+};
+use crate::{archive, cdp::Cdp, cookies, error::BrowserError, socks_proxy::SocksProxy};
+
+const LAUNCH_TIMEOUT: Duration = Duration::from_secs(40);
+
+const FLAGS: &[&str] = &[
+    "--headless",
+    "--remote-debugging-pipe",
+    "--window-size=1280,800",
+    "--disable-gpu",
+    "--mute-audio",
+    "--password-store=basic",
+    // A checkpoint needs to find localStorage on disk.
+    "--enable-aggressive-domstorage-flushing",
+    // Everything goes through the SOCKS proxy, loopback too, and nothing uses UDP.
+    "--proxy-bypass-list=<-loopback>",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--disable-quic",
+    "--webrtc-ip-handling-policy=disable_non_proxied_udp",
+    "--force-webrtc-ip-handling-policy=disable_non_proxied_udp",
+    // Chromium makes no requests of its own.
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-breakpad",
+    "--disable-component-extensions-with-background-pages",
+    "--disable-component-update",
+    "--component-updater=url-source=data:,",
+    "--disable-default-apps",
+    "--disable-domain-reliability",
+    "--disable-extensions",
+    "--disable-field-trial-config",
+    "--disable-sync",
+    "--disable-features=AutofillServerCommunication,BackForwardCache,MediaRouter,\
+     NetworkTimeServiceQuerying,OptimizationHints,Prerender2,Translate",
+];
+
+impl Chromium {
+    /// Launches Chromium on a saved profile, with `scale_factor` device pixels for each CSS pixel.
+    pub(crate) async fn launch(
+        &self,
+        saved: Zeroizing<Vec<u8>>,
+        proxy: SocksProxy,
+        scale_factor: u8,
+    ) -> Result<Process> {
+        let data_dir = self.data_dir.clone();
+        let prepare = spawn_blocking(move || {
+            let workspace = Workspace::create(&data_dir)?;
+            archive::unpack(&saved, &workspace.profile()).map(|cookies| (cookies, workspace))
+        });
+        let (cookies, workspace) =
+            prepare.await.map_err(Error::internal)?.map_err(Error::internal)?;
+
+        let (pipe, child_pipe) = std::os::unix::net::UnixStream::pair().map_err(Error::internal)?;
+        let mut child = self
+            .command(&workspace, scale_factor)
+            .stdin(OwnedFd::from(child_pipe))
+            .spawn()
+            .map_err(Error::internal)?;
+        let stderr = tokio::spawn(read_start_of_stderr(child.stderr.take()));
+        let connect = async {
+            pipe.set_nonblocking(true).ok()?;
+            let pipe = UnixStream::from_std(pipe).ok()?;
+            let listener = launcher::receive_listener(&pipe).await.ok()?;
+            let cdp = Cdp::new(pipe);
+            tokio::spawn(proxy.serve(listener, cdp.closed.clone()));
+            cdp.browser()
+                .call("Browser.setDownloadBehavior", json!({ "behavior": "deny" }))
+                .await
+                .ok()
+                .map(|_| cdp)
+        };
+        let Ok(Some(cdp)) = timeout(LAUNCH_TIMEOUT, connect).await else {
+            kill_and_clean_up(child, workspace).await;
+            let said =
+                timeout(Duration::from_secs(1), stderr).await.ok().and_then(Result::ok).flatten();
+            tracing::error!(said, "Chromium did not start");
+            return Err(BrowserError::LaunchFailed.into());
+        };
+        let process = Process::new(cdp, child, workspace);
+        if let Err(error) = cookies::restore(&process.cdp, cookies).await {
+            process.kill().await;
+            return Err(error);
+        }
+        Ok(process)
+    }
+
+    fn command(&self, workspace: &Workspace, scale_factor: u8) -> Command {
+        let (mut command, home) = match &self.confinement {
+            Ok(confinement) => (
+                confinement.command(&self.launcher, workspace.path()),
+                Path::new(bubblewrap::WORKSPACE),
+            ),
+            Err(_) => (Command::new(&self.launcher), workspace.path()),
+        };
+        command.arg(launcher::ARGUMENT).arg(&self.executable).args(FLAGS);
+        command
+            .arg(format!("--user-data-dir={}/chromium", home.display()))
+            .arg(format!("--force-device-scale-factor={scale_factor}"));
+        if rustix::process::geteuid().is_root() {
+            command.arg("--no-sandbox");
+        }
+        command
+            .arg("about:blank")
+            .env_clear()
+            .env("HOME", home)
+            .env("PATH", "/usr/bin:/bin")
+            .env("LANG", "C.UTF-8");
+        // Its own process group lets Doorward kill all of it, and keeps Ctrl-C from reaching it.
+        command
+            .current_dir("/")
+            .stdout(Stdio::null())
+            .stderr(Stdio::piped())
+            .process_group(0)
+            .kill_on_drop(true);
+        command
+    }
+}
+
+/// Keeps the start of stderr, to log if the launch fails. The rest may quote pages, and is
+/// discarded.
+async fn read_start_of_stderr(stderr: Option<ChildStderr>) -> Option<String> {
+    let (mut start, mut stderr) = (Vec::new(), stderr?);
+    (&mut stderr).take(2000).read_to_end(&mut start).await.ok()?;
+    tokio::spawn(async move { tokio::io::copy(&mut stderr, &mut tokio::io::sink()).await });
+    Some(String::from_utf8_lossy(&start).into_owned())
+}

@@ -1,0 +1,92 @@
+//! Puts cookies into a running Chromium: those that a user brings, or those of a saved profile.
+
+use std::sync::Arc;
+
+use futures_util::future::join_all;
+use identity::{
+    Caller, Result, Secret, Timestamp,
+    access::Operation,
+    audit::{Action, Event},
+};
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::{Cookie, Jar, RejectReason, Rejected};
+use crate::{
+    Browsers,
+    cdp::{Cdp, Target, array_of},
+};
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct Imported {
+    pub count: usize,
+    pub rejected: Vec<Rejected>,
+}
+
+impl Browsers {
+    /// Adds the valid cookies to the profile, and reports the others.
+    pub async fn import_cookies(
+        self: &Arc<Self>,
+        caller: &Caller,
+        profile_id: &str,
+        jar: Jar,
+        encrypt_key: Option<&Secret>,
+    ) -> Result<Imported> {
+        let instance =
+            self.find_or_start(caller, Operation::DriveBrowser, profile_id, encrypt_key).await?;
+        let process = instance.agent_process().await?;
+        let imported = jar.import_into(&process.cdp, self.identity.now()).await?;
+        instance.checkpoint().await?;
+        let event = Event::new(Action::CookieImport)
+            .on(profile_id)
+            .with("name", profile_id)
+            .with("count", imported.count);
+        self.identity.audit().record(caller, event).await?;
+        Ok(imported)
+    }
+}
+
+impl Jar {
+    async fn import_into(self, cdp: &Arc<Cdp>, now: Timestamp) -> Result<Imported> {
+        let browser = cdp.browser();
+        let valid = self.0.iter().filter_map(|(_, cookie)| cookie.as_ref().ok());
+        let params = valid.filter(|cookie| !cookie.has_expired(now)).map(Cookie::to_cdp).collect();
+        set_each(&browser, params).await;
+
+        // Chromium drops some cookies without an error, so the result is read back.
+        let stored = browser.call("Storage.getCookies", json!({})).await?;
+        let rejected = self.rejected(|cookie| {
+            if cookie.has_expired(now) {
+                Err(RejectReason::Expired)
+            } else if array_of(&stored["cookies"]).iter().any(|stored| cookie.matches(stored)) {
+                Ok(())
+            } else {
+                Err(RejectReason::RefusedByChromium)
+            }
+        });
+        Ok(Imported { count: self.0.len() - rejected.len(), rejected })
+    }
+}
+
+/// Restores the cookies of a saved profile, which are in the form that Chromium listed them.
+pub(crate) async fn restore(cdp: &Arc<Cdp>, mut cookies: Vec<Value>) -> Result<()> {
+    for fields in cookies.iter_mut().filter_map(Value::as_object_mut) {
+        if fields.get("session") == Some(&true.into()) {
+            fields.remove("expires");
+        }
+    }
+    let browser = cdp.browser();
+    if browser.call("Storage.setCookies", json!({ "cookies": cookies })).await.is_err() {
+        set_each(&browser, cookies).await;
+    }
+    // This fails if Chromium has died. Going on would later save no cookies over the stored ones.
+    browser.call("Browser.getVersion", json!({})).await.map(drop)
+}
+
+/// Sends one command for each cookie, because Chromium refuses a whole batch for one bad cookie.
+async fn set_each(browser: &Target, cookies: Vec<Value>) {
+    let set =
+        |cookie| browser.call_and_ignore("Storage.setCookies", json!({ "cookies": [cookie] }));
+    join_all(cookies.into_iter().map(set)).await;
+}

@@ -1,0 +1,35 @@
+//! The errors of finding, starting and stopping a browser.
+
+use identity::{ErrorCode, ErrorKind};
+
+#[derive(Debug, i18n::Message)]
+#[message(prefix = "browser")]
+pub enum BrowserError {
+    ChromiumNotFound,
+    LaunchFailed,
+    TooManyRunning {
+        max: usize,
+    },
+    UnknownId,
+    /// The instance has stopped, and has released its lease.
+    Stopped,
+    /// The process has already been closed or killed.
+    ProcessEnded,
+    HandOffPending,
+}
+
+impl ErrorKind for BrowserError {
+    fn code(&self) -> ErrorCode {
+        match self {
+            Self::ChromiumNotFound | Self::UnknownId => ErrorCode::NotFound,
+            Self::LaunchFailed => ErrorCode::Unavailable,
+            Self::TooManyRunning { .. } => ErrorCode::TooManyRequests,
+            Self::Stopped | Self::ProcessEnded => ErrorCode::Conflict,
+            Self::HandOffPending => ErrorCode::LoginPending,
+        }
+    }
+
+    fn retry_after(&self) -> Option<u64> {
+        matches!(self, Self::TooManyRunning { .. }).then_some(10)
+    }
+}

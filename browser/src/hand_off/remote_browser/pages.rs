@@ -1,0 +1,86 @@
+//! The stack of open pages, and keeping the view and the picture in step with the top one.
+
+use futures_util::future::join_all;
+use remote::Field;
+
+use super::RemoteBrowser;
+use crate::{cdp::Target, tab::Page};
+
+#[derive(Clone)]
+pub(super) struct OpenPage {
+    pub page: Page,
+    pub origin: String,
+    pub has_navigated: bool,
+    pub fields: Vec<Field>,
+    /// The `loaderId` of its document, until that has been painted.
+    pub unpainted_loader: Option<String>,
+    /// The CDP session whose screencast frames are known to show `origin`.
+    pub screencast: Option<String>,
+}
+
+impl OpenPage {
+    pub fn new(page: Page) -> Self {
+        Self {
+            page,
+            origin: String::new(),
+            has_navigated: false,
+            fields: Vec::new(),
+            unpainted_loader: None,
+            screencast: None,
+        }
+    }
+
+    pub fn set_origin(&mut self, origin: String) {
+        if self.origin != origin {
+            (self.origin, self.screencast) = (origin, None);
+        }
+    }
+}
+
+impl RemoteBrowser {
+    pub(super) fn top_page(&self) -> Option<Page> {
+        self.pages.lock().last().map(|open| open.page.clone())
+    }
+
+    /// Changes the stack, and then updates the view and the picture to match its top.
+    pub(super) fn update_pages(&self, change: impl FnOnce(&mut Vec<OpenPage>)) {
+        let mut pages = self.pages.lock();
+        let describe_top = |pages: &[OpenPage]| {
+            let top = pages.last()?;
+            Some(((top.page.id.clone(), top.origin.clone()), top.unpainted_loader.clone()))
+        };
+        let (shown_before, loader_before) = describe_top(&pages).unzip();
+        change(&mut pages);
+        let (shown, loader) = describe_top(&pages).unzip();
+        if shown != shown_before {
+            self.picture.send_replace(None);
+        }
+        if shown != shown_before || loader != loader_before {
+            self.picture_is_outdated.notify_one();
+        }
+        let (origin, fields) =
+            pages.last().map(|top| (top.origin.clone(), top.fields.clone())).unwrap_or_default();
+        self.view.send_modify(|view| {
+            (view.origin, view.fields, view.is_popup) = (origin, fields, pages.len() > 1);
+        });
+    }
+
+    /// Changes the page of the CDP session `target`, if that session is a page's.
+    pub(super) fn update_page(&self, target: &Target, change: impl FnOnce(&mut OpenPage)) {
+        self.update_pages(|pages| {
+            let is_target = |open: &&mut OpenPage| open.page.target.session_id == target.session_id;
+            if let Some(open) = pages.iter_mut().find(is_target) {
+                change(open);
+            }
+        });
+    }
+
+    /// Closes every page, so that someone who takes over sees nothing of the previous person's.
+    pub(in crate::hand_off) async fn start_over(&self) {
+        let _ = self.answer_prompt(false, None, None).await;
+        let pages: Vec<Page> = self.pages.lock().iter().map(|open| open.page.clone()).collect();
+        self.picture.send_replace(None);
+        // When the last page has closed, a new one opens at the start URL.
+        join_all(pages.iter().map(Page::close)).await;
+    }
+}

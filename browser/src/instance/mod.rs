@@ -1,0 +1,244 @@
+//! A profile that runs on this node: launching its process, saving it, and stopping it.
+
+mod registry;
+mod state;
+mod supervisor;
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicI64, AtomicUsize, Ordering},
+};
+
+use identity::{
+    Caller, Digest, Grant, Result, Timestamp, access::Operation, audit::Action, profile::Lease,
+};
+use remote::Status;
+use tokio::sync::Mutex;
+use tokio_util::sync::CancellationToken;
+
+use crate::{
+    Browsers, cancel_safety::run_to_completion, chromium::Process, error::BrowserError,
+    socks_proxy::SocksProxy, tab::Tab,
+};
+use state::ProfileState;
+
+/// One run of a profile, from taking its lease to releasing it. The API calls this a "session".
+pub struct BrowserInstance {
+    pub lease: Lease,
+    pub browsers: Arc<Browsers>,
+    pub tabs: parking_lot::Mutex<Vec<Arc<Tab>>>,
+    /// Whatever launches, saves or ends the process holds this lock.
+    pub slot: Mutex<ProcessSlot>,
+    /// The instance is not idle while a CDP client is connected.
+    pub cdp_clients: AtomicUsize,
+    last_used: AtomicI64,
+    supervisor_shutdown: CancellationToken,
+}
+
+#[derive(Default)]
+pub struct ProcessSlot {
+    pub state: ProfileState,
+    /// The hash of the last archive saved, so that an unchanged profile costs no writes.
+    last_saved: Option<Digest>,
+}
+
+impl ProcessSlot {
+    /// Ends the process without saving it.
+    pub async fn kill_process(&mut self) {
+        if let Some(process) = self.state.take_process() {
+            process.kill().await;
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum StopCause {
+    /// The profile is saved first. The text is the reason in the audit trail.
+    Orderly(&'static str),
+    /// Nothing is saved, since only the holder of the lease may save.
+    LeaseLost,
+    Crashed,
+}
+
+impl BrowserInstance {
+    /// Registers a new instance on standby, and starts its supervisor.
+    fn spawn(browsers: &Arc<Browsers>, lease: Lease) -> Arc<Self> {
+        let instance = Arc::new(Self {
+            lease,
+            browsers: Arc::clone(browsers),
+            tabs: parking_lot::Mutex::default(),
+            slot: Mutex::default(),
+            cdp_clients: AtomicUsize::new(0),
+            last_used: AtomicI64::new(browsers.identity.now().0),
+            supervisor_shutdown: CancellationToken::new(),
+        });
+        browsers.instances.lock().insert(instance.lease.profile.clone(), Arc::clone(&instance));
+        tokio::spawn(Arc::clone(&instance).supervise());
+        instance
+    }
+
+    /// Restarts the idle timeout.
+    pub fn touch(&self) {
+        self.last_used.store(self.browsers.identity.now().0, Ordering::Relaxed);
+    }
+
+    fn last_used(&self) -> Timestamp {
+        if self.cdp_clients.load(Ordering::Relaxed) > 0 {
+            self.touch();
+        }
+        Timestamp(self.last_used.load(Ordering::Relaxed))
+    }
+
+    /// Waits for a stop that is under way, and stops the instance if its process has crashed.
+    async fn check_alive(self: &Arc<Self>) -> bool {
+        let slot = self.slot.lock().await;
+        if !slot.state.has_crashed() {
+            return !slot.state.is_stopped();
+        }
+        drop(slot);
+        let _ = self.stop(&Caller::system(), StopCause::Crashed).await;
+        false
+    }
+
+    /// Completes once `caller` may no longer do `operation` on this profile.
+    pub async fn wait_until_revoked(&self, caller: &Caller, operation: Operation) {
+        let Some(grant) = caller.grant() else {
+            return std::future::pending().await;
+        };
+        let still_allows =
+            |grant: &Grant| grant.may(operation) && self.lease.audience.admits(grant);
+        self.browsers.identity.grants().wait_until_revoked(grant, still_allows).await;
+    }
+
+    /// The process for the agent to drive, which is launched if there is none.
+    pub async fn agent_process(self: &Arc<Self>) -> Result<Arc<Process>> {
+        self.touch();
+        self.agent_process_without_touch().await
+    }
+
+    /// As [`Self::agent_process`], but does not restart the idle timeout.
+    pub async fn agent_process_without_touch(self: &Arc<Self>) -> Result<Arc<Process>> {
+        let instance = Arc::clone(self);
+        run_to_completion(async move {
+            let mut slot = instance.slot.lock().await;
+            match &slot.state {
+                ProfileState::Standby => {
+                    let process = instance.launch(&mut slot, 1).await?;
+                    slot.state.give_to_agent(Arc::clone(&process));
+                    Ok(process)
+                }
+                ProfileState::Agent { process } => Ok(Arc::clone(process)),
+                ProfileState::Person { .. } => Err(BrowserError::HandOffPending.into()),
+                ProfileState::Stopped => Err(BrowserError::Stopped.into()),
+            }
+        })
+        .await
+    }
+
+    /// Launches a process on the saved profile, for the caller to give to the agent or a person.
+    /// If that fails, the instance stops.
+    pub async fn launch(&self, slot: &mut ProcessSlot, scale_factor: u8) -> Result<Arc<Process>> {
+        if slot.state.is_stopped() {
+            return Err(BrowserError::Stopped.into());
+        }
+        let Browsers { identity, chromium, .. } = &*self.browsers;
+        let proxy = SocksProxy {
+            guard: identity.policy().egress.clone(),
+            upstream: self.lease.proxy.clone(),
+        };
+        let launch = async {
+            chromium
+                .launch(identity.leases().load_state(&self.lease).await?, proxy, scale_factor)
+                .await
+        };
+        match launch.await {
+            Ok(process) => {
+                // A slow launch must not count as idle time.
+                self.touch();
+                Ok(Arc::new(process))
+            }
+            Err(error) => {
+                self.stop_locked(slot, &Caller::system(), StopCause::Crashed).await.and(Err(error))
+            }
+        }
+    }
+
+    /// Saves the profile if its process is the agent's.
+    pub async fn checkpoint(&self) -> Result<()> {
+        let mut slot = self.slot.lock().await;
+        match slot.state {
+            ProfileState::Agent { .. } => self.save_running(&mut slot).await,
+            ProfileState::Standby | ProfileState::Person { .. } | ProfileState::Stopped => Ok(()),
+        }
+    }
+
+    /// Saves the profile, and leaves the process running.
+    pub async fn save_running(&self, slot: &mut ProcessSlot) -> Result<()> {
+        match slot.state.process().cloned() {
+            Some(process) => self.save(slot, &process.archive().await?).await,
+            None => Ok(()),
+        }
+    }
+
+    /// Closes the process and saves the profile. The instance is then on standby.
+    pub async fn close_and_save(&self, slot: &mut ProcessSlot) -> Result<()> {
+        match slot.state.take_process() {
+            Some(process) => self.save(slot, &process.close().await?).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn save(&self, slot: &mut ProcessSlot, archive: &[u8]) -> Result<()> {
+        let digest = Some(Digest::of(archive));
+        if digest != slot.last_saved {
+            self.browsers.identity.leases().save_state(&self.lease, archive).await?;
+            slot.last_saved = digest;
+        }
+        Ok(())
+    }
+
+    /// Cancels any hand-off, ends the process and releases the lease. A second stop does nothing.
+    pub async fn stop(self: &Arc<Self>, caller: &Caller, cause: StopCause) -> Result<()> {
+        let (instance, caller) = (Arc::clone(self), caller.clone());
+        run_to_completion(async move {
+            instance.stop_locked(&mut *instance.slot.lock().await, &caller, cause).await
+        })
+        .await
+    }
+
+    async fn stop_locked(
+        &self,
+        slot: &mut ProcessSlot,
+        caller: &Caller,
+        cause: StopCause,
+    ) -> Result<()> {
+        if slot.state.is_stopped() {
+            return Ok(());
+        }
+        if let Some(hand_off) = slot.state.hand_off().cloned() {
+            // A failure has been logged, and releasing the lease cancels the hand-off too.
+            let _ = hand_off.end_locked(slot, caller, Status::Canceled).await;
+        }
+        let (action, reason, saved) = match cause {
+            StopCause::Orderly(reason) => {
+                (Action::BrowserStop, reason, self.close_and_save(slot).await)
+            }
+            StopCause::LeaseLost => {
+                (Action::BrowserStop, "deleted, or taken by another node", Ok(()))
+            }
+            StopCause::Crashed => (Action::BrowserCrash, "Chromium ended", Ok(())),
+        };
+        slot.kill_process().await;
+        let released =
+            self.browsers.identity.leases().release(caller, &self.lease, action, reason).await;
+        slot.state.stop();
+        self.supervisor_shutdown.cancel();
+        self.tabs.lock().clear();
+        self.browsers.instances.lock().remove(&self.lease.profile);
+        if let Err(error) = &saved {
+            let profile = &self.lease.profile;
+            tracing::warn!(profile, %error, "the state since the last checkpoint is lost");
+        }
+        saved.and(released)
+    }
+}

@@ -1,0 +1,141 @@
+//! The instances of this node: starting, finding and stopping them for a caller.
+
+use std::sync::Arc;
+
+use futures_util::future::join_all;
+use identity::{
+    Caller, ErrorCode, Id, Result, Secret,
+    access::Operation,
+    profile::{BrowserProfile, NewProfile},
+};
+
+use super::{BrowserInstance, StopCause};
+use crate::{Browsers, cancel_safety::run_to_completion, error::BrowserError};
+
+impl Browsers {
+    /// Starts the profile's browser, or finds it running. Returns the API's `sessionId`.
+    pub async fn start(
+        self: &Arc<Self>,
+        caller: &Caller,
+        profile_id: &str,
+        encrypt_key: Option<&Secret>,
+    ) -> Result<Id> {
+        let operation = Operation::StartBrowser;
+        let profile = self.find_or_create_profile(caller, operation, profile_id).await?;
+        // Every start needs the key. The other routes need none once the browser runs.
+        if profile.session.is_some() && encrypt_key.is_none() {
+            self.identity.profiles().check_encrypt_key(&profile, encrypt_key).await?;
+        }
+        let instance = self.find_or_start(caller, operation, profile_id, encrypt_key).await?;
+        instance.agent_process().await?;
+        Ok(instance.lease.session)
+    }
+
+    pub async fn stop(&self, caller: &Caller, instance_id: Id) -> Result<()> {
+        let instance = self.find_by_id(caller, Operation::StopBrowser, instance_id).await?;
+        instance.stop(caller, StopCause::Orderly("asked")).await
+    }
+
+    /// Saves and stops every browser.
+    pub async fn shut_down(&self) {
+        let instances: Vec<_> = self.instances.lock().values().cloned().collect();
+        let (system, cause) = (Caller::system(), StopCause::Orderly("shutdown"));
+        join_all(instances.iter().map(|instance| instance.stop(&system, cause))).await;
+    }
+
+    /// The profile's instance on this node. This checks no permission.
+    pub(crate) fn local_instance(&self, profile_id: &str) -> Option<Arc<BrowserInstance>> {
+        self.instances.lock().get(profile_id).cloned()
+    }
+
+    /// The profile's instance, if it runs on this node. If it runs on another, the error names it.
+    pub(crate) async fn find_running(
+        &self,
+        caller: &Caller,
+        profile_id: &str,
+    ) -> Result<Option<Arc<BrowserInstance>>> {
+        let profile =
+            self.identity.profiles().get(caller, Operation::DriveBrowser, profile_id).await?;
+        profile.require_unlocked()?;
+        match (self.local_instance(profile_id), profile.session) {
+            (None, Some(run)) => Err(run.is_elsewhere(profile_id)),
+            (instance, _) => Ok(instance),
+        }
+    }
+
+    pub(crate) async fn find_by_id(
+        &self,
+        caller: &Caller,
+        operation: Operation,
+        id: Id,
+    ) -> Result<Arc<BrowserInstance>> {
+        let profiles = self.identity.profiles().list(caller, operation).await?;
+        let running = profiles.iter().find_map(|profile| {
+            Some((profile, profile.session.as_ref().filter(|run| run.session_id == id)?))
+        });
+        let (profile, run) = running.ok_or(BrowserError::UnknownId)?;
+        self.local_instance(&profile.id)
+            .filter(|instance| instance.lease.session == id)
+            .ok_or_else(|| run.is_elsewhere(&profile.id))
+    }
+
+    /// The profile's instance. If it has none, this takes the lease and creates one on standby.
+    pub(crate) async fn find_or_start(
+        self: &Arc<Self>,
+        caller: &Caller,
+        operation: Operation,
+        profile_id: &str,
+        encrypt_key: Option<&Secret>,
+    ) -> Result<Arc<BrowserInstance>> {
+        let profile = self.find_or_create_profile(caller, operation, profile_id).await?;
+        profile.require_unlocked()?;
+        if profile.session.is_some() && encrypt_key.is_some() {
+            self.identity.profiles().check_encrypt_key(&profile, encrypt_key).await?;
+        }
+        let (browsers, caller, profile_id, encrypt_key) =
+            (Arc::clone(self), caller.clone(), profile_id.to_owned(), encrypt_key.cloned());
+        run_to_completion(async move {
+            let Browsers { identity, settings, start_lock, .. } = &*browsers;
+            let _guard = start_lock.lock().await;
+            if let Some(instance) = browsers.local_instance(&profile_id) {
+                // The touch comes first, so that the instance cannot go idle after the check.
+                instance.touch();
+                if instance.check_alive().await {
+                    return Ok(instance);
+                }
+            }
+            let profile = identity.profiles().get(&caller, operation, &profile_id).await?;
+            if profile.session.is_none() && browsers.running_count() >= settings.max_running {
+                return Err(BrowserError::TooManyRunning { max: settings.max_running }.into());
+            }
+            let lease = identity
+                .leases()
+                .acquire(&caller, operation, &profile, encrypt_key.as_ref(), &settings.node)
+                .await?;
+            Ok(BrowserInstance::spawn(&browsers, lease))
+        })
+        .await
+    }
+
+    /// A profile is created on first use, if the caller may create profiles.
+    async fn find_or_create_profile(
+        &self,
+        caller: &Caller,
+        operation: Operation,
+        id: &str,
+    ) -> Result<BrowserProfile> {
+        let found = self.identity.profiles().get(caller, operation, id).await;
+        let is_missing = found.as_ref().is_err_and(|error| error.code == ErrorCode::NotFound);
+        if !is_missing || caller.may(Operation::ChangeProfile).is_err() {
+            return found;
+        }
+        let new_profile = NewProfile { id: id.to_owned(), ..NewProfile::default() };
+        match self.identity.profiles().create(caller, new_profile).await {
+            // Another request may have created it in the meantime.
+            Err(error) if error.code == ErrorCode::Conflict => {
+                self.identity.profiles().get(caller, operation, id).await.map_err(|_| error)
+            }
+            created => created,
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! The SSRF guard: it resolves a name, checks each address, and connects to that same address.
+//!
+//! The name is never resolved a second time, so DNS rebinding cannot get around the check.
+
+use std::{
+    io,
+    net::{IpAddr, SocketAddr},
+    time::Duration,
+};
+
+use tokio::net::{TcpStream, lookup_host};
+
+use crate::{Endpoint, is_public};
+
+/// How long a DNS lookup, or one attempt to connect, may take.
+const STEP_TIMEOUT: Duration = Duration::from_secs(5);
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("{0} is a private or local address; list it in egress_allow to reach it")]
+    Private(Endpoint),
+    #[error("{0} is not in egress_allow, and egress_public is off")]
+    NotAllowlisted(Endpoint),
+    #[error("cannot reach {0}: {1}")]
+    Unreachable(Endpoint, io::Error),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct SsrfGuard {
+    /// The allowlist: endpoints that may be reached even if they are private.
+    pub allowed: Vec<Endpoint>,
+    /// Refuses public endpoints too unless they are allowlisted, without even a DNS query.
+    pub is_allowlist_only: bool,
+}
+
+impl SsrfGuard {
+    pub fn allowing(endpoint: Endpoint) -> Self {
+        Self { allowed: vec![endpoint], is_allowlist_only: false }
+    }
+
+    pub fn is_allowlisted(&self, endpoint: &Endpoint) -> bool {
+        self.allowed.contains(endpoint)
+    }
+
+    /// Refuses a private IP address or `localhost`, without any traffic. Other names pass here, and
+    /// are checked when they are resolved.
+    pub fn check(&self, endpoint: &Endpoint) -> Result<(), Error> {
+        endpoint
+            .known_addresses()
+            .map_or(Ok(()), |addresses| self.filter_permitted(endpoint, addresses).map(drop))
+    }
+
+    /// The addresses of `endpoint` that may be connected to.
+    pub async fn resolve(&self, endpoint: &Endpoint) -> Result<Vec<SocketAddr>, Error> {
+        let addresses = match endpoint.known_addresses() {
+            Some(addresses) => addresses,
+            None if self.is_allowlist_only && !self.is_allowlisted(endpoint) => {
+                return Err(Error::NotAllowlisted(endpoint.clone()));
+            }
+            None => {
+                let found =
+                    with_timeout(lookup_host((endpoint.host.to_string(), endpoint.port))).await;
+                found
+                    .map_err(|cause| Error::Unreachable(endpoint.clone(), cause))?
+                    .map(|address| address.ip())
+                    .collect()
+            }
+        };
+        self.filter_permitted(endpoint, addresses)
+    }
+
+    pub async fn connect(&self, endpoint: &Endpoint) -> Result<TcpStream, Error> {
+        let mut cause = io::ErrorKind::NotFound.into();
+        for address in self.resolve(endpoint).await? {
+            match with_timeout(TcpStream::connect(address)).await {
+                Ok(stream) => {
+                    let _ = stream.set_nodelay(true);
+                    return Ok(stream);
+                }
+                Err(error) => cause = error,
+            }
+        }
+        Err(Error::Unreachable(endpoint.clone(), cause))
+    }
+
+    fn filter_permitted(
+        &self,
+        endpoint: &Endpoint,
+        addresses: Vec<IpAddr>,
+    ) -> Result<Vec<SocketAddr>, Error> {
+        let is_listed = |address: IpAddr| {
+            self.allowed
+                .iter()
+                .any(|entry| entry.port == endpoint.port && entry.address() == Some(address))
+        };
+        let permitted: Vec<SocketAddr> = addresses
+            .into_iter()
+            .filter(|address| {
+                self.is_allowlisted(endpoint)
+                    || is_listed(*address)
+                    || (is_public(*address) && !self.is_allowlist_only)
+            })
+            .map(|address| (address, endpoint.port).into())
+            .collect();
+        if permitted.is_empty() { Err(Error::Private(endpoint.clone())) } else { Ok(permitted) }
+    }
+}
+
+async fn with_timeout<T>(step: impl Future<Output = io::Result<T>>) -> io::Result<T> {
+    tokio::time::timeout(STEP_TIMEOUT, step).await?
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// `check` makes no connection and asks no resolver.
+    #[test]
+    fn every_spelling_of_a_private_address_is_refused() {
+        let guard = SsrfGuard::allowing("10.0.0.5:8080".parse().unwrap());
+        let check = |host: &str| {
+            guard.check(&Endpoint::from_url(&format!("https://{host}").parse().unwrap()).unwrap())
+        };
+        for host in [
+            "127.1",
+            "2130706433",
+            "0x7f.0.0.1",
+            "0177.0.0.1",
+            "0",
+            "①②⑦.0.0.1",
+            "127.0.0.1.",
+            "LOCALHOST.",
+            "a.localhost",
+            "[::1]",
+            "[::ffff:7f00:1]",
+            "169.254.169.254",
+            "0xa9fea9fe",
+            "10.0.0.5:8081",
+            "public.example@10.0.0.6:8080",
+        ] {
+            assert!(matches!(check(host), Err(Error::Private(_))), "{host}");
+        }
+        check("10.0.0.5:8080").unwrap();
+        check("example.com").unwrap();
+    }
+
+    #[tokio::test]
+    async fn a_listener_is_reached_only_when_it_is_listed() {
+        let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+        listener.set_nonblocking(true).unwrap();
+        let by_address: Endpoint = listener.local_addr().unwrap().to_string().parse().unwrap();
+        let by_name: Endpoint = format!("localhost:{}", by_address.port).parse().unwrap();
+
+        for endpoint in [&by_address, &by_name] {
+            assert!(matches!(SsrfGuard::default().connect(endpoint).await, Err(Error::Private(_))));
+        }
+        assert_eq!(listener.accept().unwrap_err().kind(), io::ErrorKind::WouldBlock);
+        let stream = SsrfGuard::allowing(by_address).connect(&by_name).await.unwrap();
+        assert_eq!(stream.peer_addr().unwrap(), listener.local_addr().unwrap());
+    }
+}
