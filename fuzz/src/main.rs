@@ -5,9 +5,10 @@
 use std::{net::IpAddr, sync::LazyLock};
 
 use doorward::{
-    edge::{Forwarding, Host},
-    gate::PublicPath,
+    request::client_address::{ForwardedScheme, client_address},
+    settings::ForwardingSettings,
 };
+use gate::{Host, PublicPath};
 use http::{HeaderMap, HeaderValue};
 use identity::{Timestamp, import::Roster};
 use url::Url;
@@ -28,7 +29,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
 
 /// Nothing that a client writes hides the address that a proxy adds after it.
 fn forwarding(claim: &[u8]) -> Option<()> {
-    let forwarding = Forwarding { trusted: Forwarding::loopback(), header: None };
+    let forwarding = ForwardingSettings { trusted: ForwardingSettings::loopback(), header: None };
     for (name, added) in [
         ("x-forwarded-for", ", 203.0.113.9"),
         ("forwarded", ", for=203.0.113.9"),
@@ -36,8 +37,8 @@ fn forwarding(claim: &[u8]) -> Option<()> {
     ] {
         let mut headers = HeaderMap::new();
         headers.insert(name, HeaderValue::from_bytes(&[claim, added.as_bytes()].concat()).ok()?);
-        Forwarding::scheme(&headers);
-        let client = forwarding.client([127, 0, 0, 1].into(), &headers);
+        ForwardedScheme::of(&headers);
+        let client = client_address(&forwarding, [127, 0, 0, 1].into(), &headers);
         assert!(added.is_empty() || client == IpAddr::from([203, 0, 113, 9]));
     }
     let host = Host::parse(str::from_utf8(claim).ok()?)?;

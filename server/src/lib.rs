@@ -1,23 +1,31 @@
-//! The `doorward` binary: command line, settings, and everything that speaks HTTP.
+//! The `doorward` binary: the command line, the settings, and everything that speaks HTTP.
 //!
-//! A request enters at the [`edge`]. Under `/_door/` it goes to Doorward's own routes, the `door`;
-//! anything else meets the `gate`, and if allowed the `proxy`.
+//! The modules stand on floors, listed here from the top. Each may use those on lower floors, and
+//! those on its own as long as no circle forms. `scripts/lint layers` checks that.
+//!
+//! | Floor | Job |
+//! |---|---|
+//! | `cli` | The commands |
+//! | `serve` | Builds the state, listens, dispatches, and runs the background jobs |
+//! | `routes` | Doorward's own routes under `/_door/`: pages, the API, MCP and assets |
+//! | `proxy`, `forward_auth` | Carry an allowed request to its app, or tell another proxy to |
+//! | `access` | From a request to the gate's decision; the exchange for a pass |
+//! | `request` | Request id, client address, credentials, CSRF, limits and error responses |
+//! | `settings`, `federation`, `outbound`, `tls`, `logging`, `metrics`, `text_file` | The basics |
 
 #![recursion_limit = "256"]
 
-pub mod api;
+mod access;
 pub mod cli;
-mod courier;
-mod demo;
-mod disk;
-pub mod door;
-pub mod edge;
-pub mod gate;
-mod limits;
+mod federation;
+mod forward_auth;
 pub mod logging;
 mod metrics;
 mod outbound;
-mod provider;
 mod proxy;
+pub mod request;
+pub mod routes;
+pub mod serve;
 pub mod settings;
+mod text_file;
 mod tls;

@@ -1,10 +1,12 @@
-//! Prometheus metrics. The hot path only adds to atomics; the rest is put together when asked for.
+//! Prometheus metrics. The hot path only adds to atomics; the rest is gathered on each scrape.
 
 use std::{
     fmt,
     sync::atomic::{AtomicU64, Ordering},
 };
 
+use app::web::Site;
+use gate::Decision;
 use http::StatusCode;
 use identity::audit::{Action, Outcome};
 use prometheus_client::{
@@ -12,8 +14,6 @@ use prometheus_client::{
     metrics::{counter::Counter, family::Family, gauge::Gauge},
     registry::Registry,
 };
-
-use crate::{door::Door, gate::Decision};
 
 const ROUTES: [&str; 3] = ["check", "own", "proxy"];
 const DECISIONS: [&str; 5] = ["allow", "public", "sign_in", "step_up", "deny"];
@@ -27,7 +27,7 @@ pub enum Route {
 
 #[derive(Default)]
 pub struct Metrics {
-    /// By route, and by the first digit of the status.
+    /// The indexes are the route, and the first digit of the status.
     requests: [[AtomicU64; 5]; ROUTES.len()],
     decisions: [AtomicU64; DECISIONS.len()],
 }
@@ -45,55 +45,54 @@ impl Metrics {
             Decision::Allow => 0,
             Decision::Public | Decision::Preflight => 1,
             Decision::SignIn => 2,
-            Decision::StepUp => 3,
+            Decision::StepUp(_) => 3,
             Decision::Deny(_) => 4,
         };
         self.decisions[index].fetch_add(1, Ordering::Relaxed);
     }
 }
 
-/// In the OpenMetrics text format.
-pub fn render(door: &Door) -> Result<String, fmt::Error> {
-    let (stats, mut registry) = (door.site.identity.stats(), Registry::with_prefix("doorward"));
+/// Writes the OpenMetrics text format. `limited` says how often each limit has been hit.
+pub fn render(
+    metrics: &Metrics,
+    site: &Site,
+    limited: impl Iterator<Item = (&'static str, u64)>,
+) -> Result<String, fmt::Error> {
+    let (stats, mut registry) = (site.identity.stats(), Registry::with_prefix("doorward"));
     let read = |count: &AtomicU64| count.load(Ordering::Relaxed);
-    let by =
+    let series =
         |label: &'static str, value: &str, count: u64| (vec![(label, value.to_owned())], count);
     let audited = |action: Action, result: Outcome| {
         stats.audited.get(&(action.to_string(), result)).copied().unwrap_or(0)
     };
 
-    let requests = ROUTES.iter().zip(&door.metrics.requests).flat_map(|(route, classes)| {
+    let requests = ROUTES.iter().zip(&metrics.requests).flat_map(|(route, classes)| {
         (1..).zip(classes).map(move |(class, count)| {
             (vec![("route", (*route).to_owned()), ("status", format!("{class}xx"))], read(count))
         })
     });
-    counter(&mut registry, "requests", "Requests answered", requests);
-    counter(
+    register_counter(&mut registry, "requests", "Requests answered", requests);
+    register_counter(
         &mut registry,
         "decisions",
         "What the gate decided",
         DECISIONS
             .iter()
-            .zip(&door.metrics.decisions)
-            .map(|(name, count)| by("decision", name, read(count))),
+            .zip(&metrics.decisions)
+            .map(|(name, count)| series("decision", name, read(count))),
     );
-    let limited = door
-        .limits
-        .refusals()
-        .into_iter()
-        .chain(door.limits.connections.evictions())
-        .chain([("sign_in", stats.throttled)]);
-    counter(
+    let limited = limited.chain([("sign_in", stats.throttled)]);
+    register_counter(
         &mut registry,
         "rate_limited",
         "Requests refused, and connections closed, by a limit",
-        limited.map(|(limit, count)| by("limit", limit, count)),
+        limited.map(|(limit, count)| series("limit", limit, count)),
     );
-    counter(
+    register_counter(
         &mut registry,
         "cache_lookups",
         "Credentials looked up",
-        [by("result", "hit", stats.cache_hits), by("result", "miss", stats.cache_misses)],
+        [series("result", "hit", stats.cache_hits), series("result", "miss", stats.cache_misses)],
     );
     let hand_offs = [
         ("start", Action::HandOffStart),
@@ -102,21 +101,21 @@ pub fn render(door: &Door) -> Result<String, fmt::Error> {
         ("cancel", Action::HandOffCancel),
         ("expire", Action::HandOffExpire),
     ];
-    counter(
+    register_counter(
         &mut registry,
         "handoffs",
         "Steps of login hand-offs",
-        hand_offs.map(|(step, action)| by("step", step, audited(action, Outcome::Success))),
+        hand_offs.map(|(step, action)| series("step", step, audited(action, Outcome::Success))),
     );
     let events = stats.audited.iter().map(|((action, result), count)| {
         (vec![("action", action.clone()), ("result", result.to_string())], *count)
     });
-    counter(&mut registry, "audit_events", "Events written to the audit trail", events);
+    register_counter(&mut registry, "audit_events", "Events written to the audit trail", events);
     let failures = Counter::<u64>::default();
     failures.inc_by(audited(Action::SignIn, Outcome::Failure));
     registry.register("sign_in_failures", "Sign-ins refused", failures);
 
-    let browsers = door.site.browsers.as_deref();
+    let browsers = site.browsers.as_deref();
     for (name, help, value) in [
         ("cache_entries", "Credentials held in memory", stats.cache_entries),
         ("hash_queue", "Passwords waiting to be hashed", stats.hashes_waiting),
@@ -139,7 +138,7 @@ pub fn render(door: &Door) -> Result<String, fmt::Error> {
     encode(&mut text, &registry).map(|()| text)
 }
 
-fn counter(
+fn register_counter(
     registry: &mut Registry,
     name: &str,
     help: &str,

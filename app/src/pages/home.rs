@@ -17,7 +17,7 @@ pub(super) async fn page(visit: Visit) -> Page {
             })
             .await;
     }
-    let tiles = visit.site.apps.tiles(visit.caller.grant().ok_or_else(Error::signed_out)?);
+    let tiles = visit.site.tiles(visit.caller.grant().ok_or_else(Error::signed_out)?);
     let pending = match visit.caller.may(Operation::DriveBrowser) {
         Ok(()) => visit.identity().hand_offs().list_pending(&visit.caller).await?,
         Err(_) => Vec::new(),

@@ -1,6 +1,7 @@
 //! The sign-in page.
 
 use axum::{http::Method, response::Response};
+use gate::Decision;
 use identity::{Grant, second_factor::Progress};
 use leptos::{prelude::*, server_fn::ServerFn};
 
@@ -9,7 +10,7 @@ use crate::{
     Done, Problem,
     islands::{After, PasskeyButton},
     ui::{Buttons, Card, Field, Form, Hidden, Icon},
-    web::{Notice, Page, Verdict, Visit, see_other},
+    web::{Notice, Page, Visit, see_other},
 };
 
 /// `code` saves an account that has an authenticator app the second page.
@@ -52,23 +53,23 @@ pub(super) async fn page(visit: Visit) -> Page {
 async fn lead_on(visit: &Visit, grant: &Grant) -> Page {
     let next = visit.next();
     let (site, url) = (&visit.site, visit.site.permitted(&next));
-    let verdict = url.as_ref().and_then(|url| site.apps.verdict(url, grant));
-    if let Some((app, Verdict::StepUp(required))) = &verdict {
-        return step_up::page(visit, app, *required).await;
+    let decision = url.as_ref().and_then(|url| site.apps.decide_page(url, grant));
+    if let Some((app, Decision::StepUp(required))) = &decision {
+        return step_up::page(visit, &app.name, *required).await;
     }
     if visit.rejection.is_some() {
         return form(visit).await;
     }
     let wants_pass = url.filter(|url| url.host() != site.url().host()).zip(visit.query("bind"));
-    Ok(match (wants_pass, verdict) {
-        (Some((url, binding)), Some((_, Verdict::Allow))) => {
+    Ok(match (wants_pass, decision) {
+        (Some((url, binding)), Some((_, Decision::Allow))) => {
             let callback =
                 site.identity.passes().callback_url(&visit.caller, url, &binding).await?;
             see_other(&Method::GET, callback.expose())
         }
         // With no pass, the app's host would only send them here again.
-        (Some(_), Some((app, Verdict::Deny(error)))) => {
-            let error = site.identity.audit().record_denial(&visit.caller, &app, error).await;
+        (Some(_), Some((app, Decision::Deny(error)))) => {
+            let error = site.identity.audit().record_denial(&visit.caller, &app.name, error).await;
             Message::denied(site, &error, visit.request_id(), &next).render(site)
         }
         _ => see_other(&Method::GET, &next),

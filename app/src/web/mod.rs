@@ -18,7 +18,7 @@ pub use failure::{Failure, accepts_html, json_problem, see_other};
 pub use functions::PUBLIC_FUNCTIONS;
 pub(crate) use functions::{call_function, call_sign_in};
 pub(crate) use notice::Notice;
-pub use site::{Apps, Assets, ProviderAnswer, Providers, Site, Tile, Verdict};
+pub use site::{Assets, OPEN_PATH, ProviderAnswer, Providers, Site, Tile};
 pub(crate) use visit::{Rejection, Visit};
 
 /// What a page's handler returns.

@@ -1,19 +1,22 @@
 use std::{pin::Pin, sync::Arc};
 
 use browser::Browsers;
+use gate::{App, AppRegistry};
 use identity::{
-    Error, ErrorCode, Grant, Identity, Result, Secret,
+    ErrorCode, Grant, Identity, Result, Secret,
     federation::{Claims, Proofs},
-    session::Strength,
 };
 use url::Url;
 
 use super::Cookies;
 
+/// On an app's host, this leads to its home page, by way of a sign-in if that is needed.
+pub const OPEN_PATH: &str = "/_door/open";
+
 /// What every page shares.
 pub struct Site {
     pub identity: Arc<Identity>,
-    pub apps: Arc<dyn Apps>,
+    pub apps: AppRegistry,
     pub providers: Arc<dyn Providers>,
     /// Absent while `browser` is off.
     pub browsers: Option<Arc<Browsers>>,
@@ -44,25 +47,22 @@ impl Site {
     pub fn home(&self) -> &'static str {
         if self.apps.serves(self.url()) { "/" } else { "/_door/" }
     }
-}
 
-/// What the pages need to know of the guarded apps.
-pub trait Apps: Send + Sync {
-    /// Whether `url` is on the origin of an app.
-    fn serves(&self, url: &Url) -> bool;
-    /// The name of the app at `url`, and what its gate would say to `grant` there.
-    fn verdict(&self, url: &Url, grant: &Grant) -> Option<(String, Verdict)>;
-    /// The apps that `grant` may open.
-    fn tiles(&self, grant: &Grant) -> Vec<Tile>;
-}
+    /// The launcher's tiles: one for each app that `grant` may open.
+    pub fn tiles(&self, grant: &Grant) -> Vec<Tile> {
+        let tile = |app: Arc<App>| Tile { name: app.name.clone(), url: self.tile_url(&app) };
+        self.apps.open_to(&grant.account).into_iter().map(tile).collect()
+    }
 
-pub enum Verdict {
-    Allow,
-    /// It opens for anyone, but not as this person.
-    Public,
-    /// With the method that the app requires.
-    StepUp(Strength),
-    Deny(Error),
+    /// A tile avoids `/` where a service worker may answer it from a cache, because a browser whose
+    /// pass has ended would then never be sent for a new one.
+    fn tile_url(&self, app: &App) -> Url {
+        let mut url = app.url.clone();
+        if app.is_secure_context() && url.host_str() != self.url().host_str() {
+            url.set_path(OPEN_PATH);
+        }
+        url
+    }
 }
 
 type Later<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;

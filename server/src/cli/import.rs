@@ -8,7 +8,7 @@ use identity::{
     import::{Import, MAX_BYTES, Report, Roster},
 };
 
-use crate::settings::{Settings, file};
+use crate::{settings::Settings, text_file};
 
 const FAULTS_SHOWN: usize = 200;
 const NAMES_SHOWN: usize = 20;
@@ -22,7 +22,7 @@ pub async fn run(
 ) -> Result<()> {
     let default_role = identity.accounts().default_role().await?;
     let roster = Roster::read(
-        &file::open(path, |source| file::read_text(source, MAX_BYTES))?,
+        &text_file::open(path, |source| text_file::read_text(source, MAX_BYTES))?,
         default_role,
         identity.now(),
     );

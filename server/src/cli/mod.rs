@@ -2,6 +2,7 @@
 
 mod audit;
 mod backup;
+mod demo;
 mod doctor;
 mod health;
 mod import;
@@ -27,7 +28,6 @@ use tokio::runtime::{Builder, Runtime};
 use tracing::level_filters::LevelFilter;
 
 use crate::{
-    demo,
     logging::{self, LogSettings},
     settings::{Flags, Settings},
 };

@@ -10,9 +10,8 @@ use tokio::{
 };
 
 use crate::{
-    courier, disk,
-    edge::Server,
     logging,
+    serve::Server,
     settings::{Flags, Settings},
 };
 
@@ -32,7 +31,7 @@ pub async fn run(flags: &Flags) -> Result<()> {
     settings.listening_on(listener.local_addr()?)?;
 
     let server = Server::new(&settings, Arc::new(SystemClock), logs).await?;
-    let identity = Arc::clone(&server.site.identity);
+    let identity = &server.site.identity;
     if !identity.policy().supports_passkeys() {
         tracing::warn!("passkeys are off: they need url to be a host name on HTTPS, or localhost");
     }
@@ -57,39 +56,19 @@ pub async fn run(flags: &Flags) -> Result<()> {
             }
         }
     };
-    let follow_certificate = async {
-        match &server.certificate {
-            Some(certificate) => certificate.follow_files().await,
-            None => std::future::pending().await,
-        }
-    };
     tokio::select! {
         served = Arc::clone(&server).serve(listener) => served?,
         () = follow_signals => (),
-        never = follow_certificate => match never {},
-        never = identity.run_maintenance() => match never {},
-        never = courier::run(&identity) => match never {},
-        never = disk::watch(&settings.data_dir) => match never {},
+        never = server.run_background_jobs(&settings.data_dir) => match never {},
     }
-    if let Some(browsers) = &server.site.browsers {
-        browsers.shut_down().await;
-    }
-    // So that the shutdown itself is heard of. What is left goes out after the next start.
-    let _ = tokio::time::timeout(
-        std::time::Duration::from_secs(1),
-        courier::send_what_is_due(&identity),
-    )
-    .await;
-    identity.close().await;
+    server.close().await;
     tracing::info!("stopped");
     Ok(())
 }
 
 /// Takes the apps and the certificate from the files again. All else needs a restart.
 async fn reload(server: &Server, flags: &Flags, running: &Settings) {
-    if let Some(certificate) = &server.certificate {
-        certificate.reload();
-    }
+    server.reload_certificate();
     let loaded = Settings::load(flags).and_then(|mut settings| {
         settings.listening_on(running.listen)?;
         anyhow::ensure!(settings.policy.url == running.policy.url, "a new url needs a restart");

@@ -10,7 +10,7 @@ use identity::{
 };
 
 use super::{import, table};
-use crate::settings::{Settings, file::read_secret};
+use crate::{settings::Settings, text_file::read_secret};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -1,7 +1,8 @@
 //! Opens a connection to an upstream: TCP, TLS or a Unix socket.
 
-use std::{io, path::PathBuf, sync::Arc, time::Duration};
+use std::{io, sync::Arc, time::Duration};
 
+use gate::{Upstream, UpstreamAddress};
 use rustls::ClientConfig;
 use tokio::{
     io::{AsyncRead, AsyncWrite},
@@ -10,32 +11,36 @@ use tokio::{
 
 use crate::tls;
 
-const PATIENCE: Duration = Duration::from_secs(10);
-
-#[derive(Clone)]
-pub enum Address {
-    Tcp { host: String, port: u16, is_tls: bool },
-    Unix(PathBuf),
-}
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
 
 pub struct Dialer {
-    pub address: Address,
+    pub upstream: Upstream,
     /// Without it, the system's certificates are trusted.
-    pub trust: Option<Arc<ClientConfig>>,
+    trust: Option<Arc<ClientConfig>>,
 }
 
 impl Dialer {
-    pub async fn dial(&self) -> io::Result<Box<dyn Stream>> {
-        tokio::time::timeout(PATIENCE, self.open()).await?
+    pub fn new(upstream: &Upstream) -> io::Result<Self> {
+        let trust = match upstream.trusted_certificates.as_slice() {
+            [] => None,
+            certificates => {
+                Some(Arc::new(tls::client_trusting(certificates).map_err(io::Error::other)?))
+            }
+        };
+        Ok(Self { upstream: upstream.clone(), trust })
     }
 
-    async fn open(&self) -> io::Result<Box<dyn Stream>> {
-        match &self.address {
-            Address::Unix(path) => Ok(Box::new(UnixStream::connect(path).await?)),
-            Address::Tcp { host, port, is_tls } => {
+    pub async fn dial(&self) -> io::Result<Box<dyn Stream>> {
+        tokio::time::timeout(CONNECT_TIMEOUT, self.connect()).await?
+    }
+
+    async fn connect(&self) -> io::Result<Box<dyn Stream>> {
+        match &self.upstream.address {
+            UpstreamAddress::Unix(path) => Ok(Box::new(UnixStream::connect(path).await?)),
+            UpstreamAddress::Tcp { host, port, is_tls } => {
                 let stream = TcpStream::connect((host.as_str(), *port)).await?;
                 stream.set_nodelay(true)?;
                 if *is_tls {
@@ -46,4 +51,9 @@ impl Dialer {
             }
         }
     }
+}
+
+/// Connects to `upstream`, and disconnects again.
+pub async fn probe(upstream: &Upstream) -> io::Result<()> {
+    Dialer::new(upstream)?.dial().await.map(drop)
 }

@@ -2,31 +2,33 @@
 
 use std::borrow::Cow;
 
-use app::web::Cookies;
+use gate::App;
 use http::{
     HeaderMap, HeaderName, HeaderValue, Request,
     header::{
-        CACHE_CONTROL, CONNECTION, CONTENT_LENGTH, CONTENT_TYPE, COOKIE, HOST, REFERRER_POLICY,
-        SET_COOKIE, TE, TRANSFER_ENCODING, UPGRADE,
+        CACHE_CONTROL, CONNECTION, CONTENT_LENGTH, CONTENT_TYPE, HOST, REFERRER_POLICY, SET_COOKIE,
+        TE, TRANSFER_ENCODING, UPGRADE,
     },
 };
 use identity::Grant;
 
-use super::{asks_to_upgrade, letter_case};
+use super::header_case;
 use crate::{
-    door::bearer::{TOKEN_HEADERS, token_in},
-    edge::{
-        Arrival, X_REQUEST_ID,
-        forwarding::{X_FORWARDED_FOR, X_FORWARDED_HOST, X_FORWARDED_PROTO, X_REAL_IP},
+    access::identity_headers::{identity_headers, is_identity_header},
+    request::{
+        RequestInfo, X_REQUEST_ID,
+        client_address::{X_FORWARDED_FOR, X_FORWARDED_HOST, X_FORWARDED_PROTO, X_REAL_IP},
+        credentials::{TOKEN_HEADERS, is_own_cookie, remove_own_cookies, token_in},
+        header_list::elements,
+        upgrade::asks_to_upgrade,
     },
-    gate::{App, identity_headers, is_identity_header},
 };
 
 const ADDED_HEADERS: usize = 9;
 
 pub fn for_upstream<B>(
     request: &mut Request<B>,
-    arrival: &Arrival,
+    info: &RequestInfo,
     app: &App,
     grant: Option<&Grant>,
 ) {
@@ -42,16 +44,16 @@ pub fn for_upstream<B>(
     let wants_trailers =
         elements(headers, &TE).any(|coding| coding.eq_ignore_ascii_case(b"trailers"));
 
-    // Removed before ours are added, so that `Connection: remote-user` cannot take ours away.
+    // Headers are removed before ours are added, so that `Connection: remote-user` cannot remove ours.
     let (mut claims_identity, mut has_irregular_name) = (false, false);
     remove_where(headers, |name| {
-        let is_unwanted = is_not_the_clients_to_send(name, arrival);
+        let is_unwanted = must_strip(name, info);
         claims_identity |= is_unwanted && is_identity_header(name.as_str());
-        has_irregular_name |= letter_case::is_irregular(name);
+        has_irregular_name |= header_case::is_irregular(name);
         is_unwanted
     });
     remove_hop_by_hop(headers, is_upgrade);
-    remove_our_cookies(headers);
+    remove_own_cookies(headers);
     for name in TOKEN_HEADERS {
         retain_values(headers, &name, |value| token_in(&name, value).is_none());
     }
@@ -68,32 +70,32 @@ pub fn for_upstream<B>(
         headers.insert(X_FORWARDED_HOST, host.clone());
         headers.insert(HOST, host);
     }
-    add_client(headers, arrival, app);
+    add_forwarding_headers(headers, info, app);
     if grant.is_some() {
         headers.extend(identity_headers(grant));
     }
-    // Where the client's spellings were kept, ours would be written like the forged ones.
+    // This drops the client's letter case, or our headers would be spelt like its forged ones.
     if claims_identity {
         request.extensions_mut().clear();
     }
     if has_irregular_name {
-        letter_case::use_known_spellings(request.extensions_mut());
+        header_case::use_known_spellings(request.extensions_mut());
     }
 }
 
-pub fn for_client(headers: &mut HeaderMap, app: &App, is_switch: bool, is_guarded: bool) {
+pub fn for_client(headers: &mut HeaderMap, app: &App, is_switch: bool, is_authenticated: bool) {
     if headers.contains_key(TRANSFER_ENCODING) {
         headers.remove(CONTENT_LENGTH);
     }
     remove_hop_by_hop(headers, is_switch);
     // An app that shares the host could otherwise replace the session with one of its choosing.
-    retain_values(headers, &SET_COOKIE, |cookie| !is_our_cookie(cookie.as_bytes()));
+    retain_values(headers, &SET_COOKIE, |cookie| !is_own_cookie(cookie.as_bytes()));
     if headers.contains_key(REFERRER_POLICY) && !app.is_secure_context() && !app.preflight {
-        let_forms_name_their_origin(headers);
+        replace_no_referrer(headers);
     }
     // An app with no login does not know that its answers are private. Left to guess, a CDN would
     // share them, and a browser would show a page again after its session has ended.
-    if is_guarded && !is_switch {
+    if is_authenticated && !is_switch {
         let is_page =
             headers.get(CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"text/html"));
         headers.entry(CACHE_CONTROL).or_insert(HeaderValue::from_static(if is_page {
@@ -105,8 +107,8 @@ pub fn for_client(headers: &mut HeaderMap, app: &App, is_switch: bool, is_guarde
 }
 
 /// Under `no-referrer` a page's forms send `Origin: null`, which on plain HTTP cannot be told from
-/// another site's. `same-origin` tells other sites just as little.
-fn let_forms_name_their_origin(headers: &mut HeaderMap) {
+/// another site's. `same-origin` also sends no referrer to other sites, so it is a safe substitute.
+fn replace_no_referrer(headers: &mut HeaderMap) {
     let is_hiding = |policy: &[u8]| policy.eq_ignore_ascii_case(b"no-referrer");
     if elements(headers, &REFERRER_POLICY).any(is_hiding) {
         let policies: Vec<&[u8]> = elements(headers, &REFERRER_POLICY)
@@ -127,43 +129,44 @@ fn retain_values(headers: &mut HeaderMap, name: &HeaderName, keep: impl Fn(&Head
     }
 }
 
-fn add_client(headers: &mut HeaderMap, arrival: &Arrival, app: &App) {
-    let (client, peer) = (arrival.client, arrival.peer.address);
+fn add_forwarding_headers(headers: &mut HeaderMap, info: &RequestInfo, app: &App) {
+    let (client, peer) = (info.client, info.peer.address);
     if let Ok(address) = HeaderValue::try_from(client.to_string()) {
-        // Only hops that are vouched for, as many apps believe the leftmost.
+        // Only verified hops are listed, because many apps trust the leftmost.
         let hops = (client != peer).then(|| format!("{client}, {peer}").try_into().ok()).flatten();
         headers.insert(X_FORWARDED_FOR, hops.unwrap_or_else(|| address.clone()));
         headers.insert(X_REAL_IP, address);
     }
-    let is_https = arrival.is_https.unwrap_or(app.is_https());
+    let is_https = info.is_https.unwrap_or(app.is_https());
     headers.insert(
         X_FORWARDED_PROTO,
         HeaderValue::from_static(if is_https { "https" } else { "http" }),
     );
-    headers.entry(X_REQUEST_ID).or_insert_with(|| arrival.id.clone());
+    headers.entry(X_REQUEST_ID).or_insert_with(|| info.id.clone());
 }
 
-fn is_not_the_clients_to_send(name: &HeaderName, arrival: &Arrival) -> bool {
-    // CGI and its heirs read `Remote_User` and `Remote.User` as `Remote-User`.
-    let is_odd = |c: char| !c.is_ascii_alphanumeric() && c != '-';
+/// Whether a client's header must not reach the app.
+fn must_strip(name: &HeaderName, info: &RequestInfo) -> bool {
+    // CGI, WSGI and PHP read `Remote_User` and `Remote.User` as `Remote-User`.
+    let is_punctuation = |c: char| !c.is_ascii_alphanumeric() && c != '-';
     let spelling = name.as_str();
-    let name: Cow<'_, str> = if spelling.contains(is_odd) {
-        spelling.replace(is_odd, "-").into()
+    let name: Cow<'_, str> = if spelling.contains(is_punctuation) {
+        spelling.replace(is_punctuation, "-").into()
     } else {
         spelling.into()
     };
     let is_forwarding = name.starts_with("x-forwarded-") || name == "x-real-ip";
     // Few proxies clear this one, so a trusted one may be passing on what a client made up.
-    let is_unvouched = name == "forwarded";
-    // hyper answers `Expect` itself, and without `Trailer` sends no trailers, where identity could
-    // hide.
+    let is_unverified = name == "forwarded";
+    // hyper answers `Expect` itself. Without `Trailer` it sends no trailers, which could carry a
+    // forged identity header.
     let is_framing = matches!(&*name, "expect" | "trailer");
-    // Some frameworks route by the first two, past a public path; CGI takes the third for its own
-    // proxy.
+    // Some frameworks route by the first two, which would lead from a public path to any other.
+    // CGI turns the third into `HTTP_PROXY` (httpoxy).
     let is_rerouting = matches!(&*name, "x-original-url" | "x-rewrite-url" | "proxy");
     is_identity_header(&name)
-        || is_forwarding && (!arrival.is_from_trusted_proxy || name != spelling)
-        || is_unvouched
+        || is_forwarding && (!info.is_from_trusted_proxy || name != spelling)
+        || is_unverified
         || is_framing
         || is_rerouting
 }
@@ -195,48 +198,10 @@ fn remove_hop_by_hop(headers: &mut HeaderMap, keeps_upgrade: bool) {
     }
 }
 
-/// Also joins the cookies into one header, which HTTP/2 sends apart and HTTP/1.1 may not.
-pub fn remove_our_cookies(headers: &mut HeaderMap) {
-    let pairs = headers
-        .get_all(COOKIE)
-        .into_iter()
-        .flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
-    let mut theirs = Vec::new();
-    for pair in pairs.filter(|pair| !pair.is_empty() && !is_our_cookie(pair)) {
-        if !theirs.is_empty() {
-            theirs.extend(b"; ");
-        }
-        theirs.extend(pair.trim_ascii_start());
-    }
-    match HeaderValue::from_bytes(&theirs) {
-        Ok(cookies) if !cookies.is_empty() => headers.insert(COOKIE, cookies),
-        _ => headers.remove(COOKIE),
-    };
-}
-
-fn is_our_cookie(pair: &[u8]) -> bool {
-    // A browser sends a cookie with an empty name as its bare value.
-    let pair = pair.trim_ascii_start().strip_prefix(b"=").unwrap_or(pair);
-    pair.split(|byte| *byte == b'=').next().is_some_and(Cookies::is_ours)
-}
-
 fn remove_where(headers: &mut HeaderMap, mut is_unwanted: impl FnMut(&HeaderName) -> bool) {
     let unwanted: Vec<HeaderName> =
         headers.keys().filter(|name| is_unwanted(name)).cloned().collect();
     for name in unwanted {
         headers.remove(name);
     }
-}
-
-/// The elements of a list, as bytes, so that one that is not ASCII hides no other.
-pub fn elements<'a>(
-    headers: &'a HeaderMap,
-    name: &HeaderName,
-) -> impl Iterator<Item = &'a [u8]> + use<'a> {
-    headers
-        .get_all(name)
-        .into_iter()
-        .flat_map(|line| line.as_bytes().split(|byte| *byte == b','))
-        .map(<[u8]>::trim_ascii)
-        .filter(|element| !element.is_empty())
 }

@@ -1,6 +1,6 @@
 //! Keeps the connections to one upstream open between requests.
 //!
-//! hyper-util's pool serves many hosts, so it hashes a key and spawns a task for each request.
+//! hyper-util's pool is not used because it spawns a task for each request.
 
 use std::{
     collections::VecDeque,
@@ -13,6 +13,7 @@ use std::{
 };
 
 use axum::body::{Body, HttpBody};
+use gate::Upstream;
 use http::{Request, Response};
 use hyper::{
     body::Incoming,
@@ -27,48 +28,58 @@ use tokio::{
 
 use super::dial::Dialer;
 
-/// Below the five seconds after which Node.js and Apache close an idle connection, so that a
+/// This is below the five seconds after which Node.js and Apache close an idle connection, so that a
 /// request is never sent into one that is closing.
-const IDLE: Duration = Duration::from_secs(4);
+const IDLE_TIMEOUT: Duration = Duration::from_secs(4);
 
-/// Some apps close a connection after every answer without saying so. One that is still open after
-/// this long is not theirs.
-const SETTLED: Duration = Duration::from_millis(100);
+/// Some apps close the connection after every response without saying so. A connection that is
+/// still open after this long is safe to reuse.
+const SAFE_REUSE_AGE: Duration = Duration::from_millis(100);
 /// How many connections are kept until one of them has been reused.
 const MAX_UNPROVEN: usize = 32;
 
 pub struct Pool {
-    pub dialer: Dialer,
-    /// The oldest first. One may still be carrying a body; dropping it lets that finish.
-    kept: Mutex<VecDeque<Kept>>,
+    dialer: Dialer,
+    /// The oldest is first. One may still be carrying a body, which finishes even if it is dropped.
+    connections: Mutex<VecDeque<PooledConnection>>,
     /// Whether the last request on a reused connection was answered.
     keeps_alive: AtomicBool,
 }
 
-struct Kept {
+struct PooledConnection {
     sender: SendRequest<Body>,
     since: Instant,
 }
 
 impl Pool {
-    pub fn new(dialer: Dialer) -> Arc<Self> {
-        Arc::new(Self { dialer, kept: Mutex::default(), keeps_alive: AtomicBool::new(false) })
+    pub fn new(upstream: &Upstream) -> io::Result<Arc<Self>> {
+        let dialer = Dialer::new(upstream)?;
+        Ok(Arc::new(Self {
+            dialer,
+            connections: Mutex::default(),
+            keeps_alive: AtomicBool::new(false),
+        }))
     }
 
-    /// Completes with the head of the answer.
+    pub fn upstream(&self) -> &Upstream {
+        &self.dialer.upstream
+    }
+
+    /// Completes when the response's head has arrived.
     pub async fn send(
         self: &Arc<Self>,
         mut request: Request<Body>,
     ) -> io::Result<Response<Incoming>> {
         let is_proven = self.keeps_alive.load(Ordering::Relaxed);
-        let mut spare = if is_proven { None } else { copy_if_safe(&request) };
-        let min_age = if is_proven || spare.is_some() { Duration::ZERO } else { SETTLED };
+        let mut retry_copy = if is_proven { None } else { copy_if_safe(&request) };
+        let min_age =
+            if is_proven || retry_copy.is_some() { Duration::ZERO } else { SAFE_REUSE_AGE };
         let mut kept = self.take(min_age);
         loop {
             let is_reused = kept.is_some();
             let mut sender = match kept.take() {
                 Some(sender) => sender,
-                // Boxed, as every request would otherwise carry the room for a TLS handshake.
+                // Without the box, every request's future would have room for a TLS handshake.
                 None => Box::pin(self.connect()).await?,
             };
             let result = sender.try_send_request(request).await;
@@ -83,7 +94,8 @@ impl Pool {
                 Err(failure) => failure,
             };
             // A request comes back only if nothing of it was written, so no write is sent twice.
-            let again = failure.take_message().or_else(|| spare.take().map(|spare| *spare));
+            let again =
+                failure.take_message().or_else(|| retry_copy.take().map(|retry_copy| *retry_copy));
             request = again
                 .filter(|_| is_reused)
                 .ok_or_else(|| io::Error::other(failure.into_error()))?;
@@ -91,25 +103,25 @@ impl Pool {
     }
 
     fn keep(&self, sender: SendRequest<Body>, is_proven: bool) {
-        let mut kept = self.kept.lock();
+        let mut kept = self.connections.lock();
         if !sender.is_closed() && (is_proven || kept.len() < MAX_UNPROVEN) {
-            kept.push_back(Kept { sender, since: Instant::now() });
+            kept.push_back(PooledConnection { sender, since: Instant::now() });
         }
     }
 
-    /// The newest that is free, so that those left over from a burst grow old and go.
+    /// Takes the newest free connection, so that those left over from a burst expire.
     fn take(&self, min_age: Duration) -> Option<SendRequest<Body>> {
         let now = Instant::now();
         let mut kept = self.unexpired(now);
-        let free = kept.iter().rposition(|kept| {
-            kept.sender.is_ready() && (min_age.is_zero() || kept.since + min_age <= now)
+        let free = kept.iter().rposition(|pooled| {
+            pooled.sender.is_ready() && (min_age.is_zero() || pooled.since + min_age <= now)
         })?;
-        kept.remove(free).map(|kept| kept.sender)
+        kept.remove(free).map(|pooled| pooled.sender)
     }
 
-    fn unexpired(&self, now: Instant) -> MutexGuard<'_, VecDeque<Kept>> {
-        let mut kept = self.kept.lock();
-        while kept.pop_front_if(|oldest| oldest.since + IDLE <= now).is_some() {}
+    fn unexpired(&self, now: Instant) -> MutexGuard<'_, VecDeque<PooledConnection>> {
+        let mut kept = self.connections.lock();
+        while kept.pop_front_if(|oldest| oldest.since + IDLE_TIMEOUT <= now).is_some() {}
         kept
     }
 
@@ -117,9 +129,9 @@ impl Pool {
         let stream = TokioIo::new(self.dialer.dial().await?);
         let (sender, connection) = Builder::new()
             .writev(false)
-            // For the headers whose letter case the client did not choose.
+            // This applies to the headers whose letter case was not kept from the client.
             .title_case_headers(true)
-            // The client gets these written anew, so it cannot read them in another way.
+            // Leniency is safe here: the client gets the headers rewritten in standard form.
             .allow_spaces_after_header_name_in_responses(true)
             .allow_obsolete_multiline_headers_in_responses(true)
             .ignore_invalid_headers_in_responses(true)
@@ -132,15 +144,15 @@ impl Pool {
         Ok(sender)
     }
 
-    /// No further request may come to drop what has expired or closed.
+    /// Drops expired and closed connections while `connection` lives, in case no request comes to.
     async fn sweep_while(pool: Weak<Self>, mut connection: JoinHandle<hyper::Result<()>>) {
-        while timeout(IDLE / 2, &mut connection).await.is_err() {
+        while timeout(IDLE_TIMEOUT / 2, &mut connection).await.is_err() {
             if let Some(pool) = pool.upgrade() {
                 drop(pool.unexpired(Instant::now()));
             }
         }
         if let Some(pool) = pool.upgrade() {
-            pool.kept.lock().retain(|kept| !kept.sender.is_closed());
+            pool.connections.lock().retain(|pooled| !pooled.sender.is_closed());
         }
     }
 }
@@ -159,13 +171,14 @@ fn copy_if_safe(request: &Request<Body>) -> Option<Box<Request<Body>>> {
 
 #[cfg(test)]
 mod tests {
+    use gate::UpstreamAddress;
     use http_body_util::BodyExt;
     use tokio::{
         io::{AsyncReadExt, AsyncWriteExt},
         net::TcpListener,
     };
 
-    use super::{super::dial::Address, *};
+    use super::*;
 
     #[test]
     fn only_a_read_without_a_body_may_be_sent_twice() {
@@ -181,7 +194,7 @@ mod tests {
         let app = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let (host, port) = ("127.0.0.1".to_owned(), app.local_addr().unwrap().port());
         let pool =
-            Pool::new(Dialer { address: Address::Tcp { host, port, is_tls: false }, trust: None });
+            Pool::new(&Upstream::new(UpstreamAddress::Tcp { host, port, is_tls: false })).unwrap();
         tokio::spawn(async move {
             while let Ok((mut stream, _)) = app.accept().await {
                 tokio::spawn(async move {
@@ -195,7 +208,7 @@ mod tests {
         for _ in 0..3 {
             pool.send(Request::post("/").body(Body::empty()).unwrap()).await.unwrap();
             // However slow this machine is, the connection stays new.
-            for kept in pool.kept.lock().iter_mut() {
+            for kept in pool.connections.lock().iter_mut() {
                 kept.since += Duration::from_hours(1);
             }
         }
@@ -206,7 +219,7 @@ mod tests {
         let app = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let (host, port) = ("127.0.0.1".to_owned(), app.local_addr().unwrap().port());
         let pool =
-            Pool::new(Dialer { address: Address::Tcp { host, port, is_tls: false }, trust: None });
+            Pool::new(&Upstream::new(UpstreamAddress::Tcp { host, port, is_tls: false })).unwrap();
         for _ in 0..20 {
             let answer = async {
                 let mut stream = app.accept().await.unwrap().0;
@@ -218,6 +231,6 @@ mod tests {
             drop(stream);
             response.unwrap().collect().await.unwrap();
         }
-        assert!(pool.kept.lock().len() <= 1);
+        assert!(pool.connections.lock().len() <= 1);
     }
 }

@@ -1,6 +1,6 @@
 //! Keeps an app's service worker off `/_door/`.
 //!
-//! A worker that answers every navigation from its cache, as Workbox's usually does, would swallow
+//! A worker that answers every navigation from its cache, as Workbox's usually does, would intercept
 //! the callback and the sign-out link. So its script gets a first listener that leaves those to
 //! the network. A worker of Doorward's own on each app's host would do the same, but would cost
 //! every app, with a worker or without, a page load to register it.
@@ -18,12 +18,12 @@ use http::{
 };
 use http_body_util::BodyExt;
 
-use super::headers::elements;
+use crate::request::header_list::elements;
 
 /// Browsers send this for a worker's main script, and for nothing else.
 const SERVICE_WORKER: HeaderName = HeaderName::from_static("service-worker");
 
-/// Without a line break, so that the script's line numbers stay.
+/// It has no line break, so that the script keeps its line numbers.
 const PRELUDE: &str = "/* Doorward */self.addEventListener(\"fetch\",e=>{\
     if(new URL(e.request.url).pathname.startsWith(\"/_door/\"))e.stopImmediatePropagation()});";
 
@@ -39,7 +39,7 @@ pub fn ask_for_source(headers: &mut HeaderMap) {
 }
 
 pub fn with_prelude(mut response: Response) -> Response {
-    if response.status() != StatusCode::OK || !may_change(response.headers()) {
+    if response.status() != StatusCode::OK || !may_rewrite(response.headers()) {
         return response;
     }
     let headers = response.headers_mut();
@@ -61,7 +61,7 @@ fn prepend(start: Bytes) -> Bytes {
     [mode.as_bytes(), PRELUDE.as_bytes(), &start].concat().into()
 }
 
-fn may_change(headers: &HeaderMap) -> bool {
+fn may_rewrite(headers: &HeaderMap) -> bool {
     let kind = headers.get(CONTENT_TYPE).and_then(|kind| kind.to_str().ok()).unwrap_or_default();
     kind.to_ascii_lowercase().contains("javascript")
         && !headers.contains_key(CONTENT_ENCODING)

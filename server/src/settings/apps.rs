@@ -1,11 +1,12 @@
 //! The `[[app]]` entries, and the one that `upstream` stands for.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
+use gate::{App, Host, Upstream, UpstreamAddress};
 use identity::{session::Strength, text};
 use url::Url;
 
 use super::{Sources, values};
-use crate::{edge::Host, gate::App, proxy::Upstream};
+use crate::tls;
 
 pub fn read(from: &mut Sources, own_url: &Url) -> Result<Vec<App>> {
     let own = upstream(from)?.map(|upstream| App {
@@ -65,11 +66,29 @@ fn app(from: &mut Sources, place: &str) -> Result<App> {
 }
 
 fn upstream(from: &mut Sources) -> Result<Option<Upstream>> {
-    match (from.get("upstream", str::parse::<Upstream>)?, from.path("upstream_ca")?) {
-        (Some(upstream), Some(pem_file)) => upstream.trusting(&pem_file).map(Some),
+    match (from.get("upstream", upstream_address)?.map(Upstream::new), from.path("upstream_ca")?) {
+        (Some(upstream), Some(pem_file)) => {
+            ensure!(upstream.is_tls(), "upstream_ca needs an https upstream");
+            let trusted_certificates = tls::read_trusted_certificates(&pem_file)?;
+            Ok(Some(Upstream { trusted_certificates, ..upstream }))
+        }
         (None, Some(_)) => bail!("upstream_ca is set without an upstream"),
         (upstream, None) => Ok(upstream),
     }
+}
+
+fn upstream_address(text: &str) -> Result<UpstreamAddress, &'static str> {
+    const HINT: &str =
+        "write a URL with no path, such as http://127.0.0.1:8080, or unix:/run/app.sock";
+    if let Some(path) = text.strip_prefix("unix:").filter(|path| path.starts_with('/')) {
+        return Ok(UpstreamAddress::Unix(path.strip_prefix("//").unwrap_or(path).into()));
+    }
+    let url = values::origin(text).map_err(|_| HINT)?;
+    Ok(UpstreamAddress::Tcp {
+        host: url.host_str().ok_or(HINT)?.trim_matches(['[', ']']).to_owned(),
+        port: url.port_or_known_default().ok_or(HINT)?,
+        is_tls: url.scheme() == "https",
+    })
 }
 
 fn app_url(text: &str) -> Result<Url, &'static str> {

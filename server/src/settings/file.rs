@@ -2,40 +2,18 @@
 
 use std::{
     collections::BTreeMap,
-    fs,
-    io::Read,
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Result, anyhow};
 use toml::{
     Spanned,
     de::{DeTable, DeValue},
 };
 
+use crate::text_file;
+
 const MAX_BYTES: u64 = 1024 * 1024;
-const MAX_SECRET_BYTES: u64 = 64 * 1024;
-
-/// Reads the file at `path` with `read`, and names it in any error.
-pub fn open<T>(path: &Path, read: impl FnOnce(fs::File) -> Result<T>) -> Result<T> {
-    fs::File::open(path)
-        .map_err(Into::into)
-        .and_then(read)
-        .with_context(|| format!("cannot read {}", path.display()))
-}
-
-/// Reads text of at most `max_bytes`, however an editor has saved it.
-pub fn read_text(source: impl Read, max_bytes: u64) -> Result<String> {
-    let mut bytes = Vec::new();
-    source.take(max_bytes + 1).read_to_end(&mut bytes)?;
-    ensure!(bytes.len() as u64 <= max_bytes, "it is larger than {} KiB", max_bytes / 1024);
-    Ok(identity::text::decode(&bytes)?)
-}
-
-/// The newline that ends a file is not part of its secret.
-pub fn read_secret(source: impl Read) -> Result<String> {
-    Ok(read_text(source, MAX_SECRET_BYTES)?.trim_end_matches('\n').to_owned())
-}
 
 pub type Table = BTreeMap<String, Entry>;
 
@@ -64,7 +42,8 @@ pub enum Value {
 }
 
 pub fn parse(path: &Path) -> Result<Table> {
-    let file = File { path, text: &open(path, |file| read_text(file, MAX_BYTES))? };
+    let text = text_file::open(path, |file| text_file::read_text(file, MAX_BYTES))?;
+    let file = File { path, text: &text };
     // Only the message: the parser's own report quotes the line, which may hold a secret.
     let table = DeTable::parse(file.text).map_err(|error| {
         let place = file.place(error.span().map_or(0, |span| span.start));

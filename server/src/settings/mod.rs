@@ -2,10 +2,12 @@
 
 mod apps;
 mod browser;
-pub(crate) mod file;
+mod file;
+mod forwarding;
+mod limits;
 mod providers;
 mod sources;
-pub(crate) mod values;
+mod values;
 
 use std::{
     collections::{BTreeSet, HashMap},
@@ -19,6 +21,7 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 use cookie::SameSite;
+use gate::App;
 use http::HeaderValue;
 use identity::{
     Clock, Database, Identity, Policy, Secret,
@@ -29,15 +32,10 @@ use identity::{
 use tracing::level_filters::LevelFilter;
 use url::Url;
 
-use crate::{
-    edge::{ConnectionLimits, Forwarding},
-    gate::App,
-    limits::LimitSettings,
-    logging::LogSettings,
-    provider::ClientSettings,
-    tls::CertificateSource,
-};
+use crate::{federation::ClientSettings, logging::LogSettings, text_file, tls::CertificateSource};
 
+pub use forwarding::ForwardingSettings;
+pub use limits::{ConnectionLimits, LimitSettings};
 use sources::Sources;
 
 /// The flags that every command takes.
@@ -73,7 +71,7 @@ pub struct Settings {
     pub database: Database,
     pub admin: Option<(String, Secret)>,
     pub cookie_samesite: SameSite,
-    pub forwarding: Forwarding,
+    pub forwarding: ForwardingSettings,
     pub apps: Vec<App>,
     pub browser: Option<::browser::Settings>,
     pub provider_clients: Vec<ClientSettings>,
@@ -136,10 +134,10 @@ impl Settings {
             cookie_samesite: from
                 .get("cookie_samesite", values::same_site)?
                 .unwrap_or(SameSite::Lax),
-            forwarding: Forwarding {
+            forwarding: ForwardingSettings {
                 trusted: from
                     .list("trusted_proxies", values::network)?
-                    .unwrap_or_else(Forwarding::loopback),
+                    .unwrap_or_else(ForwardingSettings::loopback),
                 header: from.get("client_address_header", values::header_name)?,
             },
             apps: apps::read(&mut from, &policy.url)?,
@@ -291,7 +289,7 @@ fn key(from: &mut Sources, data_dir: &Path, credentials: Option<PathBuf>) -> Res
     let key = match from.secret("key", values::secret)? {
         Some(key) => Some(key),
         None => credential
-            .map(|path| file::open(&path, file::read_secret))
+            .map(|path| text_file::open(&path, text_file::read_secret))
             .transpose()?
             .map(Secret::from),
     };

@@ -5,7 +5,7 @@ use identity::{access::parse_choice, federation::Provider, text};
 use url::Url;
 
 use super::{Sources, values};
-use crate::provider::{
+use crate::federation::{
     ClientSettings, DISCOVERY_PATH, GITHUB, GOOGLE, Kind, has_host, is_private_enough,
 };
 

@@ -12,6 +12,7 @@ use super::{
     Flags,
     file::{self, Entry, Table, Value},
 };
+use crate::text_file;
 use identity::Digest;
 
 const PREFIX: &str = "DOORWARD_";
@@ -153,8 +154,8 @@ impl Sources {
                 if direct.as_ref().is_none_or(|(direct_rank, _)| rank < *direct_rank) =>
             {
                 let path = path_of(&file_key, &entry)?;
-                let text =
-                    file::open(&path, file::read_secret).with_context(|| entry.place.clone())?;
+                let text = text_file::open(&path, text_file::read_secret)
+                    .with_context(|| entry.place.clone())?;
                 self.secret_files.push(path);
                 (text, entry)
             }

@@ -20,11 +20,12 @@ use rustls::{
     sign::CertifiedKey,
 };
 use tokio_rustls::TlsAcceptor;
+use url::Url;
 
-use super::{client::read_certificates, cryptography};
-use crate::settings::{Settings, file};
-
-const MAX_PEM_BYTES: u64 = 1024 * 1024;
+use super::{
+    cryptography,
+    pem::{read_certificates, read_pem},
+};
 
 #[derive(Clone, PartialEq, Eq)]
 pub enum CertificateSource {
@@ -40,11 +41,16 @@ pub struct Certificate {
 }
 
 impl Certificate {
-    pub fn open(source: &CertificateSource, settings: &Settings) -> Result<Self> {
+    /// A self-signed certificate is made for the hosts of `urls`, and kept in `data_dir`.
+    pub fn open<'a>(
+        source: &CertificateSource,
+        data_dir: &Path,
+        urls: impl Iterator<Item = &'a Url>,
+    ) -> Result<Self> {
         let (chain, key) = match source {
             CertificateSource::Files { chain, key } => (chain.clone(), key.clone()),
             CertificateSource::SelfSigned => {
-                self_signed(settings).map(|both| (both.clone(), both))?
+                self_signed(data_dir, urls).map(|both| (both.clone(), both))?
             }
         };
         Ok(Self { current: ArcSwap::from_pointee(load(&chain, &key)?), chain, key })
@@ -93,10 +99,6 @@ impl ResolvesServerCert for Certificate {
     }
 }
 
-pub(super) fn read_pem(path: &Path) -> Result<String> {
-    file::open(path, |pem| file::read_text(pem, MAX_PEM_BYTES))
-}
-
 fn load(chain: &Path, key: &Path) -> Result<CertifiedKey> {
     let private = PrivateKeyDer::from_pem_slice(read_pem(key)?.as_bytes()).ok();
     let private =
@@ -107,13 +109,11 @@ fn load(chain: &Path, key: &Path) -> Result<CertifiedKey> {
 }
 
 /// One file with key and certificate. It is kept, so that a browser's exception outlasts a restart.
-fn self_signed(settings: &Settings) -> Result<PathBuf> {
-    let urls = [&settings.policy.url].into_iter().chain(settings.apps.iter().map(|app| &app.url));
+fn self_signed<'a>(data_dir: &Path, urls: impl Iterator<Item = &'a Url>) -> Result<PathBuf> {
     let names: Vec<String> =
         urls.filter_map(|url| Some(url.host_str()?.trim_matches(['[', ']']).to_owned())).collect();
-    let path = settings
-        .data_dir
-        .join(format!("self-signed-{:.12}.pem", Digest::of(names.join(" ")).to_hex()));
+    let path =
+        data_dir.join(format!("self-signed-{:.12}.pem", Digest::of(names.join(" ")).to_hex()));
     if !path.exists() {
         let made = rcgen::generate_simple_self_signed(names)?;
         let mut file =

@@ -1,19 +1,21 @@
+//! TLS as a client, to upstreams, sign-in providers and webhooks.
+
 use std::{
     io,
     path::Path,
     sync::{Arc, LazyLock},
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use rustls::{
     ClientConfig, ConfigBuilder, RootCertStore, WantsVerifier,
     client::WebPkiServerVerifier,
-    pki_types::{CertificateDer, ServerName, pem::PemObject},
+    pki_types::{CertificateDer, ServerName},
 };
 use tokio::net::TcpStream;
 use tokio_rustls::{TlsConnector, client::TlsStream};
 
-use super::{cryptography, pinned::Pinned};
+use super::{cryptography, pem::read_certificates, pinned::Pinned};
 
 /// Read at the first use: most instances never make a TLS connection.
 static SYSTEM_TRUST: LazyLock<Result<Arc<ClientConfig>, rustls::Error>> = LazyLock::new(|| {
@@ -21,8 +23,17 @@ static SYSTEM_TRUST: LazyLock<Result<Arc<ClientConfig>, rustls::Error>> = LazyLo
     Ok(Arc::new(builder()?.with_root_certificates(roots).with_no_client_auth()))
 });
 
-pub fn client_trusting(pem_file: &Path) -> Result<ClientConfig> {
-    let certificates = read_certificates(pem_file)?;
+/// The certificates in `pem_file` as DER, checked to be fit for [`client_trusting`].
+pub fn read_trusted_certificates(pem_file: &Path) -> Result<Vec<Vec<u8>>> {
+    let certificates: Vec<_> =
+        read_certificates(pem_file)?.iter().map(|der| der.to_vec()).collect();
+    client_trusting(&certificates)?;
+    Ok(certificates)
+}
+
+/// Trusts these certificates, given as DER, and no others.
+pub fn client_trusting(certificates: &[Vec<u8>]) -> Result<ClientConfig> {
+    let certificates: Vec<_> = certificates.iter().cloned().map(CertificateDer::from).collect();
     let as_authorities =
         WebPkiServerVerifier::builder_with_provider(roots(certificates.clone()), cryptography())
             .build()?;
@@ -30,16 +41,6 @@ pub fn client_trusting(pem_file: &Path) -> Result<ClientConfig> {
         .dangerous()
         .with_custom_certificate_verifier(Arc::new(Pinned { certificates, as_authorities }))
         .with_no_client_auth())
-}
-
-pub(super) fn read_certificates(pem_file: &Path) -> Result<Vec<CertificateDer<'static>>> {
-    let certificates =
-        CertificateDer::pem_slice_iter(super::certificate::read_pem(pem_file)?.as_bytes())
-            .collect::<Result<Vec<_>, _>>();
-    let certificates =
-        certificates.with_context(|| format!("{} is not a PEM file", pem_file.display()))?;
-    ensure!(!certificates.is_empty(), "{} holds no certificate", pem_file.display());
-    Ok(certificates)
 }
 
 fn roots(certificates: Vec<CertificateDer<'static>>) -> Arc<RootCertStore> {

@@ -2,10 +2,11 @@
 
 mod certificate;
 mod client;
+mod pem;
 mod pinned;
 
 pub use certificate::{Certificate, CertificateSource};
-pub use client::{client_trusting, connect};
+pub use client::{client_trusting, connect, read_trusted_certificates};
 
 use std::sync::Arc;
 

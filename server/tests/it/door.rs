@@ -7,7 +7,8 @@ use std::{
 
 use axum::body::{Body, to_bytes};
 use doorward::{
-    edge::{Peer, Server},
+    request::Peer,
+    serve::Server,
     settings::{Flags, Settings},
 };
 use http::{HeaderMap, Request, header::SET_COOKIE};

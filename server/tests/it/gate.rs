@@ -1,7 +1,7 @@
 //! What the gate makes of a request as it comes off the wire.
 
 use axum::body::Body;
-use doorward::edge::Peer;
+use doorward::request::Peer;
 use http::Request;
 
 use crate::wire::{Message, Wire};

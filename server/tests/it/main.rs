@@ -4,7 +4,6 @@
 #![recursion_limit = "256"]
 
 mod accounts;
-mod decide;
 mod door;
 mod gate;
 mod providers;

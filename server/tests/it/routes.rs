@@ -245,13 +245,13 @@ async fn unlimited() -> Door {
 
 #[test]
 fn the_table_lists_every_route() {
-    let pages = [app::pages::routes(), doorward::door::static_routes()]
+    let pages = [app::pages::routes(), doorward::routes::static_routes()]
         .into_iter()
         .flatten()
         .filter(|(path, _)| !path.contains("/fn/"))
         .map(|(path, _)| format!("GET {path}"));
     let functions = server_fn_paths().map(|(path, method)| format!("{method} {path}"));
-    let api = doorward::api::endpoints()
+    let api = doorward::routes::api::endpoints()
         .into_iter()
         .map(|endpoint| format!("{} /_door{}", endpoint.method, endpoint.path));
     let served: BTreeSet<String> = pages.chain(functions).chain(api).collect();

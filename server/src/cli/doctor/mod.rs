@@ -6,11 +6,12 @@ use std::{fmt::Display, fs, io::ErrorKind, os::unix::fs::MetadataExt, path::Path
 
 use anyhow::{Result, ensure};
 use browser::chromium::Chromium;
+use gate::{App, PublicPath};
 use identity::{Database, Identity, access::Role, clock::SystemClock};
 
 use crate::{
-    disk,
-    gate::{App, PublicPath},
+    proxy,
+    serve::disk_space,
     settings::{Flags, Settings},
     tls::{Certificate, CertificateSource},
 };
@@ -49,7 +50,7 @@ pub async fn run(flags: &Flags) -> Result<()> {
             store(&mut report, &settings).await;
             for app in &settings.apps {
                 for warning in app.public.iter().filter_map(PublicPath::warning) {
-                    report.warn(&format!("app {}", app.name), warning, PublicPath::MEND);
+                    report.warn(&format!("app {}", app.name), warning, PublicPath::HINT);
                 }
                 upstream(&mut report, app).await;
             }
@@ -159,8 +160,8 @@ fn files(report: &mut Report, settings: &Settings) {
             ),
         );
     }
-    match dir.ancestors().chain([Path::new(".")]).find_map(|dir| disk::free_mib(dir).ok()) {
-        Some(free @ ..disk::LOW_MIB) => report.warn(
+    match dir.ancestors().chain([Path::new(".")]).find_map(|dir| disk_space::free_mib(dir).ok()) {
+        Some(free @ ..disk_space::LOW_MIB) => report.warn(
             "disk",
             format!("only {free} MiB are free"),
             "make room, or move data_dir; on a full disk nobody can sign in",
@@ -243,7 +244,7 @@ async fn upstream(report: &mut Report, app: &App) {
     let (topic, Some(upstream)) = (format!("app {}", app.name), &app.upstream) else {
         return;
     };
-    if let Err(error) = upstream.probe().await {
+    if let Err(error) = proxy::probe(upstream).await {
         return report.fail(
             &topic,
             format!("{upstream} does not answer: {error}"),

@@ -1,0 +1,23 @@
+//! Detects a method override: some apps let a header or the query replace any request's method.
+
+use http::HeaderMap;
+use url::form_urlencoded;
+
+use super::cgi;
+
+/// Whether an app could take this request for one of a method that writes.
+pub fn asks_to_write(headers: &HeaderMap, target: &str) -> bool {
+    let writes = |method: &[u8]| {
+        !["GET", "HEAD", "OPTIONS"].iter().any(|read| read.as_bytes().eq_ignore_ascii_case(method))
+    };
+    let query = target.split_once('?').map_or("", |(_, query)| query);
+    headers.iter().any(|(name, method)| is_header(name.as_str()) && writes(method.as_bytes()))
+        || form_urlencoded::parse(query.as_bytes())
+            .any(|(key, method)| key.eq_ignore_ascii_case("_method") && writes(method.as_bytes()))
+}
+
+pub fn is_header(name: &str) -> bool {
+    ["x-http-method-override", "x-http-method", "x-method-override"]
+        .iter()
+        .any(|known| cgi::reads_as(name, known))
+}

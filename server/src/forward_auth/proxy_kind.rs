@@ -1,0 +1,34 @@
+//! The kinds of proxy that can ask. Each has a check route of its own.
+
+use http::request::Parts;
+
+/// Envoy appends the original path to this.
+pub const ENVOY_PATH: &str = "/_door/check/envoy";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ProxyKind {
+    /// Caddy and Traefik.
+    Forward,
+    Nginx,
+    Envoy,
+}
+
+impl ProxyKind {
+    /// The kind whose check route `path` is.
+    pub fn of(path: &str) -> Option<Self> {
+        match path {
+            "/_door/check/forward" => Some(Self::Forward),
+            "/_door/check/nginx" => Some(Self::Nginx),
+            _ => path
+                .strip_prefix(ENVOY_PATH)
+                .filter(|rest| rest.starts_with('/'))
+                .map(|_| Self::Envoy),
+        }
+    }
+
+    /// Only Traefik's snippet asks for this. Traefik replaces headers by pattern, so it finds every
+    /// spelling of an identity header.
+    pub(super) fn asks_to_sanitize(self, request: &Parts) -> bool {
+        self == Self::Forward && request.uri.query() == Some("sanitize")
+    }
+}

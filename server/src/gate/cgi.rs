@@ -1,7 +1,0 @@
-//! Header names as CGI and its heirs read them: any punctuation is a hyphen.
-
-/// Whether an app could take `name` for `known`, which is spelt with hyphens.
-pub fn reads_as(name: &str, known: &str) -> bool {
-    let as_hyphen = |byte: u8| if byte.is_ascii_alphanumeric() { byte } else { b'-' };
-    name.len() == known.len() && name.bytes().map(as_hyphen).eq(known.bytes())
-}

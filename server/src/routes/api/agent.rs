@@ -1,0 +1,142 @@
+//! The server and the caller themselves.
+
+use axum::Json;
+use http::{Method, header::CONTENT_TYPE};
+use identity::{
+    Error, Result, Timestamp,
+    access::{Role, Scope, Scopes},
+    account::Account,
+    token::Token,
+};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Access, Call, Endpoint, Nothing, Raw, Success, openapi, reply::Media};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    vec![
+        Endpoint::new(Method::GET, "/health", Access::Public, "Whether the process runs", health),
+        Endpoint::new(
+            Method::GET,
+            "/ready",
+            Access::Public,
+            "Whether it can tell who may come in",
+            ready,
+        ),
+        Endpoint::new(Method::GET, "/api/openapi.json", Access::Public, "This document", describe),
+        Endpoint::new(
+            Method::GET,
+            "/metrics",
+            Access::Needs(Scope::LogsRead),
+            "Prometheus metrics",
+            metrics,
+        ),
+        Endpoint::new(
+            Method::GET,
+            "/api/me",
+            Access::AnyCaller,
+            "Who is calling, and with which scopes",
+            me,
+        ),
+        Endpoint::new(
+            Method::GET,
+            "/api/agent/status",
+            Access::AnyCaller,
+            "The server's version and uptime",
+            status,
+        ),
+        Endpoint::new(
+            Method::POST,
+            "/api/agent/shutdown",
+            Access::Needs(Scope::Admin),
+            "Stop the server, gracefully",
+            shutdown,
+        ),
+    ]
+}
+
+async fn health(_: Call, _: Nothing) -> Result<Success<Nothing>> {
+    Ok(Nothing {}.into())
+}
+
+async fn ready(call: Call, _: Nothing) -> Result<Success<Nothing>> {
+    call.identity().grants().require_fresh_cache().map(|()| Nothing {}.into())
+}
+
+struct OpenMetrics;
+
+impl Media for OpenMetrics {
+    const TYPES: &[&str] = &["application/openmetrics-text; version=1.0.0; charset=utf-8"];
+}
+
+async fn metrics(call: Call, _: Nothing) -> Result<Raw<OpenMetrics>> {
+    let state = &call.state;
+    let limited = state.rate_limits.refusals().into_iter().chain(state.connections.evictions());
+    Ok(Raw::new((
+        [(CONTENT_TYPE, OpenMetrics::TYPES[0])],
+        crate::metrics::render(&state.metrics, &state.site, limited).map_err(Error::internal)?,
+    )))
+}
+
+struct Document;
+
+impl Media for Document {
+    const TYPES: &[&str] = &["application/json"];
+}
+
+async fn describe(call: Call, _: Nothing) -> Result<Raw<Document>> {
+    let default_role = call.identity().accounts().default_role().await?;
+    Ok(Raw::new(Json(openapi::document(&super::endpoints(), default_role))))
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Me {
+    user: Account,
+    /// The token's role, or else the account's.
+    role: Role,
+    /// What this caller can do right now.
+    scopes: Scopes,
+    /// The calling token, unless the caller is a browser.
+    token: Option<Token>,
+}
+
+async fn me(call: Call, _: Nothing) -> Result<Success<Me>> {
+    let grant = call.caller.active_grant()?;
+    let own = grant.account.role;
+    let role =
+        grant.token().map(|token| token.role).filter(|role| own.includes(*role)).unwrap_or(own);
+    Ok(Me {
+        user: grant.account.clone(),
+        role,
+        scopes: grant.scopes,
+        token: grant.token().cloned(),
+    }
+    .into())
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+struct ServerStatus {
+    version: &'static str,
+    started_at: Timestamp,
+    uptime_seconds: u64,
+    /// How many browsers run on this node, or null while `browser` is off.
+    browsers: Option<usize>,
+}
+
+async fn status(call: Call, _: Nothing) -> Result<Success<ServerStatus>> {
+    let started_at = call.state.started_at;
+    Ok(ServerStatus {
+        browsers: call.state.site.browsers.as_ref().map(|browsers| browsers.running_count()),
+        version: env!("CARGO_PKG_VERSION"),
+        started_at,
+        uptime_seconds: call.identity().now().since(started_at).as_secs(),
+    }
+    .into())
+}
+
+async fn shutdown(call: Call, _: Nothing) -> Result<Success<Nothing>> {
+    call.identity().authorize_shutdown(&call.caller).await?;
+    call.state.stopping.cancel();
+    Ok(Nothing {}.into())
+}

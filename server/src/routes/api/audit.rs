@@ -1,0 +1,91 @@
+use std::sync::Arc;
+
+use axum::body::Body;
+use futures_util::{StreamExt, stream};
+use http::{
+    Method,
+    header::{CONTENT_DISPOSITION, CONTENT_TYPE},
+};
+use identity::{
+    Error, Result,
+    access::Scope,
+    audit::{Entry, Export, ExportFormat, Filter},
+};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Access, Call, Endpoint, Raw, Success,
+    call::{Both, Paging},
+    reply::Media,
+};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    let read = Access::Needs(Scope::AuditRead);
+    vec![
+        Endpoint::new(
+            Method::GET,
+            "/api/audit",
+            read,
+            "Read the audit trail, the newest row first",
+            list,
+        ),
+        Endpoint::new(
+            Method::GET,
+            "/api/audit/export",
+            read,
+            "Stream the audit trail as CSV or JSON Lines",
+            export,
+        ),
+    ]
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Entries {
+    entries: Vec<Entry>,
+    /// The `before` that gives the next page, if there may be one.
+    next: Option<i64>,
+}
+
+async fn list(
+    call: Call,
+    Both { first: filter, second: paging }: Both<Filter, Paging>,
+) -> Result<Success<Entries>> {
+    let entries = call.identity().audit().search(&call.caller, &filter, paging.limit()?).await?;
+    Ok(Entries { next: paging.last_if_full(&entries).map(|last| last.id), entries }.into())
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct Wanted {
+    #[serde(default)]
+    format: ExportFormat,
+}
+
+struct Download;
+
+impl Media for Download {
+    const TYPES: &[&str] = &["text/csv", "application/x-ndjson"];
+}
+
+async fn export(
+    call: Call,
+    Both { first: filter, second: Wanted { format } }: Both<Filter, Wanted>,
+) -> Result<Raw<Download>> {
+    let identity = Arc::clone(&call.state.site.identity);
+    let mut export = Export::new(call.caller, filter, format);
+    // Read before the head is sent, so that a refusal is still a proper error.
+    let first = export.next_chunk(&identity).await?;
+    let rest = stream::try_unfold((export, identity), async |(mut export, identity)| {
+        Ok::<_, Error>(export.next_chunk(&identity).await?.map(|chunk| (chunk, (export, identity))))
+    });
+    let media = if format == ExportFormat::Csv {
+        "text/csv; charset=utf-8"
+    } else {
+        "application/x-ndjson"
+    };
+    let headers = [
+        (CONTENT_TYPE, media.to_owned()),
+        (CONTENT_DISPOSITION, format!("attachment; filename=\"doorward-audit.{format}\"")),
+    ];
+    Ok(Raw::new((headers, Body::from_stream(stream::iter(first.map(Ok)).chain(rest)))))
+}

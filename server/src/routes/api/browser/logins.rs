@@ -1,0 +1,99 @@
+//! The agent's side of a login hand-off.
+
+use std::time::Duration;
+
+use browser::hand_off::{LoginStarted, LoginState, StartLogin};
+use http::Method;
+use identity::{Id, Result, access::Scope};
+use remote::Status;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::routes::api::{Access, Call, Endpoint, Nothing, Success};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    let control = Access::Needs(Scope::BrowserControl);
+    vec![
+        Endpoint::new(
+            Method::POST,
+            "/sessions/{userId}/login/start",
+            control,
+            "Ask a person to sign in, and get the link to send them",
+            start,
+        ),
+        Endpoint::new(
+            Method::GET,
+            "/sessions/{userId}/login/{loginId}/status",
+            control,
+            "How a login stands",
+            status,
+        ),
+        Endpoint::new(
+            Method::POST,
+            "/sessions/{userId}/login/{loginId}/complete",
+            control,
+            "End a login, keeping its result",
+            complete,
+        ),
+        Endpoint::new(
+            Method::POST,
+            "/sessions/{userId}/login/{loginId}/cancel",
+            control,
+            "End a login, keeping nothing",
+            cancel,
+        ),
+    ]
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Patience {
+    /// Seconds to hold the request for while the login is pending, up to 600.
+    wait: Option<u32>,
+}
+
+async fn start(call: Call, request: StartLogin) -> Result<Success<LoginStarted>> {
+    call.browsers()?
+        .start_login(&call.caller, call.text_param("userId"), request)
+        .await
+        .map(Into::into)
+}
+
+async fn status(call: Call, patience: Patience) -> Result<Success<LoginState>> {
+    state(&call, call.text_param("userId"), call.param("loginId")?, patience).await.map(Into::into)
+}
+
+/// Shutdown does not wait for the wait.
+pub(super) async fn state(
+    call: &Call,
+    profile: &str,
+    id: Id,
+    Patience { wait }: Patience,
+) -> Result<LoginState> {
+    let state = |wait: Duration| async move {
+        call.browsers()?.login_state(&call.caller, profile, id, wait).await
+    };
+    match call
+        .state
+        .stopping
+        .run_until_cancelled(state(Duration::from_secs(wait.unwrap_or(0).into())))
+        .await
+    {
+        Some(state) => state,
+        None => state(Duration::ZERO).await,
+    }
+}
+
+async fn complete(call: Call, _: Nothing) -> Result<Success<LoginState>> {
+    end(call, Status::Completed).await
+}
+
+async fn cancel(call: Call, _: Nothing) -> Result<Success<LoginState>> {
+    end(call, Status::Canceled).await
+}
+
+async fn end(call: Call, status: Status) -> Result<Success<LoginState>> {
+    call.browsers()?
+        .end_login(&call.caller, call.text_param("userId"), call.param("loginId")?, status)
+        .await
+        .map(Into::into)
+}

@@ -1,0 +1,36 @@
+//! The routes of browser profiles. They answer only while `browser` is on.
+
+mod link;
+mod logins;
+mod mcp;
+mod profiles;
+mod sessions;
+mod tabs;
+
+use std::sync::Arc;
+
+use browser::Browsers;
+use identity::Result;
+
+use super::{Call, Endpoint};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    [
+        profiles::endpoints(),
+        sessions::endpoints(),
+        tabs::endpoints(),
+        logins::endpoints(),
+        link::endpoints(),
+        mcp::endpoints(),
+    ]
+    .into_iter()
+    .flatten()
+    .map(Endpoint::for_agents)
+    .collect()
+}
+
+impl Call {
+    fn browsers(&self) -> Result<&Arc<Browsers>> {
+        self.state.site.browsers()
+    }
+}

@@ -1,0 +1,132 @@
+//! Tabs and cookies, for agents without a CDP client.
+
+use browser::{
+    OpenTab, Snapshot, TabInfo,
+    cookies::{self, Imported, Jar},
+};
+use http::{Method, header::CONTENT_TYPE};
+use identity::{Result, Secret, access::Scope};
+use remote::Action;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::routes::api::{
+    Access, Call, Endpoint, Nothing, Raw, Success, call::Input, reply::Media,
+};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    let control = Access::Needs(Scope::BrowserControl);
+    vec![
+        Endpoint::new(
+            Method::POST,
+            "/tabs",
+            control,
+            "Open a tab, starting the profile's browser if need be",
+            open,
+        ),
+        Endpoint::new(Method::GET, "/tabs", control, "List tabs", list),
+        Endpoint::new(
+            Method::GET,
+            "/tabs/{id}/snapshot",
+            control,
+            "Read a tab as an accessibility tree",
+            snapshot,
+        ),
+        Endpoint::new(Method::GET, "/tabs/{id}/screenshot", control, "See a tab", screenshot),
+        Endpoint::new(
+            Method::POST,
+            "/tabs/{id}/act",
+            control,
+            "Click, type, press, scroll or navigate",
+            act,
+        ),
+        Endpoint::new(Method::DELETE, "/tabs/{id}", control, "Close a tab", close),
+        Endpoint::new(
+            Method::POST,
+            "/sessions/{userId}/cookies",
+            control,
+            "Import cookies, as JSON or as a cookies.txt body",
+            import_cookies,
+        )
+        .upload(cookies::MAX_BYTES),
+    ]
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+struct Whose {
+    user_id: Option<String>,
+    session_key: Option<String>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Tabs {
+    tabs: Vec<TabInfo>,
+}
+
+struct Png;
+
+impl Media for Png {
+    const TYPES: &[&str] = &["image/png"];
+}
+
+#[derive(JsonSchema)]
+#[serde(rename_all = "camelCase")]
+struct Cookies {
+    /// As Playwright or a browser extension exports them.
+    #[schemars(with = "Vec<serde_json::Map<String, Value>>", length(min = 1, max = 500))]
+    cookies: Jar,
+    encrypt_key: Option<Secret>,
+}
+
+impl Input for Cookies {
+    fn read(call: &Call) -> Result<Self> {
+        let fields: Value = serde_json::from_slice(&call.body).unwrap_or_default();
+        let encrypt_key = fields
+            .get("encryptKey")
+            .or(fields.get("encrypt_key"))
+            .and_then(Value::as_str)
+            .map(Secret::from);
+        Ok(Self { cookies: Jar::read(&call.body)?, encrypt_key })
+    }
+}
+
+async fn open(call: Call, request: OpenTab) -> Result<Success<TabInfo>> {
+    call.browsers()?.open_tab(&call.caller, request).await.map(Into::into)
+}
+
+async fn list(call: Call, Whose { user_id, session_key }: Whose) -> Result<Success<Tabs>> {
+    let mut tabs = call.browsers()?.tabs(&call.caller, user_id.as_deref()).await?;
+    tabs.retain(|tab| session_key.is_none() || tab.session_key == session_key);
+    Ok(Tabs { tabs }.into())
+}
+
+async fn snapshot(call: Call, _: Nothing) -> Result<Success<Snapshot>> {
+    call.browsers()?.snapshot(&call.caller, call.text_param("id")).await.map(Into::into)
+}
+
+async fn screenshot(call: Call, _: Nothing) -> Result<Raw<Png>> {
+    Ok(Raw::new((
+        [(CONTENT_TYPE, "image/png")],
+        call.browsers()?.screenshot(&call.caller, call.text_param("id")).await?,
+    )))
+}
+
+async fn act(call: Call, action: Action) -> Result<Success<TabInfo>> {
+    call.browsers()?.act(&call.caller, call.text_param("id"), action).await.map(Into::into)
+}
+
+async fn close(call: Call, _: Nothing) -> Result<Success<Nothing>> {
+    call.browsers()?.close_tab(&call.caller, call.text_param("id")).await.map(Success::done)
+}
+
+async fn import_cookies(
+    call: Call,
+    Cookies { cookies, encrypt_key }: Cookies,
+) -> Result<Success<Imported>> {
+    call.browsers()?
+        .import_cookies(&call.caller, call.text_param("userId"), cookies, encrypt_key.as_ref())
+        .await
+        .map(Into::into)
+}

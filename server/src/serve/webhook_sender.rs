@@ -1,0 +1,79 @@
+//! The background job that sends the queued webhook deliveries.
+
+use std::{convert::Infallible, sync::Arc, time::Duration};
+
+use anyhow::{Context, Result, ensure};
+use egress::Endpoint;
+use http::{Request, StatusCode};
+use identity::{Id, Identity, webhook::Parcel};
+use tokio::task::JoinSet;
+use url::Url;
+
+use crate::outbound;
+
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
+
+pub async fn run(identity: &Arc<Identity>) -> Infallible {
+    loop {
+        send_due(identity).await;
+        tokio::time::sleep(POLL_INTERVAL).await;
+    }
+}
+
+/// Sends one delivery at a time to each webhook, until none is due or under way.
+pub async fn send_due(identity: &Arc<Identity>) {
+    let (mut in_flight, mut busy) = (JoinSet::new(), Vec::new());
+    loop {
+        match identity.outbox().claim(&busy).await {
+            Ok(Some(parcel)) => {
+                busy.push(parcel.webhook);
+                in_flight.spawn(deliver(Arc::clone(identity), parcel));
+            }
+            Err(_) if busy.is_empty() => return tokio::time::sleep(10 * POLL_INTERVAL).await,
+            _ => match tokio::time::timeout(POLL_INTERVAL, in_flight.join_next()).await {
+                Ok(Some(Ok(finished))) => busy.retain(|webhook| *webhook != finished),
+                Ok(_) => return,
+                Err(_) => (),
+            },
+        }
+    }
+}
+
+async fn deliver(identity: Arc<Identity>, parcel: Parcel) -> Id {
+    let sent = tokio::time::timeout(Parcel::PATIENCE, send(&identity, &parcel))
+        .await
+        .context("no answer in time");
+    let outcome =
+        sent.flatten().map(|status| format!("HTTP {status}")).map_err(|error| error.to_string());
+    if let Err(cause) = &outcome {
+        tracing::warn!(webhook = %parcel.webhook, cause, "a webhook delivery failed");
+    }
+    // If this is not saved, the claim expires and the delivery is tried again.
+    let _ = identity.outbox().record_attempt(&parcel, outcome).await;
+    parcel.webhook
+}
+
+async fn send(identity: &Identity, parcel: &Parcel) -> Result<StatusCode> {
+    let url: Url = parcel.url.expose().parse()?;
+    let endpoint = Endpoint::from_url(&url).context("the URL has no host")?;
+    let guard = &identity.policy().egress;
+    ensure!(
+        url.scheme() == "https" || guard.is_allowlisted(&endpoint),
+        "{endpoint} is no longer in egress_allow"
+    );
+
+    let request = parcel
+        .headers
+        .iter()
+        .fold(Request::post("/"), |request, (name, value)| request.header(*name, value));
+    let status = outbound::send(
+        guard.connect(&endpoint).await?,
+        &url,
+        request.body(parcel.body.clone().into())?,
+    )
+    .await?
+    .status();
+    ensure!(!status.is_redirection(), "HTTP {status}; redirects are not followed");
+    ensure!(status.is_success(), "HTTP {status}");
+    Ok(status)
+}
