@@ -3,10 +3,9 @@
 //! Doorward's own routes have a stricter rule, in the server's `request::csrf`.
 
 use http::{HeaderMap, HeaderName, header::ORIGIN};
-use identity::{Error, ErrorCode};
 use url::Url;
 
-use crate::{App, Host, single_value};
+use crate::{App, GateError, Host, single_value};
 
 const SEC_FETCH_SITE: HeaderName = HeaderName::from_static("sec-fetch-site");
 
@@ -53,17 +52,11 @@ impl Initiator {
     }
 }
 
-pub(crate) fn verify_initiator(initiator: Initiator, App { name, .. }: &App) -> Result<(), Error> {
+pub(crate) fn verify_initiator(initiator: Initiator, app: &App) -> Result<(), GateError> {
     match initiator {
         Initiator::Trusted => Ok(()),
-        Initiator::CrossOrigin => Err(ErrorCode::ForeignOrigin.because(format!(
-            "Another site sent this to {name}. Set preflight = true on the app to allow that."
-        ))),
-        Initiator::Hidden => Err(ErrorCode::ForeignOrigin.because(format!(
-            "A page that hides its origin sent this to {name}, so it may be another site. If it \
-             is the app's own, serve the app over HTTPS, or change its referrer policy from \
-             no-referrer to same-origin."
-        ))),
+        Initiator::CrossOrigin => Err(GateError::CrossOrigin { app: app.name.clone() }),
+        Initiator::Hidden => Err(GateError::HiddenOrigin { app: app.name.clone() }),
     }
 }
 

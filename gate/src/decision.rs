@@ -1,9 +1,9 @@
 //! Decides whether a request may reach an app. The proxy, forward auth and the pages all ask here.
 
 use http::Method;
-use identity::{Error, ErrorCode, Grant, access::Scope, session::Strength};
+use identity::{Error, Grant, access::Scope, session::Strength};
 
-use crate::{App, Initiator, csrf};
+use crate::{App, GateError, Initiator, csrf};
 
 /// All that the decision reads of a request.
 #[derive(Clone, Copy)]
@@ -65,21 +65,15 @@ fn check_access(facts: &RequestFacts<'_>, caller: &Grant, app: &App) -> Decision
         return Decision::Deny(unapproved);
     }
     if !app.allows(&caller.account) {
-        let who = &caller.account.username;
-        return Decision::Deny(
-            ErrorCode::Forbidden
-                .because(format!("You are signed in as {who}, who may not open {}.", app.name)),
-        );
+        let username = caller.account.username.clone();
+        return Decision::Deny(GateError::NotAllowed { username, app: app.name.clone() }.into());
     }
     if caller
         .token()
         .and_then(|token| token.apps.as_ref())
         .is_some_and(|apps| !apps.contains(&app.name))
     {
-        return Decision::Deny(
-            ErrorCode::MissingScope
-                .because(format!("This token is limited to other apps than {}.", app.name)),
-        );
+        return Decision::Deny(GateError::TokenForOtherApps { app: app.name.clone() }.into());
     }
     let is_read_only = facts.is_read_only();
     if let Err(missing) =
@@ -93,14 +87,11 @@ fn check_access(facts: &RequestFacts<'_>, caller: &Grant, app: &App) -> Decision
         && caller.session().is_some()
         && let Err(forged) = csrf::verify_initiator(facts.initiator, app)
     {
-        return Decision::Deny(forged);
+        return Decision::Deny(forged.into());
     }
     match app.require.filter(|required| caller.strength() < *required) {
         None => Decision::Allow,
         Some(required) if caller.session().is_some() => Decision::StepUp(required),
-        Some(_) => Decision::Deny(ErrorCode::MissingScope.because(format!(
-            "{} takes only tokens that were made after a stronger sign-in, or from the shell.",
-            app.name
-        ))),
+        Some(_) => Decision::Deny(GateError::TokenTooWeak { app: app.name.clone() }.into()),
     }
 }

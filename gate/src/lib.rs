@@ -6,6 +6,7 @@
 mod app;
 mod csrf;
 mod decision;
+mod error;
 mod header;
 mod host;
 mod public_path;
@@ -15,6 +16,7 @@ mod upstream;
 pub use app::App;
 pub use csrf::Initiator;
 pub use decision::{Decision, RequestFacts, decide};
+pub use error::GateError;
 pub use header::single_value;
 pub use host::Host;
 pub use public_path::PublicPath;

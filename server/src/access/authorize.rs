@@ -5,9 +5,9 @@ use std::sync::Arc;
 use app::{pages::Message, web::see_other};
 use axum::response::Response;
 use gate::{App, Decision, decide};
-use identity::{Caller, Error, ErrorCode, Grant, Result, caller::Channel};
+use identity::{Caller, Error, Grant, Result, caller::Channel};
 
-use super::{AccessState, GateRequest, app_request::AppRequest};
+use super::{AccessState, GateRequest, app_request::AppRequest, error::AccessError};
 use crate::request::{credentials, own_origin, upgrade};
 
 /// A request that may go on to its app.
@@ -54,10 +54,9 @@ impl GateRequest<'_> {
                 Err(app_request.redirect_to_sign_in(self.target).unwrap_or_else(refuse))
             }
             Decision::SignIn => Err(refuse(Error::signed_out())),
-            Decision::StepUp(_) => Err(refuse(
-                ErrorCode::SignedOut
-                    .because(format!("{} needs a stronger sign-in. Reload the page.", app.name)),
-            )),
+            Decision::StepUp(_) => {
+                Err(refuse(AccessError::StepUpRequired { app: app.name.clone() }.into()))
+            }
             Decision::Deny(error) => Err(Box::pin(self.deny(&app_request, grant, error)).await),
         }
     }
@@ -66,10 +65,7 @@ impl GateRequest<'_> {
     fn check_upgrade(&self) -> Result<()> {
         if self.is_upgrade && !self.is_proxied_here && upgrade::has_forbidden_upgrade(self.headers)
         {
-            return Err(ErrorCode::Invalid.because(
-                "The Upgrade header names HTTP/2, or cannot be read. Send the request without \
-                 it, or have the proxy remove it before it asks Doorward.",
-            ));
+            return Err(AccessError::ForbiddenUpgrade.into());
         }
         Ok(())
     }
@@ -77,9 +73,7 @@ impl GateRequest<'_> {
     fn refuse_unknown_host(&self) -> Response {
         let site = &self.state.site;
         let Some(host) = self.host else {
-            return self.refuse(
-                &ErrorCode::Invalid.because("The request's host is missing or malformed."),
-            );
+            return self.refuse(&AccessError::MalformedHost.into());
         };
         if self.is_proxied_here && host.is_of(site.url()) {
             return see_other(self.method, "/_door/");
@@ -88,27 +82,19 @@ impl GateRequest<'_> {
             return self.refuse(&own_origin::wrong_address(site, self.info));
         }
         tracing::warn!(id = self.info.request_id(), host = host.name, client = %self.info.client, "no app is configured for this host");
-        let (name, own) = (&host.name, site.origin());
         // With `upstream` and no `url`, the app is on localhost, where no other machine finds it.
         let lacks_url = self.is_proxied_here
             && site.url().host_str() == Some("localhost")
             && site.apps.serves(site.url())
-            && !egress::is_localhost(name);
-        let hint = if lacks_url {
-            format!(
-                "Doorward takes its own address to be {own}. Set `url` to the address that \
-                 browsers use, such as {}://{host}.",
-                self.info.scheme()
-            )
+            && !egress::is_localhost(&host.name);
+        let (name, own_origin) = (host.name.clone(), site.origin().to_owned());
+        let error = if lacks_url {
+            let requested_origin = format!("{}://{host}", self.info.scheme());
+            AccessError::UrlNotSet { name, own_origin, requested_origin }
         } else {
-            format!(
-                "It needs an [[app]] entry in the settings of the Doorward at {own}. If it is \
-                 Doorward's own name, set `url` to it instead."
-            )
+            AccessError::UnknownHost { name, own_origin }
         };
-        self.refuse(
-            &ErrorCode::Forbidden.because(format!("No app is configured for {name}. {hint}")),
-        )
+        self.refuse(&error.into())
     }
 
     /// Writes the refusal to the audit trail. A browser is also offered to switch account.

@@ -6,6 +6,7 @@
 mod app_request;
 mod authorize;
 mod cgi;
+mod error;
 mod gate_request;
 pub mod identity_headers;
 mod method_override;

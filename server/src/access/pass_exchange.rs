@@ -16,7 +16,7 @@ use identity::{
 };
 use url::form_urlencoded;
 
-use super::{GateRequest, app_request::AppRequest};
+use super::{GateRequest, app_request::AppRequest, error::AccessError};
 use crate::request::csrf;
 
 const BINDING_TTL: Duration = Duration::from_mins(10);
@@ -52,12 +52,14 @@ impl AppRequest<'_> {
             OPEN_PATH if method == Method::GET => self.open().await,
             "/_door/sign-out" if method == Method::POST => self.sign_out().await,
             "/_door/sign-out" => Ok(self.redirect_to_sign_out_page()),
-            _ => Err(ErrorCode::NotFound
-                .because(format!("Doorward's pages are at {}.", self.site().origin()))),
+            _ => {
+                Err(AccessError::PageOnAppHost { own_origin: self.site().origin().to_owned() }
+                    .into())
+            }
         }
     }
 
-    /// Leads to the app's home page, by way of a sign-in if the browser has no good enough pass.
+    /// Leads to the app's home page, by way of a sign-in if the browser lacks a strong enough pass.
     async fn open(&self) -> Result<Response> {
         let needs_sign_in = self.cookie_grant().await?.is_none_or(|grant| {
             matches!(decide(&RequestFacts::page("/"), Some(&grant), self.app), Decision::StepUp(_))
@@ -74,11 +76,8 @@ impl AppRequest<'_> {
         // nginx repeats a request to get a page's body. So the request that spends the code always
         // redirects, and this second one shows the page.
         if let Some(next) = self.query("refused") {
-            let text = format!(
-                "Your browser did not keep the cookie that {origin} needs to sign you in. Open it \
-                 at that very address, allow its cookies, and try again."
-            );
-            return Ok(self.retry_page(text, site.destination(&next)));
+            let error = AccessError::CookiesRefused { origin };
+            return Ok(self.retry_page(error, site.destination(&next)));
         }
         let code = self.query("code").unwrap_or_default().into();
         let binding = self.binding();
@@ -105,7 +104,7 @@ impl AppRequest<'_> {
             }
             Ok(Exchange::Stale { next }) => Ok(see_other(method, next.as_str())),
             Err(error) if error.code == ErrorCode::LinkExpired => {
-                Ok(self.retry_page(error.to_string(), format!("{origin}/")))
+                Ok(self.retry_page(AccessError::CodeExpired, format!("{origin}/")))
             }
             Err(error) => Err(error),
         }
@@ -134,10 +133,9 @@ impl AppRequest<'_> {
         see_other(self.request.method, self.site().sign_out_url(&home).as_str())
     }
 
-    fn retry_page(&self, text: String, retry: String) -> Response {
-        let error = ErrorCode::Forbidden.because(text);
-        let message =
-            Message::of(&error, self.request.info.request_id()).titled("Signing in did not finish");
+    fn retry_page(&self, error: AccessError, retry: String) -> Response {
+        let message = Message::of(&error.into(), self.request.info.request_id())
+            .titled("Signing in did not finish");
         message.link("Try again", retry).render(self.site())
     }
 

@@ -1,5 +1,6 @@
 //! Forward auth: the check routes, which nginx, Caddy, Traefik or Envoy asks about each request.
 
+mod error;
 mod original;
 mod proxy_kind;
 mod sanitize;

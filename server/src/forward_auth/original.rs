@@ -6,9 +6,12 @@
 use app::web::Site;
 use gate::{Host, single_value};
 use http::{HeaderMap, HeaderName, Method, request::Parts};
-use identity::{ErrorCode, Result};
+use identity::Result;
 
-use super::proxy_kind::{ENVOY_PATH, ProxyKind};
+use super::{
+    error::ForwardAuthError,
+    proxy_kind::{ENVOY_PATH, ProxyKind},
+};
 use crate::{
     access::identity_headers::is_disguised_identity_header,
     request::{RequestInfo, client_address::X_FORWARDED_HOST},
@@ -34,10 +37,7 @@ impl<'a> OriginalRequest<'a> {
         request: &'a Parts,
     ) -> Result<Self> {
         if !info.is_from_trusted_proxy {
-            return Err(ErrorCode::Forbidden.because(format!(
-                "{} is not in trusted_proxies, so it may not ask.",
-                info.peer.address
-            )));
+            return Err(ForwardAuthError::UntrustedProxy { address: info.peer.address }.into());
         }
         let headers = &request.headers;
         if !kind.asks_to_sanitize(request) {
@@ -72,8 +72,7 @@ impl<'a> OriginalRequest<'a> {
             },
         };
         if !original.target.starts_with('/') {
-            return Err(ErrorCode::Invalid
-                .because("The path that the proxy asks about does not start with a slash."));
+            return Err(ForwardAuthError::RelativePath.into());
         }
         Ok(original)
     }
@@ -95,33 +94,28 @@ fn forwarded_host(site: &Site, info: &RequestInfo, headers: &HeaderMap) -> Resul
     });
     match other_app {
         None => Ok(Some(forwarded)),
-        Some(host) => Err(ErrorCode::Forbidden.because(format!(
-            "Host names the app at {}, but X-Forwarded-Host names {}. The proxy must set \
-             X-Forwarded-Host itself, and must not reach Doorward by an app's host name.",
-            host.name, forwarded.name
-        ))),
+        Some(host) => Err(ForwardAuthError::HostMismatch {
+            host: host.name.clone(),
+            forwarded_host: forwarded.name,
+        }
+        .into()),
     }
 }
 
 fn refuse_disguised_identity(headers: &HeaderMap) -> Result<()> {
     match headers.keys().find(|name| is_disguised_identity_header(name.as_str())) {
         None => Ok(()),
-        Some(name) => Err(ErrorCode::Forbidden.because(format!(
-            "An app could take the {name} header for one that the proxy has set."
-        ))),
+        Some(name) => Err(ForwardAuthError::DisguisedHeader { header: name.clone() }.into()),
     }
 }
 
 fn required<'a>(headers: &'a HeaderMap, name: &HeaderName) -> Result<&'a str> {
-    single_value(headers, name).ok_or_else(|| {
-        ErrorCode::Invalid.because(format!(
-            "The proxy must send exactly one {name} header. See the snippets in deploy/."
-        ))
-    })
+    single_value(headers, name)
+        .ok_or_else(|| ForwardAuthError::MissingHeader { header: name.clone() }.into())
 }
 
 fn method(headers: &HeaderMap, name: &HeaderName) -> Result<Method> {
     required(headers, name)?
         .parse()
-        .map_err(|_| ErrorCode::Invalid.because(format!("The {name} header is not a method.")))
+        .map_err(|_| ForwardAuthError::InvalidMethod { header: name.clone() }.into())
 }

@@ -1,6 +1,7 @@
 //! The built-in reverse proxy. Bodies stream both ways.
 
 mod dial;
+mod error;
 mod header_case;
 mod headers;
 mod pool;
@@ -29,7 +30,7 @@ use http::{Request, StatusCode, Version, header::CONTENT_TYPE};
 use http_body_util::BodyExt;
 use hyper::{body::Incoming, upgrade::OnUpgrade};
 use hyper_util::rt::TokioIo;
-use identity::{Error, ErrorCode, Result};
+use identity::{Error, Result};
 use tokio::{sync::watch, time::timeout};
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
@@ -41,6 +42,7 @@ use crate::{
     },
 };
 pub use dial::probe;
+use error::ProxyError;
 use pools::Pools;
 use revoke::{AbortableBody, OpenRequest, RECHECK_DELAY, RevocationWatch};
 
@@ -127,8 +129,7 @@ impl Proxy {
         *request.version_mut() = Version::HTTP_11;
         // HTTP/2 and the absolute form name the host in the target too; an app expects the path alone.
         let target = std::mem::take(request.uri_mut()).into_parts().path_and_query;
-        *request.uri_mut() =
-            target.ok_or_else(|| ErrorCode::Invalid.because("The request has no path."))?.into();
+        *request.uri_mut() = target.ok_or(ProxyError::NoPath)?.into();
         let open = OpenRequest {
             grant,
             method: request.method().clone(),
@@ -140,9 +141,7 @@ impl Proxy {
         let mut response = self.send(&open, info, &app, request).await?;
         let is_switch = response.status() == StatusCode::SWITCHING_PROTOCOLS;
         if is_switch && has_forbidden_upgrade(response.headers()) {
-            return Err(ErrorCode::BadGateway.because(
-                "The app switched to HTTP/2, or to a protocol whose name cannot be read.",
-            ));
+            return Err(ProxyError::ForbiddenUpgrade.into());
         }
         headers::for_client(response.headers_mut(), &app, is_switch, open.grant.is_some());
         let finish =
@@ -170,9 +169,7 @@ impl Proxy {
             let abort = Box::pin(abort);
             return Ok(finish(response.map(|body| Body::new(AbortableBody { body, abort }))));
         }
-        let client = client_upgrade.ok_or_else(|| {
-            ErrorCode::BadGateway.because("The app switched protocols without being asked to.")
-        })?;
+        let client = client_upgrade.ok_or(ProxyError::UnrequestedUpgrade)?;
         let tunnel = tunnel(client, hyper::upgrade::on(&mut response));
         self.tasks.spawn(async {
             tokio::select! { () = tunnel => (), () = abort => () }
@@ -189,17 +186,17 @@ impl Proxy {
         app: &App,
         mut request: Request<Body>,
     ) -> Result<Response<Incoming>> {
-        let upstream = app.upstream.as_ref().ok_or_else(|| {
-            ErrorCode::BadGateway
-                .because(format!("{} has no upstream in Doorward's settings.", app.name))
-        })?;
+        let upstream = app
+            .upstream
+            .as_ref()
+            .ok_or_else(|| ProxyError::NoUpstream { app: app.name.clone() })?;
         let id = info.request_id();
         let report_failure = |error: io::Error| {
             let causes =
                 std::iter::successors(Some::<&dyn StdError>(&error), |cause| (*cause).source());
             let cause = causes.last().map(ToString::to_string);
             tracing::warn!(id, app = app.name, %upstream, cause, "the upstream failed");
-            not_answering(app)
+            Error::from(ProxyError::UpstreamFailed { app: app.name.clone() })
         };
         let pool = self.pools.get(&app.name, upstream).map_err(report_failure)?;
         let mut has_progressed = None;
@@ -219,7 +216,7 @@ impl Proxy {
                     () = self.watch(open.clone(), info).revoked() => Err(Error::signed_out()),
                     () = stalled(self.upstream_timeout, has_progressed.as_deref()) => {
                         tracing::warn!(id, app = app.name, %upstream, "the upstream sent no answer in time");
-                        Err(too_slow(app))
+                        Err(ProxyError::UpstreamTimeout { app: app.name.clone() }.into())
                     }
                 }
             })
@@ -248,18 +245,6 @@ async fn stalled(period: Duration, has_progressed: Option<&AtomicBool>) {
             return;
         }
     }
-}
-
-fn too_slow(App { name, .. }: &App) -> Error {
-    ErrorCode::GatewayTimeout
-        .because(format!("The app ({name}) took too long to answer. Try again in a moment."))
-}
-
-fn not_answering(App { name, .. }: &App) -> Error {
-    ErrorCode::BadGateway.because(format!(
-        "Doorward let you in, but the app ({name}) is not answering. \
-         It may be down or restarting; the log has the cause."
-    ))
 }
 
 async fn tunnel(client: OnUpgrade, upstream: OnUpgrade) {

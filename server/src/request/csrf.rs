@@ -6,8 +6,22 @@ use http::{
     HeaderMap,
     header::{ORIGIN, REFERER},
 };
-use identity::{ErrorCode, Result};
+use identity::{ErrorCode, ErrorKind, Result};
 use url::Url;
+
+#[derive(Debug, i18n::Message)]
+#[message(prefix = "csrf-origin")]
+enum OriginError {
+    Mismatch { origin: String, own: String },
+    Missing { own: String },
+    Hidden { own: String },
+}
+
+impl ErrorKind for OriginError {
+    fn code(&self) -> ErrorCode {
+        ErrorCode::ForeignOrigin
+    }
+}
 
 /// Refuses a request that a page on another origin than `own` made the browser send.
 pub fn verify_origin(own: &str, headers: &HeaderMap, has_cookie: bool) -> Result<()> {
@@ -30,18 +44,13 @@ pub fn verify_origin(own: &str, headers: &HeaderMap, has_cookie: bool) -> Result
     if is_own {
         return Ok(());
     }
-    if origin.as_deref() == Some("null") {
-        return Err(ErrorCode::ForeignOrigin.because(format!(
-            "This request came from a page that hides its origin (null), but is accepted only \
-             from {own}. On plain HTTP, the referrer policy no-referrer has that effect: use \
-             same-origin instead."
-        )));
+    let own = own.to_owned();
+    Err(match origin.as_deref() {
+        None => OriginError::Missing { own },
+        Some("null") => OriginError::Hidden { own },
+        Some(origin) => OriginError::Mismatch { origin: format!("{origin:.100}"), own },
     }
-    let from = origin.unwrap_or_else(|| "a page that gave no Origin".to_owned());
-    Err(ErrorCode::ForeignOrigin.because(format!(
-        "This request came from {from:.100}, but is accepted only from {own}. Open that address, \
-         or change the url setting."
-    )))
+    .into())
 }
 
 #[cfg(test)]

@@ -1,9 +1,25 @@
 //! Tells whether a request is addressed to Doorward itself, and explains a wrong address.
 
 use app::web::Site;
-use identity::{Error, ErrorCode, Result};
+use gate::Host;
+use identity::{Error, ErrorCode, ErrorKind, Result};
 
 use super::{RequestInfo, client_address::ForwardedScheme};
+
+#[derive(Debug, i18n::Message)]
+#[message(prefix = "wrong-address")]
+enum WrongAddress {
+    OtherOrigin { scheme: &'static str, host: Host, own: String },
+    UnreadableHost { scheme: &'static str, own: String },
+    ProxySentHttp { label: &'static str, own: String },
+    ProxySentHttps { label: &'static str, host: Host, own: String },
+}
+
+impl ErrorKind for WrongAddress {
+    fn code(&self) -> ErrorCode {
+        ErrorCode::WrongHost
+    }
+}
 
 /// Whether `path` is under `/_door/`, which is Doorward's on every host.
 pub fn is_own_path(path: &str) -> bool {
@@ -26,21 +42,18 @@ pub fn require(site: &Site, info: &RequestInfo) -> Result<()> {
 }
 
 pub fn wrong_address(site: &Site, info: &RequestInfo) -> Error {
-    let (own, scheme) = (site.origin(), info.scheme());
-    let host = info.host.as_ref().map_or("an unreadable host".to_owned(), ToString::to_string);
-    ErrorCode::WrongHost.because(match info.forwarded_scheme.filter(|_| is_own_host(site, info)) {
-        Some(ForwardedScheme { label, is_https: false }) => format!(
-            "The proxy in front sent {label}http, but Doorward is at {own}. If that is the \
-             address you opened, something before the proxy, such as a tunnel, ends TLS: have \
-             the proxy send {label}https."
-        ),
-        Some(ForwardedScheme { label, is_https: true }) => format!(
-            "The proxy in front sent {label}https, but Doorward is at {own}. Set `url` to \
-             https://{host}."
-        ),
-        None => format!(
-            "This was opened as {scheme}://{host}, but Doorward is at {own}. Open that address. \
-             Set `url` if it is wrong. A proxy in front must pass on the Host header."
-        ),
-    })
+    let (own, scheme) = (site.origin().to_owned(), info.scheme());
+    let Some(host) = info.host.clone() else {
+        return WrongAddress::UnreadableHost { scheme, own }.into();
+    };
+    match info.forwarded_scheme.filter(|_| host.is_of(site.url())) {
+        Some(ForwardedScheme { label, is_https: false }) => {
+            WrongAddress::ProxySentHttp { label, own }
+        }
+        Some(ForwardedScheme { label, is_https: true }) => {
+            WrongAddress::ProxySentHttps { label, host, own }
+        }
+        None => WrongAddress::OtherOrigin { scheme, host, own },
+    }
+    .into()
 }

@@ -10,7 +10,8 @@ use http::{
     HeaderMap,
     header::{ACCEPT_ENCODING, CACHE_CONTROL, CONTENT_ENCODING, CONTENT_TYPE, VARY},
 };
-use identity::ErrorCode;
+
+use super::error::RouteError;
 
 struct Asset {
     name: &'static str,
@@ -34,7 +35,7 @@ pub async fn serve(Path(name): Path<String>, headers: HeaderMap) -> Result<Respo
     let asset = ASSETS
         .iter()
         .find(|asset| asset.name == name)
-        .ok_or(ErrorCode::NotFound.because("There is no such file."))?;
+        .ok_or_else(|| Failure(RouteError::AssetNotFound.into()))?;
     let content_type = match name.rsplit('.').next() {
         Some("css") => "text/css; charset=utf-8",
         Some("js") => "text/javascript; charset=utf-8",

@@ -2,6 +2,7 @@
 
 pub mod api;
 pub(crate) mod assets;
+mod error;
 mod middleware;
 mod pwa;
 mod render_errors;
@@ -19,9 +20,10 @@ use axum::{
     routing::{MethodRouter, get},
 };
 use http::HeaderValue;
-use identity::{ErrorCode, session::CookieStore};
+use identity::session::CookieStore;
 use tower_sessions::{Expiry, SessionManagerLayer};
 
+use error::RouteError;
 use render_errors::render_errors;
 pub(crate) use state::RouteState;
 
@@ -62,9 +64,7 @@ pub(crate) fn router(state: &Arc<RouteState>, cors_origins: &[HeaderValue]) -> R
 
     Ok(on_own_host
         .with_state(Arc::clone(site))
-        .fallback(async || {
-            Failure(ErrorCode::NotFound.because("There is nothing at this address."))
-        })
+        .fallback(async || Failure(RouteError::NotFound.into()))
         .layer(errors)
         .merge(api.with_state(Arc::clone(state))))
 }

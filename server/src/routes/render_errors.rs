@@ -16,7 +16,7 @@ use http::{
 use identity::{Error, ErrorCode};
 use tracing::Instrument;
 
-use super::api;
+use super::{api, error::RouteError};
 use crate::request::{RequestInfo, error_response};
 
 pub async fn render_errors(
@@ -69,12 +69,8 @@ fn take_error(response: &mut Response) -> Option<Error> {
         .get("content-type")
         .is_none_or(|kind| kind.as_bytes().starts_with(b"text/plain"));
     from_handler.or_else(|| match response.status() {
-        StatusCode::METHOD_NOT_ALLOWED => {
-            Some(ErrorCode::MethodNotAllowed.because("This address does not take that method."))
-        }
-        status if status.is_client_error() && is_plain => {
-            Some(ErrorCode::Invalid.because("The request's address cannot be read."))
-        }
+        StatusCode::METHOD_NOT_ALLOWED => Some(RouteError::MethodNotAllowed.into()),
+        status if status.is_client_error() && is_plain => Some(RouteError::MalformedUrl.into()),
         _ => None,
     })
 }

@@ -72,7 +72,11 @@ impl Server {
             started_at: clock.now(),
         });
         let server = Arc::new(Self {
-            certificate: open_certificate(settings)?.map(Arc::new),
+            certificate: settings
+                .tls
+                .as_ref()
+                .map(|source| settings.open_certificate(source).map(Arc::new))
+                .transpose()?,
             sends_hsts: settings.tls != Some(CertificateSource::SelfSigned),
             router: routes::router(&route_state, &settings.cors_origins)?,
             proxy: Proxy::new(
@@ -142,13 +146,4 @@ async fn open_site(settings: &Settings, clock: Arc<dyn Clock>) -> Result<Site> {
         has_environment_admin: admin.is_some(),
         identity,
     })
-}
-
-fn open_certificate(settings: &Settings) -> Result<Option<Certificate>> {
-    let urls = [&settings.policy.url].into_iter().chain(settings.apps.iter().map(|app| &app.url));
-    settings
-        .tls
-        .as_ref()
-        .map(|source| Certificate::open(source, &settings.data_dir, urls))
-        .transpose()
 }

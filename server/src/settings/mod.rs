@@ -32,7 +32,12 @@ use identity::{
 use tracing::level_filters::LevelFilter;
 use url::Url;
 
-use crate::{federation::ClientSettings, logging::LogSettings, text_file, tls::CertificateSource};
+use crate::{
+    federation::ClientSettings,
+    logging::LogSettings,
+    text_file,
+    tls::{Certificate, CertificateSource},
+};
 
 pub use forwarding::ForwardingSettings;
 pub use limits::{ConnectionLimits, LimitSettings};
@@ -198,6 +203,12 @@ impl Settings {
             self.policy.url = url;
         }
         Ok(())
+    }
+
+    /// A self-signed certificate covers Doorward's own host and those of the apps.
+    pub(crate) fn open_certificate(&self, source: &CertificateSource) -> Result<Certificate> {
+        let urls = [&self.policy.url].into_iter().chain(self.apps.iter().map(|app| &app.url));
+        Certificate::open(source, &self.data_dir, urls)
     }
 
     /// Makes the data directory private, and opens the store.

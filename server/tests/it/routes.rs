@@ -259,7 +259,7 @@ fn the_table_lists_every_route() {
         table().map(|row| format!("{} {}", row.method, row.path)).collect();
     assert_eq!(served.symmetric_difference(&listed).collect::<Vec<_>>(), [""; 0]);
     assert!(
-        !include_str!("../../src/door/mod.rs").contains(".route(\""),
+        !include_str!("../../src/routes/mod.rs").contains(".route(\""),
         "add it to static_routes"
     );
 }

@@ -13,7 +13,7 @@ use crate::{
     proxy,
     serve::disk_space,
     settings::{Flags, Settings},
-    tls::{Certificate, CertificateSource},
+    tls::CertificateSource,
 };
 
 #[derive(Default)]
@@ -98,7 +98,7 @@ fn general(report: &mut Report, settings: &Settings) {
         report.ok("url", format!("passkeys work at {url}"));
     }
     if let Some(source @ CertificateSource::Files { .. }) = &settings.tls {
-        match Certificate::open(source, settings) {
+        match settings.open_certificate(source) {
             Ok(_) => report.ok("certificate", "it loads, and fits its key"),
             Err(error) => report.fail(
                 "certificate",
