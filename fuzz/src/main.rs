@@ -10,7 +10,7 @@ use doorward::{
 };
 use gate::{Host, PublicPath};
 use http::{HeaderMap, HeaderValue};
-use identity::{Timestamp, import::Roster};
+use identity::{Timestamp, import::UserFile};
 use url::Url;
 
 static PARSER: LazyLock<fn(&[u8]) -> Option<()>> =
@@ -71,11 +71,11 @@ fn cookies(file: &[u8]) -> Option<()> {
 }
 
 fn import(file: &[u8]) -> Option<()> {
-    let roster = Roster::read(
+    let file = UserFile::read(
         &identity::text::decode(file).ok()?,
         identity::access::Role::Operator,
         Timestamp(0),
     );
-    assert!(roster.faults.iter().all(|fault| !fault.to_string().is_empty()));
+    assert!(file.errors.iter().all(|error| !error.to_string().is_empty()));
     Some(())
 }

@@ -15,7 +15,7 @@ use identity::{
     account::{AccountDetails, Status},
     caller::{Channel, Source},
     clock::SystemClock,
-    second_factor::Progress,
+    second_factor::SignInProgress,
     session::{CookieStore, Strength},
     token::TokenRequest,
 };
@@ -74,7 +74,7 @@ async fn sign_in_alice(identity: &Arc<Identity>) -> Arc<Grant> {
     };
     let progress =
         identity.passwords().sign_in(&Caller::remote(source, None), "alice", &password).await;
-    let Progress::SignedIn(signed_in) = progress.unwrap() else {
+    let SignInProgress::SignedIn(signed_in) = progress.unwrap() else {
         unreachable!("alice has no second factor");
     };
     let cookie =

@@ -1,7 +1,7 @@
-//! Grants in memory, so that the hot path does no I/O.
+//! Caches grants in memory, so that the hot path does no I/O.
 //!
-//! A change lists the accounts it touched in `revocations`. Its own process drops their grants
-//! at once, and every other one when it next polls.
+//! A transaction lists the accounts that it touched in the table `revocations`. Its own process
+//! evicts their grants at once, and every other process does at its next poll.
 
 use std::{
     collections::HashSet,
@@ -24,11 +24,12 @@ use crate::{
 
 const CAPACITY: usize = 50_000;
 /// How long cached grants are trusted while the database cannot confirm them.
-const GRACE: Duration = Duration::from_secs(30);
+const MAX_STALENESS: Duration = Duration::from_secs(30);
 
 pub(crate) struct Cache {
     grants: quick_cache::sync::Cache<Digest, Arc<Grant>>,
-    /// Rises with each eviction, so that a grant read before one is not cached after it.
+    /// Goes up with each eviction, so that a grant loaded before an eviction is not cached after
+    /// it.
     epoch: RwLock<u64>,
     revision: AtomicI64,
     confirmed_at: AtomicI64,
@@ -81,12 +82,13 @@ impl Grants<'_> {
     {
         self.require_fresh_cache_at(now)?;
         let cache = &self.identity.cache;
-        // One that looks idle here may have been busy on another replica, so it is read again.
+        // A session that looks idle here may have been used on another replica, so it is loaded
+        // again.
         if let Some(grant) = cache.grants.get(&key).filter(|grant| now < self.expiry(grant)) {
-            self.identity.tally.cache_hits.fetch_add(1, Ordering::Relaxed);
+            self.identity.counters.cache_hits.fetch_add(1, Ordering::Relaxed);
             return Ok(Some(grant));
         }
-        self.identity.tally.cache_misses.fetch_add(1, Ordering::Relaxed);
+        self.identity.counters.cache_misses.fetch_add(1, Ordering::Relaxed);
         let epoch_before = *cache.epoch.read();
         let grant = Box::pin(load()).await?.filter(|grant| now < self.expiry(grant)).map(Arc::new);
         let epoch = cache.epoch.read();
@@ -104,7 +106,7 @@ impl Grants<'_> {
 
     fn require_fresh_cache_at(self, now: Timestamp) -> Result<()> {
         let confirmed_at = Timestamp(self.identity.cache.confirmed_at.load(Ordering::Relaxed));
-        if now.since(confirmed_at) > GRACE {
+        if now.since(confirmed_at) > MAX_STALENESS {
             Err(GeneralError::DatabaseUnavailable.into())
         } else {
             Ok(())
@@ -121,7 +123,7 @@ impl Grants<'_> {
         let Ok(revoked) =
             tokio::time::timeout(DATABASE_TIMEOUT, query.fetch_all(&mut *connection)).await
         else {
-            // A connection that has gone silent would hang the pool's own check of it too.
+            // A hung connection would also hang the pool's health check, so it is not returned.
             drop(connection.detach());
             return Err(sqlx::Error::Io(std::io::ErrorKind::TimedOut.into()).into());
         };

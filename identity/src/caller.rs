@@ -1,4 +1,4 @@
-//! Who is asking, from where, and what they may do.
+//! The caller of an operation: who they are, where the request came from, and their scopes.
 
 use std::{
     net::IpAddr,
@@ -13,6 +13,7 @@ use crate::{
     access::{Role, Scope, Scopes},
     account::Account,
     session::{Session, Strength, UsedFactors},
+    text::{Choice, ChoiceKind},
     token::Token,
 };
 
@@ -38,7 +39,11 @@ pub enum Channel {
     System,
 }
 
-/// Where a request came from, for the audit trail and the throttles.
+impl Choice for Channel {
+    const KIND: ChoiceKind = ChoiceKind::Channel;
+}
+
+/// Where a request came from, for the audit trail and the rate limits.
 #[derive(Clone, Debug)]
 pub struct Source {
     pub channel: Channel,
@@ -49,7 +54,7 @@ pub struct Source {
     pub device: Option<Secret>,
 }
 
-/// What a valid credential stands for.
+/// The account and scopes that a valid credential grants.
 #[derive(Debug)]
 pub struct Grant {
     pub account: Account,
@@ -76,7 +81,7 @@ impl Grant {
         }
     }
 
-    /// A token never has more than its owner has now.
+    /// A token's scopes are capped by its owner's current role.
     pub(crate) fn for_token(account: Account, token: Token) -> Self {
         Self {
             scopes: token.scopes.intersection(account.scopes()),
@@ -91,7 +96,7 @@ impl Grant {
         Self { expires_at, ..self }
     }
 
-    /// The strongest proof behind this credential.
+    /// The strongest sign-in behind this credential.
     pub fn strength(&self) -> Strength {
         match &self.credential {
             Credential::Session(session) => session.strength,
@@ -99,7 +104,8 @@ impl Grant {
         }
     }
 
-    /// The proof given last. Confirming with a password does not renew a passkey's.
+    /// The strength of the latest sign-in. Reauthenticating with a password does not count as a
+    /// recent use of a passkey.
     pub(crate) fn latest_strength(&self) -> Strength {
         self.session().map_or(self.strength(), |session| session.latest_strength)
     }
@@ -141,11 +147,11 @@ impl Grant {
 #[derive(Clone, Debug)]
 pub struct Caller {
     pub source: Source,
-    standing: Standing,
+    principal: Principal,
 }
 
 #[derive(Clone, Debug)]
-enum Standing {
+enum Principal {
     Anonymous,
     Granted(Arc<Grant>),
     /// The CLI has full access: it can open the database anyway.
@@ -154,10 +160,10 @@ enum Standing {
 
 impl Caller {
     pub fn remote(source: Source, grant: Option<Arc<Grant>>) -> Self {
-        Self { source, standing: grant.map_or(Standing::Anonymous, Standing::Granted) }
+        Self { source, principal: grant.map_or(Principal::Anonymous, Principal::Granted) }
     }
 
-    /// Someone at the server's shell.
+    /// Someone who runs the CLI on the server.
     pub fn cli() -> Self {
         Self::local(Channel::Cli)
     }
@@ -170,31 +176,31 @@ impl Caller {
     fn local(channel: Channel) -> Self {
         let source =
             Source { channel, address: None, request_id: None, user_agent: None, device: None };
-        Self { source, standing: Standing::Local }
+        Self { source, principal: Principal::Local }
     }
 
     pub fn grant(&self) -> Option<&Arc<Grant>> {
-        match &self.standing {
-            Standing::Granted(grant) => Some(grant),
-            Standing::Anonymous | Standing::Local => None,
+        match &self.principal {
+            Principal::Granted(grant) => Some(grant),
+            Principal::Anonymous | Principal::Local => None,
         }
     }
 
-    /// The grant of someone whose account is in good standing.
+    /// The caller's grant, unless they are anonymous or their account is pending approval.
     pub fn active_grant(&self) -> Result<&Arc<Grant>> {
         let grant = self.grant().ok_or_else(Error::signed_out)?;
         grant.account.require_approved().map(|()| grant)
     }
 
     pub(crate) fn is_local(&self) -> bool {
-        matches!(self.standing, Standing::Local)
+        matches!(self.principal, Principal::Local)
     }
 
     pub fn scopes(&self) -> Result<Scopes> {
-        match &self.standing {
-            Standing::Anonymous => Err(Error::signed_out()),
-            Standing::Granted(grant) => Ok(grant.scopes),
-            Standing::Local => Ok(Role::Admin.scopes()),
+        match &self.principal {
+            Principal::Anonymous => Err(Error::signed_out()),
+            Principal::Granted(grant) => Ok(grant.scopes),
+            Principal::Local => Ok(Role::Admin.scopes()),
         }
     }
 
@@ -203,7 +209,7 @@ impl Caller {
         self.scopes()?.require(scope)
     }
 
-    /// The person at the browser, for what concerns their own account.
+    /// The signed-in person and their session, for operations on their own account.
     pub fn person(&self) -> Result<(&Account, &Session)> {
         let grant = self.grant().ok_or_else(Error::signed_out)?;
         Ok((&grant.account, grant.session().ok_or_else(Error::signed_out)?))

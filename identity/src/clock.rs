@@ -1,4 +1,4 @@
-//! Time is an argument, so that expiry is tested without sleeping.
+//! Timestamps and the clock. The clock is injected, so that tests of expiry need not sleep.
 
 use std::{
     fmt,
@@ -112,6 +112,6 @@ impl<'de> Deserialize<'de> for Timestamp {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         String::deserialize(deserializer)?
             .parse()
-            .map_err(|_| D::Error::custom("write a time such as 2030-01-31T12:00:00Z"))
+            .map_err(|_| D::Error::custom(i18n::t!("text-invalid-time")))
     }
 }

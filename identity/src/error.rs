@@ -5,8 +5,9 @@ use std::{
     borrow::Cow,
     fmt::{Debug, Display},
     sync::Arc,
-    time::Duration,
 };
+
+use crate::access::AccessError;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -147,24 +148,7 @@ impl Error {
     }
 
     pub fn signed_out() -> Self {
-        ErrorCode::SignedOut.because("Sign in first, or send a token.")
-    }
-
-    pub fn invalid_token() -> Self {
-        ErrorCode::InvalidToken.because("The token is wrong, expired or revoked.")
-    }
-
-    pub fn too_many(what: &str, wait: Duration) -> Self {
-        let seconds = (wait.as_secs() + u64::from(wait.subsec_nanos() > 0)).max(1);
-        let wait = match seconds {
-            1 => "a second".to_owned(),
-            ..=90 => format!("{seconds} seconds"),
-            _ => format!("{} minutes", seconds.div_ceil(60)),
-        };
-        let mut error =
-            ErrorCode::TooManyRequests.because(format!("Too many {what}. Try again in {wait}."));
-        error.retry_after = Some(seconds);
-        error
+        AccessError::SignedOut.into()
     }
 }
 

@@ -1,11 +1,13 @@
+//! The ids of stored rows.
+
 use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use crate::{Error, ErrorCode};
+use crate::{Error, text::TextError};
 
-/// Names a stored thing. It is random, but no secret.
+/// The id of a stored row. It is random, but not a secret.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Id(pub(crate) Uuid);
 
@@ -25,6 +27,6 @@ impl FromStr for Id {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        text.parse().map(Self).map_err(|_| ErrorCode::NotFound.because("Nothing has that id."))
+        text.parse().map(Self).map_err(|_| TextError::MalformedId.into())
     }
 }

@@ -18,7 +18,9 @@ mod maintenance;
 pub mod passkey;
 pub mod password;
 pub mod profile;
-pub mod revocation;
+pub mod rate_limit;
+mod revalidate;
+pub mod revoke;
 pub mod schema;
 pub mod second_factor;
 mod secret;
@@ -26,11 +28,9 @@ pub mod session;
 pub mod stats;
 mod store;
 pub mod text;
-pub mod throttle;
 mod ticket;
 pub mod token;
 pub mod vault;
-mod watch;
 pub mod webhook;
 
 use std::{sync::Arc, time::Duration};
@@ -56,7 +56,7 @@ pub struct Policy {
     /// How recent a sign-in must be to change a credential without reauthentication.
     pub confirm_within: Duration,
     /// Sign-in attempts per client address.
-    pub limit_auth: Option<throttle::Rate>,
+    pub limit_auth: Option<rate_limit::Rate>,
     pub audit_retention: Duration,
     pub egress: egress::SsrfGuard,
     pub is_registration_open: bool,
@@ -73,7 +73,7 @@ impl Policy {
             session_idle: 30 * clock::DAY,
             session_max: 90 * clock::DAY,
             confirm_within: Duration::from_mins(5),
-            limit_auth: Some(throttle::Rate::per_minute(10)),
+            limit_auth: Some(rate_limit::Rate::per_minute(10)),
             audit_retention: 365 * clock::DAY,
             egress: egress::SsrfGuard::default(),
             is_registration_open: false,
@@ -90,10 +90,10 @@ pub struct Identity {
     hasher: password::Hasher,
     cache: cache::Cache,
     activity: session::Activity,
-    flood: audit::Flood,
-    refusals: audit::Refusals,
+    audit_aggregator: audit::Aggregator,
+    audit_failures: audit::FailureQueue,
     keys: vault::KeyCache,
-    tally: stats::Tally,
+    counters: stats::Counters,
     /// The strongest sign-in that any app requires.
     strictest_requirement: RwLock<Option<session::Strength>>,
 }
@@ -110,10 +110,10 @@ impl Identity {
             cache: cache::Cache::new(&store, clock.now()).await?,
             hasher: password::Hasher::new(),
             activity: session::Activity::default(),
-            flood: audit::Flood::default(),
-            refusals: audit::Refusals::default(),
+            audit_aggregator: audit::Aggregator::default(),
+            audit_failures: audit::FailureQueue::default(),
             keys: vault::KeyCache::default(),
-            tally: stats::Tally::default(),
+            counters: stats::Counters::default(),
             strictest_requirement: RwLock::default(),
             store,
             clock,

@@ -1,11 +1,11 @@
-//! What a running server does in the background.
+//! Background maintenance: polling for revocations, saving last-seen times, deleting expired rows.
 
 use std::{convert::Infallible, time::Duration};
 
 use crate::{Identity, Result, clock::DAY};
 
 impl Identity {
-    /// Keeps the cache confirmed, the last-seen times saved and expired rows away.
+    /// Runs each maintenance task at its interval, for as long as the server runs.
     pub async fn run_maintenance(&self) -> Infallible {
         tokio::select! {
             never = every(Duration::from_millis(250), || self.grants().poll_revocations()) => never,
@@ -14,7 +14,8 @@ impl Identity {
         }
     }
 
-    /// Deletes what has expired. No access depends on it: a credential's time is checked when it is read.
+    /// Deletes expired rows. Security does not depend on this, since expiry is checked on each
+    /// read.
     pub async fn delete_expired(&self) -> Result<()> {
         let mut change = self.change().await?;
         let now = change.now;
@@ -25,7 +26,7 @@ impl Identity {
                 now,
             ),
             ("DELETE FROM attempts WHERE expires_at <= $1", now),
-            // In portions, so that a shortened retention does not hold up other writers.
+            // The limit keeps a shortened retention from blocking other writers.
             (
                 "DELETE FROM audit WHERE id IN (SELECT id FROM audit WHERE at < $1 LIMIT 10000)",
                 now - self.policy.audit_retention,
@@ -48,11 +49,11 @@ impl Identity {
 
 pub(crate) async fn every<F: Future<Output = Result<()>>>(
     period: Duration,
-    chore: impl Fn() -> F,
+    task: impl Fn() -> F,
 ) -> Infallible {
     loop {
         // A failure has logged its cause; the longer pause keeps an outage from flooding the log.
-        let is_done = tokio::time::timeout(Duration::from_mins(2), chore())
+        let is_done = tokio::time::timeout(Duration::from_mins(2), task())
             .await
             .is_ok_and(|outcome| outcome.is_ok());
         let pause = if is_done { period } else { period.max(Duration::from_secs(2)) };

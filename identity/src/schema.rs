@@ -1,4 +1,4 @@
-//! How checked text, and the types that serialise by hand, appear in the API's description.
+//! JSON Schemas for the OpenAPI document: of validated text, and of types that serialise by hand.
 
 use std::{borrow::Cow, marker::PhantomData};
 
@@ -8,10 +8,10 @@ use strum::VariantArray;
 use crate::{
     Id, Secret, Timestamp,
     access::{Scope, Scopes},
-    account::details::{MAX_GROUPS, UNSEEN},
+    account::details::{INVISIBLE_LETTERS, MAX_GROUPS},
 };
 
-macro_rules! described {
+macro_rules! inline_schema {
     ($type:ty, $schema:tt) => {
         impl JsonSchema for $type {
             fn schema_name() -> Cow<'static, str> {
@@ -29,12 +29,13 @@ macro_rules! described {
     };
 }
 
-described!(Id, { "type": "string", "format": "uuid" });
-described!(Timestamp, { "type": "string", "format": "date-time" });
-described!(Secret, { "type": "string", "writeOnly": true });
-described!(Scopes, { "type": "array", "items": { "enum": Scope::VARIANTS.iter().map(<&str>::from).collect::<Vec<_>>() } });
+inline_schema!(Id, { "type": "string", "format": "uuid" });
+inline_schema!(Timestamp, { "type": "string", "format": "date-time" });
+inline_schema!(Secret, { "type": "string", "writeOnly": true });
+inline_schema!(Scopes, { "type": "array", "items": { "enum": Scope::VARIANTS.iter().map(<&str>::from).collect::<Vec<_>>() } });
 
-/// What `str::trim` removes. Spelt out, as each dialect has a `\s` of its own.
+/// The characters that `str::trim` removes. They are listed because `\s` differs between regex
+/// dialects.
 const BLANK: &str = r"\t-\r \u0085\u00a0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000";
 const INVISIBLE: &str = r"\u0000-\u001f\u007f-\u009f\u200b\u2028-\u202e\u2066-\u2069\ufeff";
 
@@ -47,8 +48,11 @@ fn line_without(banned: &str) -> String {
     trimmed(&format!("{edge}([^{INVISIBLE}{banned}]*{edge})?"))
 }
 
-fn unseen() -> String {
-    format!("[{}]", UNSEEN.map(|range| format!("{}-{}", range.start(), range.end())).concat())
+fn invisible_letters() -> String {
+    format!(
+        "[{}]",
+        INVISIBLE_LETTERS.map(|range| format!("{}-{}", range.start(), range.end())).concat()
+    )
 }
 
 fn email() -> String {
@@ -64,9 +68,9 @@ pub struct Groups;
 /// A `T`, or a blank that stands for none.
 pub struct OrBlank<T>(PhantomData<T>);
 
-described!(Username, { "type": "string", "maxLength": 128, "pattern": trimmed(r"[\p{L}\p{M}\p{N}._@+-]+"), "not": { "pattern": unseen() } });
-described!(Email, { "type": "string", "maxLength": 254, "pattern": email() });
-described!(Groups, { "type": "array", "maxItems": MAX_GROUPS, "items": { "type": "string", "maxLength": 64, "pattern": line_without(",%") } });
+inline_schema!(Username, { "type": "string", "maxLength": 128, "pattern": trimmed(r"[\p{L}\p{M}\p{N}._@+-]+"), "not": { "pattern": invisible_letters() } });
+inline_schema!(Email, { "type": "string", "maxLength": 254, "pattern": email() });
+inline_schema!(Groups, { "type": "array", "maxItems": MAX_GROUPS, "items": { "type": "string", "maxLength": 64, "pattern": line_without(",%") } });
 
 impl<const MAX_CHARS: usize> JsonSchema for Line<MAX_CHARS> {
     fn schema_name() -> Cow<'static, str> {

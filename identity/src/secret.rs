@@ -19,8 +19,8 @@ impl Secret {
         Ok(BASE64_URL_SAFE_NO_PAD.encode(random_bytes::<32>()?).into())
     }
 
-    /// `text`, if it has the shape of what [`Self::random`] makes.
-    pub fn if_random(text: &str) -> Option<Self> {
+    /// Accepts `text` only if it has the format of [`Self::random`].
+    pub fn parse_random(text: &str) -> Option<Self> {
         BASE64_URL_SAFE_NO_PAD
             .decode(text)
             .is_ok_and(|bytes| bytes.len() == 32)
@@ -68,7 +68,7 @@ impl<'de> Deserialize<'de> for Secret {
     }
 }
 
-/// The SHA-256 of a secret: what is stored of one that is only ever compared.
+/// The SHA-256 of a secret. A secret that is only ever compared is stored as this.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Digest(pub(crate) [u8; 32]);
 
@@ -77,8 +77,9 @@ impl Digest {
         Self(Sha256::digest(content).into())
     }
 
-    /// The digest of a secret that is good within `realm` alone. No header can hold the NUL between them.
-    pub(crate) fn within(realm: &str, text: &str) -> Self {
+    /// The digest of a secret that is valid only in `realm`. A NUL separates the two, since no
+    /// header can contain one.
+    pub(crate) fn scoped(realm: &str, text: &str) -> Self {
         Self(
             Sha256::new()
                 .chain_update(realm)

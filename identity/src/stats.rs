@@ -1,4 +1,4 @@
-//! What this process has counted since it started, for the metrics.
+//! The counters of this process, for the metrics.
 
 use std::{
     collections::BTreeMap,
@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 use crate::{Identity, audit::Outcome};
 
 #[derive(Default)]
-pub(crate) struct Tally {
+pub(crate) struct Counters {
     pub(crate) cache_hits: AtomicU64,
     pub(crate) cache_misses: AtomicU64,
     pub(crate) throttled: AtomicU64,
@@ -22,15 +22,15 @@ pub struct Stats {
     pub cache_misses: u64,
     pub cache_entries: usize,
     pub hashes_waiting: usize,
-    /// Attempts that the limits on guessing refused.
+    /// The attempts that a rate limit refused.
     pub throttled: u64,
-    /// By action and result.
+    /// The audit events, by action and result.
     pub audited: BTreeMap<(String, Outcome), u64>,
 }
 
 impl Identity {
     pub fn stats(&self) -> Stats {
-        let Tally { cache_hits, cache_misses, throttled, audited } = &self.tally;
+        let Counters { cache_hits, cache_misses, throttled, audited } = &self.counters;
         let [cache_hits, cache_misses, throttled] =
             [cache_hits, cache_misses, throttled].map(|count| count.load(Ordering::Relaxed));
         Stats {

@@ -1,4 +1,4 @@
-//! Whatever works once: links, codes and ceremonies. Only the secret's digest is stored.
+//! Single-use tickets: links, codes and WebAuthn ceremonies. Only the secret's digest is stored.
 
 use std::time::Duration;
 
@@ -8,37 +8,40 @@ use sqlx::AnyExecutor;
 use crate::{
     Caller, Digest, Id, Result, Secret, Timestamp,
     features::Tickets,
+    rate_limit::client_network,
     store::{Change, Json},
-    throttle::client_network,
 };
 
-/// Of each kind that has a budget, whoever holds them.
-const MAX_OPEN: i64 = 10_000;
+/// The limit for each kind that anyone can issue, over all holders.
+const MAX_PER_KIND: i64 = 10_000;
 
 /// The payload of one kind of ticket.
 pub(crate) trait Ticket: Serialize + DeserializeOwned + Send + Unpin {
     const KIND: &'static str;
-    const LIFE: Duration;
+    const TTL: Duration;
     const ISSUER: Issuer;
 
-    /// The account that the ticket lets its holder into.
+    /// The account that the ticket gives access to.
     fn account(&self) -> Option<Id> {
         None
     }
 }
 
 pub(crate) enum Issuer {
-    /// The ticket ends with that administrator's standing, and with the token that they used.
+    /// The ticket is revoked when its issuer stops being an administrator, and with the token that
+    /// issued it.
     Administrator,
-    /// Each account, or else each client network, keeps only its newest few.
-    Anyone { keeps: i64 },
+    /// Each account, or else each client network, keeps only its newest tickets.
+    Anyone { max_per_holder: i64 },
 }
 
 impl Change<'_> {
     pub(crate) async fn issue<T: Ticket>(&mut self, caller: &Caller, ticket: T) -> Result<Secret> {
-        let (maker, holder) = match T::ISSUER {
+        let (issuer, holder) = match T::ISSUER {
             Issuer::Administrator => (caller.grant(), None),
-            Issuer::Anyone { keeps } => (None, Some(self.make_room(caller, T::KIND, keeps).await?)),
+            Issuer::Anyone { max_per_holder } => {
+                (None, Some(self.evict_oldest(caller, T::KIND, max_per_holder).await?))
+            }
         };
         let secret = Secret::random()?;
         sqlx::query(
@@ -50,8 +53,8 @@ impl Change<'_> {
         .bind(ticket.account())
         .bind(serde_json::to_string(&ticket)?)
         .bind(self.expiry_of::<T>(caller))
-        .bind(maker.map(|grant| grant.account.id))
-        .bind(maker.and_then(|grant| Some(grant.token()?.id)))
+        .bind(issuer.map(|grant| grant.account.id))
+        .bind(issuer.and_then(|grant| Some(grant.token()?.id)))
         .bind(holder)
         .execute(self.db())
         .await?;
@@ -60,13 +63,18 @@ impl Change<'_> {
 
     /// A ticket that a token makes lives no longer than the token.
     pub(crate) fn expiry_of<T: Ticket>(&self, caller: &Caller) -> Timestamp {
-        let full = self.now + T::LIFE;
+        let full = self.now + T::TTL;
         let token = caller.grant().and_then(|grant| grant.token());
         token.and_then(|token| token.expires_at).map_or(full, |ends| ends.min(full))
     }
 
-    /// Drops the oldest tickets that are over budget, and names the caller as their holder.
-    async fn make_room(&mut self, caller: &Caller, kind: &str, keeps: i64) -> Result<String> {
+    /// Deletes the oldest tickets that are over the limits. Returns the caller's name as a holder.
+    async fn evict_oldest(
+        &mut self,
+        caller: &Caller,
+        kind: &str,
+        max_per_holder: i64,
+    ) -> Result<String> {
         let holder = match (caller.grant(), caller.source.address) {
             (Some(grant), _) => grant.account.id.to_string(),
             (None, address) => {
@@ -79,7 +87,7 @@ impl Change<'_> {
         )
         .bind(kind)
         .bind(&holder)
-        .bind(keeps - 1)
+        .bind(max_per_holder - 1)
         .execute(self.db())
         .await?;
         sqlx::query(
@@ -87,13 +95,13 @@ impl Change<'_> {
                  WHERE kind = $1 ORDER BY expires_at DESC LIMIT 100 OFFSET $2)",
         )
         .bind(kind)
-        .bind(MAX_OPEN - 1)
+        .bind(MAX_PER_KIND - 1)
         .execute(self.db())
         .await?;
         Ok(holder)
     }
 
-    /// Spends the ticket if this change commits.
+    /// Consumes the ticket if this transaction commits.
     pub(crate) async fn redeem<T: Ticket>(&mut self, secret: &Secret) -> Result<Option<T>> {
         let ticket: Option<Json<T>> = sqlx::query_scalar(
             "DELETE FROM tickets WHERE digest = $1 AND kind = $2 AND expires_at > $3 RETURNING \
@@ -108,8 +116,8 @@ impl Change<'_> {
     }
 }
 
-/// All that are still good, the oldest first.
-pub(crate) async fn open<T: Ticket>(
+/// The unexpired tickets of one kind, oldest first.
+pub(crate) async fn unexpired<T: Ticket>(
     db: impl AnyExecutor<'_>,
     now: Timestamp,
 ) -> Result<Vec<(Digest, T)>> {
@@ -121,9 +129,9 @@ pub(crate) async fn open<T: Ticket>(
 }
 
 impl Tickets<'_> {
-    /// Spends the ticket, whether the attempt then succeeds or not.
+    /// Consumes the ticket, whether or not the attempt then succeeds.
     pub(crate) async fn redeem<T: Ticket>(self, secret: &Secret) -> Result<Option<T>> {
-        // Looking first keeps a flood of made-up tickets away from the write lock.
+        // Reading first keeps made-up tickets from taking the write lock.
         if self.peek::<T>(secret).await?.is_none() {
             return Ok(None);
         }
@@ -133,7 +141,7 @@ impl Tickets<'_> {
         Ok(ticket)
     }
 
-    /// Looks without spending, so that a link survives a chat app's preview.
+    /// Reads the ticket without consuming it, so that a link survives a chat app's preview.
     pub(crate) async fn peek<T: Ticket>(self, secret: &Secret) -> Result<Option<T>> {
         let ticket: Option<Json<T>> = sqlx::query_scalar(
             "SELECT payload FROM tickets WHERE digest = $1 AND kind = $2 AND expires_at > $3",

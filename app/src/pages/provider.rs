@@ -3,7 +3,7 @@
 use axum::{extract::Path, http::Method, response::Response};
 use identity::{
     Error, ErrorCode, Result, Secret,
-    federation::{Arrived, Departure, Provider, TRIP_LIFE},
+    federation::{AuthorizationRequest, CallbackOutcome, FLOW_TTL, Provider},
 };
 use leptos::prelude::*;
 use url::Url;
@@ -49,15 +49,15 @@ pub(super) async fn leave(
 ) -> Result<Url> {
     // Tabs share the binding, so that each can finish, in any order.
     let binding = binding(visit).map_or_else(Secret::random, Ok)?;
-    let departure = Departure {
+    let departure = AuthorizationRequest {
         provider: visit.identity().federation().provider(name)?,
         binding: &binding,
         next,
         is_to_link,
     };
-    let proofs = visit.identity().federation().start_flow(&visit.caller, departure).await?;
-    visit.set_lax_cookie(visit.site.cookies.binding(), &binding, TRIP_LIFE)?;
-    visit.site.providers.authorization_url(name, &proofs).await
+    let secrets = visit.identity().federation().start_flow(&visit.caller, departure).await?;
+    visit.set_lax_cookie(visit.site.cookies.binding(), &binding, FLOW_TTL)?;
+    visit.site.providers.authorization_url(name, &secrets).await
 }
 
 pub(super) async fn callback(visit: Visit, Path(name): Path<String>) -> Page {
@@ -79,22 +79,22 @@ pub(super) async fn callback(visit: Visit, Path(name): Path<String>) -> Page {
                 .claims(
                     &name,
                     &ProviderAnswer { code: code.into(), issuer: visit.query("iss") },
-                    &back.proofs,
+                    &back.secrets,
                 )
                 .await
         }
         None => Err(refusal(provider, &visit.query("error").unwrap_or_default())),
     };
     let done = match identity.federation().finish_flow(&back, claims).await {
-        Ok(Arrived::Linked) => Notice::ProviderLinked.on("/account"),
-        Ok(Arrived::SigningIn(progress)) => visit.go_on(progress, &back.next).await?,
+        Ok(CallbackOutcome::Linked) => Notice::ProviderLinked.on("/account"),
+        Ok(CallbackOutcome::SigningIn(progress)) => visit.go_on(progress, &back.next).await?,
         Err(error) => return Ok(failed(&visit, &error, &back.next)),
     };
     Ok(see_other(&Method::GET, &done.next))
 }
 
 fn binding(visit: &Visit) -> Option<Secret> {
-    cookie_values(&visit.headers, visit.site.cookies.binding()).find_map(Secret::if_random)
+    cookie_values(&visit.headers, visit.site.cookies.binding()).find_map(Secret::parse_random)
 }
 
 /// Only the error's code is shown: its description is free text from the address bar.

@@ -1,6 +1,6 @@
 //! The first administrator's page, behind the setup link.
 
-use identity::access::{Role, parse_choice};
+use identity::{access::Role, text::parse_choice};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
@@ -17,7 +17,7 @@ pub async fn set_up(
     default_role: Option<String>,
 ) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    let default_role = default_role.map(|role| parse_choice("role", &role)).transpose()?;
+    let default_role = default_role.map(|role| parse_choice(&role)).transpose()?;
     let signed_in = visit
         .identity()
         .setup()

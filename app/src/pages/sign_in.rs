@@ -2,7 +2,7 @@
 
 use axum::{http::Method, response::Response};
 use gate::Decision;
-use identity::{Grant, second_factor::Progress};
+use identity::{Grant, second_factor::SignInProgress};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{Message, provider, step_up};
@@ -25,7 +25,7 @@ pub async fn sign_in(
     let (identity, caller) = (visit.identity(), &visit.caller);
     let progress =
         match (identity.passwords().sign_in(caller, &username, &password.into()).await?, code) {
-            (Progress::NeedsCode(half_way), Some(code)) => Progress::SignedIn(
+            (SignInProgress::NeedsCode(half_way), Some(code)) => SignInProgress::SignedIn(
                 identity.second_factor().sign_in(caller, &half_way, &code.into()).await?,
             ),
             (progress, _) => progress,

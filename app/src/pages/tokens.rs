@@ -2,8 +2,9 @@
 
 use identity::{
     Timestamp,
-    access::{Role, Scope, parse_choice},
-    token::{NewToken, Token, TokenRequest, Whose},
+    access::{Role, Scope},
+    text::parse_choice,
+    token::{NewToken, Token, TokenRef, TokenRequest},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use strum::VariantArray;
@@ -32,9 +33,9 @@ pub async fn create_token(
     let visit = Visit::current()?;
     let names = |text: &str| Some(comma_list(text)).filter(|names| !names.is_empty());
     let scopes = (!scopes.is_empty())
-        .then(|| scopes.iter().map(|scope| parse_choice::<Scope>("scope", scope)).collect())
+        .then(|| scopes.iter().map(|scope| parse_choice::<Scope>(scope)).collect())
         .transpose()?;
-    let role = role.map(|role| parse_choice("role", &role)).transpose()?;
+    let role = role.map(|role| parse_choice(&role)).transpose()?;
     let request = TokenRequest {
         name,
         role,
@@ -49,7 +50,7 @@ pub async fn create_token(
 #[server(prefix = "/_door/fn", endpoint = "rotate-token")]
 pub async fn rotate_token(id: String) -> Result<Done, Problem> {
     let visit = Visit::current()?;
-    Ok(reveal(&visit.identity().tokens().rotate(&visit.caller, Whose::Id(id.parse()?)).await?))
+    Ok(reveal(&visit.identity().tokens().rotate(&visit.caller, TokenRef::Id(id.parse()?)).await?))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "revoke-token")]
@@ -197,7 +198,7 @@ fn listed(token: Token, viewer: &str, now: Timestamp) -> AnyView {
 }
 
 pub(super) fn row(token: Token, names_owner: bool, now: Timestamp, controls: AnyView) -> AnyView {
-    let (reach, is_expired) = (token.reach(), token.is_expired(now));
+    let (reach, is_expired) = (token.access_summary(), token.is_expired(now));
     let Token { name, user, preview, role, expires_at, last_used_at, .. } = token;
     let badges = move || {
         view! {

@@ -1,8 +1,8 @@
 //! Webhooks, and how their deliveries went.
 
 use identity::{
-    access::parse_choice,
     audit::Action,
+    text::parse_choice,
     webhook::{Delivery, DeliveryStatus, Webhook, WebhookRequest},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
@@ -29,7 +29,7 @@ pub async fn create_webhook(
         name,
         url: url.into(),
         actions: Some(actions),
-        format: parse_choice("format", &format)?,
+        format: parse_choice(&format)?,
     };
     let (_, secret) = visit.identity().webhooks().create(&visit.caller, request).await?;
     let advice =
@@ -90,8 +90,8 @@ fn new_webhook() -> AnyView {
     let actions = Action::VARIANTS
         .iter()
         .filter(|action| **action != Action::WebhookTest)
-        .map(|action| (action.into(), action.label()));
-    let actions: Vec<_> = [("*", "Everything")].into_iter().chain(actions).map(owned).collect();
+        .map(|action| (action.to_string(), action.label()));
+    let actions: Vec<_> = [owned(("*", "Everything"))].into_iter().chain(actions).collect();
     view! {
         <Opener opens=DIALOG label="Add webhook" tone=Tone::Primary />
         <Dialog id=DIALOG title="Add a webhook">
@@ -124,9 +124,7 @@ fn row(Webhook { id, name, url, format, actions, deliveries, .. }: Webhook) -> A
     let title = name.map_or(url.clone(), |name| format!("{name} · {url}"));
     let question = format!("Remove {title}?");
     let label = |action: &String| {
-        action
-            .parse()
-            .map_or(action.replace('*', "everything"), |action: Action| action.label().to_owned())
+        action.parse().map_or(action.replace('*', "everything"), |action: Action| action.label())
     };
     let actions: Vec<String> = actions.iter().map(label).collect();
     let details = move || {

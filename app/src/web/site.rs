@@ -4,7 +4,7 @@ use browser::Browsers;
 use gate::{App, AppRegistry};
 use identity::{
     ErrorCode, Grant, Identity, Result, Secret,
-    federation::{Claims, Proofs},
+    federation::{Claims, FlowSecrets},
 };
 use url::Url;
 
@@ -69,12 +69,12 @@ type Later<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
 
 /// Speaks to the sign-in providers, by name.
 pub trait Providers: Send + Sync {
-    fn authorization_url<'a>(&'a self, name: &'a str, proofs: &'a Proofs) -> Later<'a, Url>;
+    fn authorization_url<'a>(&'a self, name: &'a str, secrets: &'a FlowSecrets) -> Later<'a, Url>;
     fn claims<'a>(
         &'a self,
         name: &'a str,
         answer: &'a ProviderAnswer,
-        proofs: &'a Proofs,
+        secrets: &'a FlowSecrets,
     ) -> Later<'a, Claims>;
 }
 

@@ -6,7 +6,7 @@ use axum::{
 };
 use identity::{
     Caller, Error, Identity, Result, Secret,
-    second_factor::{Progress, SECOND_STEP_LIFE},
+    second_factor::{SECOND_FACTOR_TTL, SignInProgress},
     session::{DEVICE_TTL, SignedIn},
 };
 use leptos::prelude::use_context;
@@ -106,11 +106,11 @@ impl Visit {
     }
 
     /// Enters, or leads to the page that asks for a code.
-    pub async fn go_on(&self, progress: Progress, next: &str) -> Result<Done> {
+    pub async fn go_on(&self, progress: SignInProgress, next: &str) -> Result<Done> {
         match progress {
-            Progress::SignedIn(signed_in) => self.enter(signed_in, next).await,
-            Progress::NeedsCode(half_way) => {
-                self.set_lax_cookie(self.site.cookies.half_way(), &half_way, SECOND_STEP_LIFE)?;
+            SignInProgress::SignedIn(signed_in) => self.enter(signed_in, next).await,
+            SignInProgress::NeedsCode(half_way) => {
+                self.set_lax_cookie(self.site.cookies.half_way(), &half_way, SECOND_FACTOR_TTL)?;
                 Ok(Done::go_to(self.site.page_with_next("/verify", &self.site.destination(next))))
             }
         }

@@ -1,7 +1,10 @@
 //! The secrets of a hand-off's link: a single-use token, the cookie that it is traded for, and
 //! that cookie's CSRF token.
 
-use identity::{Digest, Error, Result, Secret, Timestamp};
+use identity::{
+    Digest, Error, Result, Secret, Timestamp,
+    rate_limit::{LimitKind, RateLimitError},
+};
 use parking_lot::Mutex;
 
 use super::{HandOffError, rate_limit::RateLimiter};
@@ -105,12 +108,14 @@ impl Link {
     pub fn count_failure(&self, error: Error, now: Timestamp) -> Error {
         match self.failures.acquire(now) {
             Ok(()) => error,
-            Err(wait) => Error::too_many("failed attempts at this login", wait),
+            Err(wait) => RateLimitError::new(LimitKind::HandOffFailures, wait).into(),
         }
     }
 
     pub fn count_request(&self, now: Timestamp) -> Result<()> {
-        self.requests.acquire(now).map_err(|wait| Error::too_many("requests to this login", wait))
+        self.requests
+            .acquire(now)
+            .map_err(|wait| RateLimitError::new(LimitKind::HandOffRequests, wait).into())
     }
 
     fn csrf_token(&self, cookie: &Secret) -> Result<Secret> {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use identity::{Timestamp, throttle::Rate};
+use identity::{Timestamp, rate_limit::Rate};
 use parking_lot::Mutex;
 
 pub(super) struct RateLimiter {

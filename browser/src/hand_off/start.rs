@@ -3,7 +3,10 @@
 use std::{sync::Arc, time::Duration};
 
 use identity::{
-    Caller, Error, Id, Result, Secret, Timestamp, access::Operation, profile::HandOffRecord, text,
+    Caller, Error, Id, Result, Secret, Timestamp,
+    access::Operation,
+    profile::HandOffRecord,
+    text::{self, Field},
 };
 use remote::Status;
 use schemars::JsonSchema;
@@ -127,7 +130,7 @@ impl Browsers {
             asked_by,
             site: url.origin().ascii_serialization(),
             domains: domains.names(),
-            reason: reason.map(|reason| text::line("reason", &reason, 500)).transpose()?,
+            reason: reason.map(|reason| text::line(Field::Reason, &reason, 500)).transpose()?,
             expires_at: Timestamp::MAX,
             completed_at: None,
             node: self.settings.node.clone(),

@@ -58,7 +58,7 @@ impl Browsers {
             self.identity.profiles().get(caller, Operation::DriveBrowser, profile_id).await?;
         profile.require_unlocked()?;
         match (self.local_instance(profile_id), profile.session) {
-            (None, Some(run)) => Err(run.is_elsewhere(profile_id)),
+            (None, Some(run)) => Err(run.running_elsewhere(profile_id)),
             (instance, _) => Ok(instance),
         }
     }
@@ -76,7 +76,7 @@ impl Browsers {
         let (profile, run) = running.ok_or(BrowserError::UnknownId)?;
         self.local_instance(&profile.id)
             .filter(|instance| instance.lease.session == id)
-            .ok_or_else(|| run.is_elsewhere(&profile.id))
+            .ok_or_else(|| run.running_elsewhere(&profile.id))
     }
 
     /// The profile's instance. If it has none, this takes the lease and creates one on standby.

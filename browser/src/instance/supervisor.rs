@@ -3,7 +3,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use identity::{Caller, Result, profile::Standing};
+use identity::{Caller, Result, profile::LeaseStatus};
 use remote::Status;
 use tokio::time::sleep;
 
@@ -22,9 +22,9 @@ impl BrowserInstance {
     /// Stops the instance if the profile was locked, deleted, or given another proxy or audience.
     pub async fn enforce_lease(self: &Arc<Self>, caller: &Caller) -> Result<()> {
         match self.browsers.identity.leases().renew(&self.lease).await? {
-            Standing::Held => Ok(()),
-            Standing::MustStop(reason) => self.stop(caller, StopCause::Orderly(reason)).await,
-            Standing::Lost => self.stop(caller, StopCause::LeaseLost).await,
+            LeaseStatus::Held => Ok(()),
+            LeaseStatus::MustStop(reason) => self.stop(caller, StopCause::Orderly(reason)).await,
+            LeaseStatus::Lost => self.stop(caller, StopCause::LeaseLost).await,
         }
     }
 
@@ -32,7 +32,7 @@ impl BrowserInstance {
         loop {
             sleep(POLL_INTERVAL).await;
             let renewal = self.browsers.identity.leases().renew(&self.lease).await;
-            if !matches!(renewal, Ok(Standing::Held) | Err(_)) {
+            if !matches!(renewal, Ok(LeaseStatus::Held) | Err(_)) {
                 // Renewals go on meanwhile, because a stop needs the lease until it has saved.
                 let instance = Arc::clone(self);
                 tokio::spawn(async move { instance.enforce_lease(&Caller::system()).await });

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use identity::{Id, Result, text};
+use identity::{
+    Id, Result,
+    text::{self, Field},
+};
 use serde_json::json;
 
 use super::{Page, Tab, TabError, TabInfo};
@@ -16,7 +19,8 @@ const MAX_TABS: usize = 30;
 impl BrowserInstance {
     /// Adds a tab without a page. Its first action opens `url`.
     pub fn add_tab(&self, label: Option<&str>, url: &str) -> Result<Arc<Tab>> {
-        let session_key = label.map(|label| text::line("sessionKey", label, 128)).transpose()?;
+        let session_key =
+            label.map(|label| text::line(Field::SessionKey, label, 128)).transpose()?;
         let profile_id = &self.lease.profile;
         let info = TabInfo {
             // The id starts with the profile's, so that any node can say where the tab is.

@@ -1,16 +1,15 @@
-//! The one check of a caller against an operation's requirement.
+//! Checks a caller against an operation's requirement. Every operation goes through here.
 
 use std::sync::Arc;
 
 use sqlx::AnyConnection;
 
 use super::{
-    Operation,
-    operation::{MinStrength, Requirement, Who},
+    AccessError, Operation,
+    operation::{AllowedCaller, Requirement},
 };
 use crate::{
-    Caller, Error, ErrorCode, Grant, Id, Identity, Result, caller::Credential, session::Strength,
-    store::Change, throttle::Bucket,
+    Caller, Grant, Identity, Result, caller::Credential, rate_limit::Bucket, store::Change,
 };
 
 impl Change<'_> {
@@ -33,7 +32,8 @@ impl Change<'_> {
 }
 
 impl Identity {
-    /// The same check outside a transaction: for reading, and for refusing before slow work.
+    /// The same check as `Change::authorize`, outside a transaction. Use it for reads, and to
+    /// refuse before slow work.
     pub async fn authorize(&self, caller: &Caller, operation: Operation) -> Result<Caller> {
         if caller.grant().is_none() {
             return caller.may(operation).map(|()| caller.clone());
@@ -42,117 +42,66 @@ impl Identity {
         self.check(&mut db, caller, operation.requirement()).await
     }
 
-    /// Tells the strongest sign-in that any app requires.
-    pub fn set_strictest_requirement(&self, required: Option<Strength>) {
-        *self.strictest_requirement.write() = required;
-    }
-
-    /// `wanted`, or less if no app requires that much.
-    pub fn cap_at_strictest_requirement(&self, wanted: Strength) -> Strength {
-        self.strictest_requirement
-            .read()
-            .filter(|_| wanted >= Strength::TwoFactor)
-            .map_or(Strength::Password, |required| required.min(wanted))
-    }
-
     async fn check(
         &self,
         db: &mut AnyConnection,
         caller: &Caller,
-        Requirement { who, is_recent, strength, .. }: Requirement,
+        Requirement { allowed, needs_reauthentication, strength, .. }: Requirement,
     ) -> Result<Caller> {
         let Some(presented) = caller.grant() else {
-            return who.admit(caller).map(|()| caller.clone());
+            return allowed.check(caller).map(|()| caller.clone());
         };
         let grant = self.grants().revalidate(db, presented).await?.map(Arc::new);
         let grant = grant.ok_or_else(|| match presented.credential {
-            Credential::Session(_) => Error::signed_out(),
-            Credential::Token(_) => Error::invalid_token(),
+            Credential::Session(_) => AccessError::SignedOut,
+            Credential::Token(_) => AccessError::InvalidToken,
         })?;
         let caller = Caller::remote(caller.source.clone(), Some(Arc::clone(&grant)));
-        who.admit(&caller)?;
+        allowed.check(&caller)?;
 
-        let needed = match (strength, &grant.credential) {
-            (MinStrength::Any, _) => Strength::Password,
-            (MinStrength::StrictestApp, Credential::Token(_)) => {
-                self.cap_at_strictest_requirement(Strength::Passkey)
-            }
-            (MinStrength::StrictestApp, Credential::Session(_)) => {
-                self.cap_at_strictest_requirement(best_factor(db, grant.account.id).await?)
-            }
-            (MinStrength::BestFactor, _) => best_factor(db, grant.account.id).await?,
-        };
-        if grant.latest_strength() < needed {
-            return Err(too_weak(&grant));
-        }
-        let age = grant.session().map(|session| self.now().since(session.authenticated_at));
-        if is_recent && age.is_some_and(|age| age > self.policy.confirm_within) {
-            return Err(ErrorCode::ConfirmIdentity.because("Confirm it's you, then try again."));
+        self.require_strong_sign_in(db, &grant, strength).await?;
+        if needs_reauthentication {
+            self.require_recent_sign_in(&grant)?;
         }
         Ok(caller)
     }
 }
 
 impl Caller {
-    /// Whether the credential, as it was presented, is of a kind that may do this. It decides what
-    /// to show, and refuses early; [`Identity::authorize`] has the last word.
+    /// Checks the caller as the request found them, without the database. Use it to decide what to
+    /// show or to refuse early; only [`Identity::authorize`] is authoritative.
     pub fn may(&self, operation: Operation) -> Result<()> {
-        operation.requirement().who.admit(self)
+        operation.requirement().allowed.check(self)
     }
 }
 
 impl Grant {
-    /// Counted apart for each strength: a stolen password uses up nothing of a passkey's.
+    /// Each sign-in strength has its own budget, so a stolen password cannot exhaust a passkey's.
     fn write_budget(&self, operation: Operation) -> Option<Bucket> {
-        Bucket::writes(&self.account, format_args!("{operation} {}", self.latest_strength()))
+        Bucket::write_budget(&self.account, format_args!("{operation} {}", self.latest_strength()))
     }
 
-    /// Whether it still has the scope that `operation` took.
+    /// Whether the grant has the scope that `operation` requires.
     pub fn may(&self, operation: Operation) -> bool {
-        match operation.requirement().who {
-            Who::Holder(scope) => self.scopes.contains(scope),
-            Who::Person | Who::Approved | Who::PersonOr(_) | Who::CommandLine => false,
+        match operation.requirement().allowed {
+            AllowedCaller::WithScope(scope) => self.scopes.contains(scope),
+            AllowedCaller::Person
+            | AllowedCaller::Approved
+            | AllowedCaller::PersonOrScope(_)
+            | AllowedCaller::CommandLine => false,
         }
     }
 }
 
-impl Who {
-    fn admit(self, caller: &Caller) -> Result<()> {
+impl AllowedCaller {
+    fn check(self, caller: &Caller) -> Result<()> {
         match self {
             Self::Person => caller.person().map(drop),
             Self::Approved => caller.active_grant().map(drop),
-            Self::PersonOr(_) if caller.person().is_ok() => Self::Approved.admit(caller),
-            Self::PersonOr(scope) | Self::Holder(scope) => caller.require(scope),
+            Self::PersonOrScope(_) if caller.person().is_ok() => Self::Approved.check(caller),
+            Self::PersonOrScope(scope) | Self::WithScope(scope) => caller.require(scope),
             Self::CommandLine if caller.is_local() => Ok(()),
-            Self::CommandLine => {
-                Err(ErrorCode::Forbidden.because("This can be done only from the server's shell."))
-            }
+            Self::CommandLine => Err(AccessError::CommandLineOnly.into()),
         }
-    }
-}
-
-pub(crate) async fn best_factor(db: &mut AnyConnection, account: Id) -> Result<Strength> {
-    Ok(sqlx::query_scalar(
-        "SELECT CASE
-             WHEN EXISTS (SELECT 1 FROM passkeys WHERE account_id = $1) THEN 'passkey'
-             WHEN EXISTS (SELECT 1 FROM totp WHERE id = $1 AND enrolling_in IS NULL) THEN 'two-factor'
-             ELSE 'password' END",
-    )
-    .bind(account)
-    .fetch_one(db)
-    .await?)
-}
-
-fn too_weak(grant: &Grant) -> Error {
-    match grant.credential {
-        Credential::Session(_) => ErrorCode::ConfirmIdentity.because(
-            "Confirm with one of your passkeys. If they are lost, ask an administrator to reset \
-             them.",
-        ),
-        Credential::Token(_) => ErrorCode::MissingScope.because(
-            "An app here requires a stronger sign-in than the one that made this token, and this \
-             would be a way round it. Make a token after signing in with a passkey, or from the \
-             shell.",
-        ),
     }
 }

@@ -1,17 +1,24 @@
-//! Roles and their scopes, what each operation requires, and the one check of that.
+//! Authorization: roles and their scopes, what each operation requires, and the check of that.
 
 mod authorize;
+mod error;
 mod operation;
+mod reauthentication;
 
 use std::fmt;
 
+use i18n::t;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 use strum::{Display, EnumString, IntoStaticStr, VariantArray};
 
-use crate::{ErrorCode, Result};
-pub(crate) use authorize::best_factor;
+use crate::{
+    Result,
+    text::{Choice, ChoiceKind, parse_choice},
+};
+pub use error::AccessError;
 pub use operation::Operation;
+pub(crate) use reauthentication::best_factor;
 
 #[derive(
     Clone,
@@ -38,6 +45,10 @@ pub enum Role {
     Admin,
 }
 
+impl Choice for Role {
+    const KIND: ChoiceKind = ChoiceKind::Role;
+}
+
 impl Role {
     pub fn scopes(self) -> Scopes {
         use Scope::*;
@@ -60,23 +71,18 @@ impl Role {
         scopes.iter().copied().collect()
     }
 
-    /// Whether it holds all that `other` does. A member and a viewer each have something of their own.
+    /// Whether this role has every scope of `other`. Neither member nor viewer includes the other.
     pub fn includes(self, other: Self) -> bool {
-        other.scopes().beyond(self.scopes()).is_none()
+        other.scopes().missing_from(self.scopes()).is_none()
     }
 
-    /// What it can do, in a line.
-    pub fn summary(self) -> &'static str {
+    /// What the role can do, in one line.
+    pub fn summary(self) -> String {
         match self {
-            Self::Member => "Uses the apps, and nothing else.",
-            Self::Viewer => {
-                "Only reads in the apps. Sees the server's log and the browser profiles."
-            }
-            Self::Operator => {
-                "Uses the apps, reads the log and everyone's audit trail, and drives the browser \
-                 profiles with their logins."
-            }
-            Self::Admin => "Can do everything, and manages people.",
+            Self::Member => t!("role-summary-member"),
+            Self::Viewer => t!("role-summary-viewer"),
+            Self::Operator => t!("role-summary-operator"),
+            Self::Admin => t!("role-summary-admin"),
         }
     }
 }
@@ -111,7 +117,11 @@ pub enum Scope {
     Admin,
 }
 
-/// A set of scopes. One that holds `admin` holds them all.
+impl Choice for Scope {
+    const KIND: ChoiceKind = ChoiceKind::Scope;
+}
+
+/// A set of scopes. `admin` implies all the others.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Scopes(u16);
 
@@ -125,9 +135,9 @@ impl Scopes {
         Self(self.0 & other.0)
     }
 
-    /// A scope that these hold and `most` does not.
-    pub fn beyond(self, most: Self) -> Option<Scope> {
-        self.iter().filter(|scope| !most.contains(*scope)).last()
+    /// A scope that is in this set but not in `other`.
+    pub fn missing_from(self, other: Self) -> Option<Scope> {
+        self.iter().filter(|scope| !other.contains(*scope)).last()
     }
 
     pub fn iter(self) -> impl Iterator<Item = Scope> {
@@ -138,8 +148,7 @@ impl Scopes {
         if self.contains(scope) {
             return Ok(());
         }
-        Err(ErrorCode::MissingScope
-            .because(format!("This needs the scope {scope}, which you do not have.")))
+        Err(AccessError::MissingScope { scope }.into())
     }
 }
 
@@ -163,7 +172,7 @@ impl<'de> Deserialize<'de> for Scopes {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Vec::<String>::deserialize(deserializer)?
             .iter()
-            .map(|name| parse_choice::<Scope>("scope", name).map_err(D::Error::custom))
+            .map(|name| parse_choice::<Scope>(name).map_err(D::Error::custom))
             .collect()
     }
 }
@@ -171,21 +180,9 @@ impl<'de> Deserialize<'de> for Scopes {
 impl fmt::Display for Scopes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0 {
-            0 => f.write_str("no scope"),
+            0 => f.write_str(&t!("scopes-none")),
             _ if self.contains(Scope::Admin) => f.write_str("admin"),
             _ => f.write_str(&self.iter().map(<&str>::from).collect::<Vec<_>>().join(", ")),
         }
     }
-}
-
-/// Parses a role, a scope or the like; the error lists the choices.
-pub fn parse_choice<T>(what: &str, text: &str) -> Result<T>
-where
-    T: std::str::FromStr + VariantArray + ToString,
-{
-    text.trim().parse().map_err(|_| {
-        let choices: Vec<String> = T::VARIANTS.iter().map(T::to_string).collect();
-        ErrorCode::Invalid
-            .because(format!("{text:?} is no {what}. Choose from: {}.", choices.join(", ")))
-    })
 }

@@ -60,7 +60,7 @@ pub enum Operation {
     DriveBrowser,
     DriveUnconfinedBrowser,
 
-    // The command line's own.
+    // Only for the CLI.
     CreateTokenForAnother,
     ImportAccounts,
     BackUp,
@@ -70,24 +70,24 @@ pub enum Operation {
 
 #[derive(Clone, Copy)]
 pub(super) struct Requirement {
-    pub who: Who,
-    /// Whether a person must have signed in within `confirm_within`. A token has no sign-in to repeat.
-    pub is_recent: bool,
+    pub allowed: AllowedCaller,
+    /// Whether a person must have signed in within `confirm_within`: see `reauthentication.rs`.
+    pub needs_reauthentication: bool,
     pub strength: MinStrength,
-    /// Whether it counts against the account's write budget. Removing what exists never does.
+    /// Whether the operation counts against the account's write budget.
     pub is_budgeted: bool,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Who {
-    /// Someone with a session, even while their account waits for approval.
+pub(super) enum AllowedCaller {
+    /// Someone with a session, even if their account is pending approval.
     Person,
     /// Any session or token of an approved account.
     Approved,
     /// An approved person, the command line, or a token with this scope.
-    PersonOr(Scope),
-    /// Whoever has this scope.
-    Holder(Scope),
+    PersonOrScope(Scope),
+    /// Any caller with this scope.
+    WithScope(Scope),
     CommandLine,
 }
 
@@ -95,22 +95,28 @@ pub(super) enum Who {
 #[derive(Clone, Copy)]
 pub(super) enum MinStrength {
     Any,
-    /// What the strictest app requires. It is for all that yields a credential or removes a factor,
-    /// so that none of it is a way round `require`.
+    /// What the strictest app requires. This applies to every operation that yields a credential or
+    /// removes a factor, so that none can bypass an app's `require`.
     ///
-    /// A person needs no more than their account's best factor: they could add the first anyway.
+    /// A person never needs more than their account's best factor, since they could add their first
+    /// factor anyway.
     StrictestApp,
     /// The account's best factor, whatever the apps require.
     BestFactor,
 }
 
 impl Requirement {
-    const fn new(who: Who) -> Self {
-        Self { who, is_recent: false, strength: MinStrength::Any, is_budgeted: false }
+    const fn new(allowed: AllowedCaller) -> Self {
+        Self {
+            allowed,
+            needs_reauthentication: false,
+            strength: MinStrength::Any,
+            is_budgeted: false,
+        }
     }
 
-    const fn recent(self) -> Self {
-        Self { is_recent: true, ..self }
+    const fn reauthenticated(self) -> Self {
+        Self { needs_reauthentication: true, ..self }
     }
 
     const fn strong(self, strength: MinStrength) -> Self {
@@ -127,50 +133,51 @@ impl Operation {
         use MinStrength::{BestFactor, StrictestApp};
         use Operation::*;
 
-        const PERSON: Requirement = Requirement::new(Who::Person);
-        const TOKEN_OWNER: Requirement = Requirement::new(Who::PersonOr(Scope::TokenManage));
+        const PERSON: Requirement = Requirement::new(AllowedCaller::Person);
+        const TOKEN_OWNER: Requirement =
+            Requirement::new(AllowedCaller::PersonOrScope(Scope::TokenManage));
         const ADMIN: Requirement = scope(Scope::Admin);
         const fn scope(scope: Scope) -> Requirement {
-            Requirement::new(Who::Holder(scope))
+            Requirement::new(AllowedCaller::WithScope(scope))
         }
 
         match self {
             ReadOwnAccount | GetPass => PERSON,
             RenamePasskey => PERSON.budgeted(),
-            EndOwnSession | EndOtherSessions => PERSON.recent(),
+            EndOwnSession | EndOtherSessions => PERSON.reauthenticated(),
             ChangePassword | TurnPasswordOff | RemoveTotp | RenewRecoveryCodes | LinkProvider
-            | UnlinkProvider => PERSON.recent().budgeted(),
-            TurnPasswordOn => PERSON.recent().strong(BestFactor).budgeted(),
-            AddPasskey | AddTotp => PERSON.recent().strong(StrictestApp).budgeted(),
-            RemovePasskey => PERSON.recent().strong(StrictestApp),
+            | UnlinkProvider => PERSON.reauthenticated().budgeted(),
+            TurnPasswordOn => PERSON.reauthenticated().strong(BestFactor).budgeted(),
+            AddPasskey | AddTotp => PERSON.reauthenticated().strong(StrictestApp).budgeted(),
+            RemovePasskey => PERSON.reauthenticated().strong(StrictestApp),
 
             ListTokens | RevokeToken => TOKEN_OWNER,
             // A token is only as strong as the sign-in that made or rotated it.
-            CreateToken | RotateToken => TOKEN_OWNER.recent().budgeted(),
-            RotateCallingToken => Requirement::new(Who::Approved).budgeted(),
+            CreateToken | RotateToken => TOKEN_OWNER.reauthenticated().budgeted(),
+            RotateCallingToken => Requirement::new(AllowedCaller::Approved).budgeted(),
 
             ReadAccounts | MakeSetupLink | RevokeInvitation | EndSessions | ShutDown
             | UnlockProfile => ADMIN,
-            DisableAccount | SignEveryoneOut => ADMIN.recent(),
+            DisableAccount | SignEveryoneOut => ADMIN.reauthenticated(),
             CreateAccount | UpdateAccount | RemoveAccount | RemoveCredentials | MakeResetLink
-            | Invite => ADMIN.recent().strong(StrictestApp),
+            | Invite => ADMIN.reauthenticated().strong(StrictestApp),
 
             ReadAudit => scope(Scope::AuditRead),
             ListWebhooks | TestWebhook => scope(Scope::SettingsWrite),
-            ChangeWebhooks => scope(Scope::SettingsWrite).recent(),
+            ChangeWebhooks => scope(Scope::SettingsWrite).reauthenticated(),
 
             ReadProfiles => scope(Scope::ProfileRead),
             ChangeProfile => scope(Scope::ProfileWrite),
-            ExportProfileSecrets => scope(Scope::ProfileWrite).recent(),
+            ExportProfileSecrets => scope(Scope::ProfileWrite).reauthenticated(),
             ListBrowsers => scope(Scope::SessionRead),
             StartBrowser => scope(Scope::SessionStart),
             StopBrowser => scope(Scope::SessionStop),
             DriveBrowser => scope(Scope::BrowserControl),
-            // It reads any file that Doorward can, the vault's key among them.
+            // An unconfined browser can read any file that Doorward can, including the vault's key.
             DriveUnconfinedBrowser => ADMIN.strong(StrictestApp),
 
             CreateTokenForAnother | ImportAccounts | BackUp | Restore | ManageKey => {
-                Requirement::new(Who::CommandLine)
+                Requirement::new(AllowedCaller::CommandLine)
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Someone's ways in, for the administrator who helps them with a lost device.
+//! Lets an administrator list and remove an account's credentials, for example after a lost device.
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -10,7 +10,7 @@ use crate::{
     audit::{Action, Event},
     features::Accounts,
     passkey::Passkey,
-    revocation::Reason,
+    revoke::Reason,
     session::Session,
     store::Change,
     token::Token,
@@ -33,7 +33,8 @@ impl Accounts<'_> {
         })
     }
 
-    /// Also signs out the devices that hold it. It may be the account's last way in.
+    /// Also signs out the devices that hold the passkey. This may remove the account's last
+    /// credential.
     pub async fn remove_passkey(self, caller: &Caller, account: Id, passkey: Id) -> Result<()> {
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::RemoveCredentials).await?;
@@ -42,7 +43,7 @@ impl Accounts<'_> {
         change.commit(caller, event.with("username", account.username)).await
     }
 
-    /// Removes every way in. An administrator from the environment keeps that password.
+    /// Removes every credential. An administrator defined by the environment keeps its password.
     pub async fn remove_credentials(self, caller: &Caller, account: Id) -> Result<()> {
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::RemoveCredentials).await?;
@@ -56,7 +57,8 @@ impl Accounts<'_> {
 impl Change<'_> {
     pub(super) async fn remove_credentials(&mut self, account: &Account) -> Result<()> {
         self.revoke(account.id, Reason::CredentialsRemoved).await?;
-        // Whoever knows the password may be the one whom the other factors kept out.
+        // The password goes too: an attacker may know it, and have been stopped only by the other
+        // factors.
         if !account.managed {
             self.replace_password(account.id, None).await?;
         }

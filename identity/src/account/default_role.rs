@@ -1,9 +1,10 @@
-//! The role of an account that is given none.
+//! The default role, for accounts that are created without one.
 
 use sqlx::AnyExecutor;
 
+use super::AccountError;
 use crate::{
-    ErrorCode, Result,
+    Result,
     access::Role,
     features::Accounts,
     store::{Change, fact},
@@ -36,11 +37,10 @@ impl Accounts<'_> {
 }
 
 impl Role {
-    /// Strangers can get the default role, through a provider or by registering.
-    pub fn fit_for_default(self) -> Result<Self> {
+    /// Refuses `admin`: anyone may get the default role, by registering or through a provider.
+    pub fn validate_as_default(self) -> Result<Self> {
         if self == Self::Admin {
-            return Err(ErrorCode::Invalid
-                .because("The default role cannot be admin. Choose member, viewer or operator."));
+            return Err(AccountError::AdminAsDefaultRole.into());
         }
         Ok(self)
     }
@@ -48,6 +48,6 @@ impl Role {
 
 impl Change<'_> {
     pub(super) async fn choose_default_role(&mut self, role: Role) -> Result<()> {
-        self.set_fact(FACT, role.fit_for_default()?.into()).await
+        self.set_fact(FACT, role.validate_as_default()?.into()).await
     }
 }

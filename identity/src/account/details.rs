@@ -1,15 +1,20 @@
-//! What is said about an account, and the checks on it.
+//! An account's username, name, email and groups, and their validation.
 
 use std::ops::RangeInclusive;
 
 use unicode_normalization::char::is_combining_mark;
 
-use super::{Account, Status};
-use crate::{ErrorCode, Id, Result, Timestamp, access::Role, password::PasswordHash, text};
+use super::{Account, AccountError, Status};
+use crate::{
+    Id, Result, Timestamp,
+    access::Role,
+    password::PasswordHash,
+    text::{self, Field, Quoted},
+};
 
 pub(crate) const MAX_GROUPS: usize = 64;
-/// The letters and marks that show as nothing, and so would let two usernames look the same.
-pub(crate) const UNSEEN: [RangeInclusive<char>; 8] = [
+/// Letters and marks that render as nothing. They would let two usernames look the same.
+pub(crate) const INVISIBLE_LETTERS: [RangeInclusive<char>; 8] = [
     '\u{34f}'..='\u{34f}',
     '\u{115f}'..='\u{1160}',
     '\u{17b4}'..='\u{17b5}',
@@ -20,7 +25,7 @@ pub(crate) const UNSEEN: [RangeInclusive<char>; 8] = [
     '\u{e0100}'..='\u{e01ef}',
 ];
 
-/// An account as someone asked for it, not yet checked.
+/// The requested fields of a new account, not yet validated.
 #[derive(Clone, Debug, Default)]
 pub struct AccountDetails {
     pub username: String,
@@ -56,7 +61,7 @@ impl AccountDetails {
     }
 }
 
-/// A blank value is no value.
+/// Runs `check`, but treats blank text as no value.
 pub(crate) fn optional(
     text: Option<&str>,
     check: fn(&str) -> Result<String>,
@@ -65,47 +70,45 @@ pub(crate) fn optional(
 }
 
 pub(crate) fn username(text: &str) -> Result<String> {
-    let name = text::line("username", text, 128)?;
-    // No `%`: apps get non-ASCII names percent-encoded, and two names must never look alike there.
+    let name = text::line(Field::Username, text, 128)?;
+    // `%` is not allowed: apps get non-ASCII names percent-encoded, and two names must not collide
+    // there.
     let is_allowed = |c: char| c.is_alphanumeric() || is_combining_mark(c) || "._-@+".contains(c);
-    if !name.chars().all(|c| is_allowed(c) && !UNSEEN.iter().any(|range| range.contains(&c))) {
-        return Err(ErrorCode::Invalid.because(format!(
-            "The username {name:?} may hold only letters, digits and . _ - @ +"
-        )));
+    if !name
+        .chars()
+        .all(|c| is_allowed(c) && !INVISIBLE_LETTERS.iter().any(|range| range.contains(&c)))
+    {
+        return Err(AccountError::InvalidUsername { username: Quoted(name) }.into());
     }
     Ok(name)
 }
 
 pub(crate) fn name(text: &str) -> Result<String> {
-    text::line("name", text, 128)
+    text::line(Field::Name, text, 128)
 }
 
 pub(crate) fn email(text: &str) -> Result<String> {
-    let email = text::line("email", text, 254)?;
+    let email = text::line(Field::Email, text, 254)?;
     let well_formed = email.split_once('@').is_some_and(|(mailbox, domain)| {
         !mailbox.is_empty()
             && !domain.contains('@')
             && domain.split('.').all(|label| !label.is_empty())
     });
     if !well_formed || email.contains(|c: char| c.is_whitespace() || ",;<>%".contains(c)) {
-        return Err(ErrorCode::Invalid.because(format!("{email:?} is not an email address.")));
+        return Err(AccountError::InvalidEmail { email: Quoted(email) }.into());
     }
     Ok(email)
 }
 
 pub(crate) fn groups(names: &[String]) -> Result<Vec<String>> {
     if names.len() > MAX_GROUPS {
-        return Err(ErrorCode::Invalid
-            .because(format!("An account can be in at most {MAX_GROUPS} groups.")));
+        return Err(AccountError::TooManyGroups { max: MAX_GROUPS }.into());
     }
     let mut groups = Vec::new();
     for name in names {
-        let group = text::line("group name", name, 64)?;
+        let group = text::line(Field::GroupName, name, 64)?;
         if group.contains([',', '%']) {
-            return Err(ErrorCode::Invalid.because(format!(
-                "The group {group:?} holds a comma or a percent sign, which apps could read as \
-                 two groups."
-            )));
+            return Err(AccountError::InvalidGroup { group: Quoted(group) }.into());
         }
         if !groups.contains(&group) {
             groups.push(group);
@@ -114,8 +117,8 @@ pub(crate) fn groups(names: &[String]) -> Result<Vec<String>> {
     Ok(groups)
 }
 
-/// The username for someone who gave only an email. Apps take a username for an identity, so one
-/// that nobody vouched for gets a random ending: it cannot be `admin`, or someone's address.
+/// The username for someone who gave only an email. Apps treat a username as an identity, so
+/// without a vouched email it gets a random suffix: it cannot be `admin` or someone's address.
 pub(crate) fn username_for(email: &str, is_vouched: bool) -> Result<String> {
     if let (true, Ok(username)) = (is_vouched, username(email)) {
         return Ok(username);

@@ -1,4 +1,4 @@
-//! The administrator whom the deployment's environment defines.
+//! The administrator account that the settings `admin_user` and `admin_password` define.
 
 use super::{Account, AccountDetails, Status, account_columns, details};
 use crate::{
@@ -6,7 +6,7 @@ use crate::{
     access::Role,
     audit::{Action, Event},
     features::Accounts,
-    password::Lane,
+    password::HashQueue,
     store::Change,
 };
 
@@ -21,10 +21,11 @@ impl Accounts<'_> {
             tracing::warn!(%weakness, "admin_password is weak");
         }
         let system = Caller::system();
-        // Hashing inside the transaction keeps replicas that start together from each seeing a change.
+        // Hashing happens inside the transaction, so that of replicas which start together only one
+        // sees a changed password.
         let mut change = self.identity.change().await?;
 
-        // Anyone can register an email, so one that nobody vouched for names no account here.
+        // Anyone can register with any email, so an email that nobody vouched for must not match.
         let existing = Account::by_login(change.db(), &username)
             .await?
             .filter(|account| account.managed || account.is_known_as(&username));
@@ -39,7 +40,7 @@ impl Accounts<'_> {
             && self
                 .identity
                 .hasher
-                .slot(Lane::Administrators)
+                .acquire(HashQueue::Administrators)
                 .await?
                 .verify(password, stored)
                 .await?;
@@ -57,8 +58,13 @@ impl Accounts<'_> {
             }
         };
         if !is_same_password {
-            let hash =
-                self.identity.hasher.slot(Lane::Administrators).await?.hash(password).await?;
+            let hash = self
+                .identity
+                .hasher
+                .acquire(HashQueue::Administrators)
+                .await?
+                .hash(password)
+                .await?;
             account = change.replace_password(account.id, Some(hash)).await?;
         }
         let account =
@@ -70,7 +76,7 @@ impl Accounts<'_> {
             .await
     }
 
-    /// Without the settings, the account that they made becomes an ordinary one.
+    /// When the settings are removed, their account becomes an ordinary administrator.
     async fn release_environment_admin(self) -> Result<()> {
         let mut change = self.identity.change().await?;
         let Some(account) = change.managed_account().await? else {
@@ -97,7 +103,8 @@ impl Change<'_> {
         .await?)
     }
 
-    /// Leaves nothing that would work again if the name came back.
+    /// Disables the account and removes its credentials, so that none works if the name is used
+    /// again.
     async fn retire(&mut self, account: Account) -> Result<()> {
         let account = Account { managed: false, password: None, ..account };
         self.remove_credentials(&account).await?;

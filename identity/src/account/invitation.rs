@@ -5,9 +5,9 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Account, details};
+use super::{Account, AccountError, details};
 use crate::{
-    Caller, Error, ErrorCode, Id, Result, Secret, Timestamp,
+    Caller, Id, Result, Secret, Timestamp,
     access::{Operation, Role},
     audit::{Action, Event},
     clock::DAY,
@@ -45,12 +45,12 @@ pub struct Invitation {
 
 impl Ticket for Invitation {
     const KIND: &'static str = "invitation";
-    const LIFE: Duration = Duration::from_secs(7 * DAY.as_secs());
+    const TTL: Duration = Duration::from_secs(7 * DAY.as_secs());
     const ISSUER: Issuer = Issuer::Administrator;
 }
 
 impl Invitations<'_> {
-    /// Returns the link too, which is shown this once.
+    /// Also returns the link, which cannot be shown again.
     pub async fn create(
         self,
         caller: &Caller,
@@ -68,9 +68,9 @@ impl Invitations<'_> {
         for login in terms.email.iter().chain(&terms.username) {
             if Account::by_login(change.db(), login)
                 .await?
-                .is_some_and(|holder| !holder.is_unproven())
+                .is_some_and(|holder| !holder.has_unverified_claim())
             {
-                return Err(super::taken(login));
+                return Err(AccountError::LoginTaken { login: login.clone() }.into());
             }
         }
         let invited_by = caller.grant().map(|grant| grant.account.id);
@@ -88,24 +88,22 @@ impl Invitations<'_> {
         Ok((invitation, self.identity.tickets().link("/invite", &token)))
     }
 
-    /// Those that are still open, the oldest first.
+    /// The invitations that can still be used, oldest first.
     pub async fn list(self, caller: &Caller) -> Result<Vec<Invitation>> {
         self.identity.authorize(caller, Operation::ReadAccounts).await?;
-        let open = ticket::open(&self.identity.store.pool, self.identity.now()).await?;
-        Ok(open.into_iter().map(|(_, invitation)| invitation).collect())
+        let unexpired = ticket::unexpired(&self.identity.store.pool, self.identity.now()).await?;
+        Ok(unexpired.into_iter().map(|(_, invitation)| invitation).collect())
     }
 
     pub async fn revoke(self, caller: &Caller, id: Id) -> Result<()> {
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::RevokeInvitation).await?;
         let now = change.now;
-        let open = ticket::open::<Invitation>(change.db(), now)
+        let unexpired = ticket::unexpired::<Invitation>(change.db(), now)
             .await?
             .into_iter()
             .find(|(_, invitation)| invitation.id == id);
-        let (digest, _) = open.ok_or_else(|| {
-            ErrorCode::NotFound.because("That invitation has been used, or has expired.")
-        })?;
+        let (digest, _) = unexpired.ok_or(AccountError::InvitationNotFound)?;
         sqlx::query("DELETE FROM tickets WHERE digest = $1")
             .bind(digest)
             .execute(change.db())
@@ -114,11 +112,10 @@ impl Invitations<'_> {
     }
 
     pub async fn check_link(self, token: &Secret) -> Result<Invitation> {
-        self.identity.tickets().peek(token).await?.ok_or_else(spent_invitation)
+        self.identity
+            .tickets()
+            .peek(token)
+            .await?
+            .ok_or_else(|| AccountError::InvitationExpired.into())
     }
-}
-
-pub(super) fn spent_invitation() -> Error {
-    ErrorCode::LinkExpired
-        .because("This invitation has been used or has expired. Ask for a new one.")
 }

@@ -1,16 +1,16 @@
-//! What an administrator does to accounts.
+//! Creating, updating and removing accounts, as an administrator.
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Account, AccountDetails, Status, details};
+use super::{Account, AccountDetails, AccountError, Status, details};
 use crate::{
-    Caller, ErrorCode, Id, Result, Secret,
+    Caller, Id, Result, Secret,
     access::{Operation, Role},
     audit::{Action, Event},
     features::Accounts,
-    password::Lane,
-    revocation::Reason,
+    password::HashQueue,
+    revoke::Reason,
     schema::{Email, Groups, Line, OrBlank},
     store::Change,
 };
@@ -39,7 +39,7 @@ impl AccountUpdate {
         Self { status: Some(status), ..Self::default() }
     }
 
-    /// Shutting someone out yields no credential, so it takes less than any other change.
+    /// Disabling an account yields no credential, so it needs a weaker sign-in than other updates.
     fn operation(&self) -> Operation {
         if *self == Self::status(Status::Disabled) {
             Operation::DisableAccount
@@ -58,9 +58,7 @@ impl AccountUpdate {
         let is_vouched =
             email != account.email || self.email_vouched.unwrap_or(account.email_vouched);
         if self.status == Some(Status::Pending) && account.status != Status::Pending {
-            return Err(ErrorCode::Conflict.because(
-                "An account cannot go back to waiting for approval. Disable it instead.",
-            ));
+            return Err(AccountError::CannotReturnToPending.into());
         }
         Ok(Account {
             email,
@@ -85,7 +83,7 @@ impl Accounts<'_> {
             Some(password) => Some(
                 self.identity
                     .passwords()
-                    .hash_new(Lane::Administrators, password, &details.username)
+                    .hash_new(HashQueue::Administrators, password, &details.username)
                     .await?,
             ),
             None => None,
@@ -146,13 +144,13 @@ async fn has_administrator(db: impl AnyExecutor<'_>) -> Result<bool> {
 }
 
 impl Change<'_> {
-    /// Call once `former` has stopped being what it was.
+    /// Fails if no administrator is left. Call it after `former` has been demoted, disabled or
+    /// removed.
     async fn require_another_administrator(&mut self, former: &Account) -> Result<()> {
         if former.is_administrator() && !has_administrator(self.db()).await? {
-            return Err(ErrorCode::Conflict.because(format!(
-                "{} is the last administrator. Make someone else one first.",
-                former.username
-            )));
+            return Err(
+                AccountError::LastAdministrator { username: former.username.clone() }.into()
+            );
         }
         Ok(())
     }

@@ -1,9 +1,10 @@
-//! Accounts, and the ways in which the first ones come to be.
+//! Accounts: the record itself, and how accounts are created, changed and found.
 
 mod credentials;
 mod default_role;
 pub(crate) mod details;
 mod environment;
+mod error;
 mod invitation;
 mod manage;
 mod register;
@@ -16,17 +17,18 @@ use serde::{Deserialize, Serialize};
 use sqlx::{AnyExecutor, AssertSqlSafe, FromRow, Row, any::AnyRow};
 
 use crate::{
-    Caller, ErrorCode, Id, Result, Timestamp,
+    Caller, Id, Result, Timestamp,
     access::{Role, Scopes},
     audit::{Action, Event},
     passkey::Passkey,
     password::PasswordHash,
-    revocation::Reason,
+    revoke::Reason,
     store::{Change, Json, placeholders},
-    text,
+    text::{self, Choice, ChoiceKind},
 };
 pub use credentials::Credentials;
 pub use details::AccountDetails;
+pub use error::AccountError;
 pub use invitation::{Invitation, InvitationTerms};
 pub use manage::AccountUpdate;
 pub use register::{Registered, Registration};
@@ -66,6 +68,10 @@ pub enum Status {
     Disabled,
 }
 
+impl Choice for Status {
+    const KIND: ChoiceKind = ChoiceKind::Status;
+}
+
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Account {
@@ -94,13 +100,14 @@ impl Account {
         if self.status == Status::Active { self.role.scopes() } else { Scopes::default() }
     }
 
-    /// The email that apps may take for this person's.
+    /// The email that apps may trust to be this person's.
     pub fn vouched_email(&self) -> Option<&str> {
         self.email.as_deref().filter(|_| self.email_vouched)
     }
 
-    /// A stranger's bare claim to an email. It gives way to a claim that is vouched for.
-    pub(crate) fn is_unproven(&self) -> bool {
+    /// Whether this is a pending registration with an email that nobody vouched for. An account
+    /// with the same, vouched email replaces it.
+    pub(crate) fn has_unverified_claim(&self) -> bool {
         self.status == Status::Pending && !self.email_vouched
     }
 
@@ -110,8 +117,7 @@ impl Account {
 
     pub fn require_approved(&self) -> Result<()> {
         if self.status == Status::Pending {
-            return Err(ErrorCode::MissingScope
-                .because("Your account is waiting for an administrator to approve it."));
+            return Err(AccountError::AwaitingApproval.into());
         }
         Ok(())
     }
@@ -125,7 +131,7 @@ impl Account {
         groups.iter().any(|group| self.groups.iter().any(|held| held.eq_ignore_ascii_case(group)))
     }
 
-    /// Either one signs in.
+    /// The username and the email. Either one can be used to sign in.
     pub(crate) fn logins(&self) -> impl Iterator<Item = &String> + Clone {
         std::iter::once(&self.username).chain(&self.email)
     }
@@ -136,10 +142,7 @@ impl Account {
 
     pub(crate) fn require_unmanaged(&self) -> Result<()> {
         if self.managed {
-            return Err(ErrorCode::Conflict.because(
-                "This account is defined by DOORWARD_ADMIN_USER and DOORWARD_ADMIN_PASSWORD. \
-                 Change it there, and restart.",
-            ));
+            return Err(AccountError::DefinedByEnvironment.into());
         }
         Ok(())
     }
@@ -149,7 +152,7 @@ impl Account {
             .bind(id)
             .fetch_optional(db)
             .await?
-            .ok_or_else(|| ErrorCode::NotFound.because("That account does not exist."))
+            .ok_or_else(|| AccountError::NotFound.into())
     }
 
     /// Finds an account by its username or its email.
@@ -200,10 +203,10 @@ impl Change<'_> {
         for login in account.logins() {
             match Account::by_login(self.db(), login).await?.filter(|other| other.id != account.id)
             {
-                Some(other) if other.is_unproven() && account.email_vouched => {
+                Some(other) if other.has_unverified_claim() && account.email_vouched => {
                     self.displace(&other, account).await?;
                 }
-                Some(_) => return Err(taken(login)),
+                Some(_) => return Err(AccountError::LoginTaken { login: login.clone() }.into()),
                 None => (),
             }
         }
@@ -211,9 +214,9 @@ impl Change<'_> {
         self.invalidate(account.id).await
     }
 
-    pub(crate) async fn displace(&mut self, unproven: &Account, by: &Account) -> Result<()> {
-        self.delete_account(unproven.id).await?;
-        let event = Event::new(Action::AccountRemove).on_account(unproven);
+    pub(crate) async fn displace(&mut self, unverified: &Account, by: &Account) -> Result<()> {
+        self.delete_account(unverified.id).await?;
+        let event = Event::new(Action::AccountRemove).on_account(unverified);
         self.audit(&Caller::system(), event.with("displacedBy", by.username.as_str())).await
     }
 
@@ -223,7 +226,7 @@ impl Change<'_> {
         Ok(())
     }
 
-    /// One statement for them all, with no check that their names are free.
+    /// Writes all the accounts in one statement, without checking that their names are free.
     pub(crate) async fn write_accounts<'a>(
         &mut self,
         accounts: impl ExactSizeIterator<Item = &'a Account>,
@@ -274,18 +277,10 @@ impl Change<'_> {
     }
 
     /// Fails if this change would leave the account with no way to sign in.
-    pub(crate) async fn require_a_way_in(&mut self, account: Id) -> Result<()> {
+    pub(crate) async fn require_remaining_credential(&mut self, account: Id) -> Result<()> {
         let has_one = Account::by_id(self.db(), account).await?.has_password()
             || !Passkey::of(self.db(), account).await?.is_empty()
             || !self.identity.federation().links_of(self.db(), account).await?.is_empty();
-        if has_one {
-            Ok(())
-        } else {
-            Err(ErrorCode::Conflict.because("That is your last way to sign in. Add another first."))
-        }
+        if has_one { Ok(()) } else { Err(AccountError::LastCredential.into()) }
     }
-}
-
-fn taken(login: &str) -> crate::Error {
-    ErrorCode::Conflict.because(format!("{login} already belongs to an account."))
 }

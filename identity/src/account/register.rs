@@ -1,39 +1,36 @@
-//! Creating one's own account, by invitation or where registration is open.
+//! Registration: creating one's own account, by invitation or where registration is open.
 
 use std::time::Duration;
 
-use super::{
-    Account, AccountDetails, Invitation, InvitationTerms, Status, details,
-    invitation::spent_invitation,
-};
+use super::{Account, AccountDetails, AccountError, Invitation, InvitationTerms, Status, details};
 use crate::{
     Caller, ErrorCode, Id, Result, Secret,
     audit::{Action, Event},
     clock::DAY,
     features::Accounts,
-    password::{Lane, passphrase},
+    password::{HashQueue, passphrase},
+    rate_limit::{Bucket, LimitKind, Rate, UNKNOWN_CLIENTS, client_network},
     session::{Factor, SignedIn},
     store::Change,
     text::fold,
-    throttle::{Bucket, Rate, STRANGERS, client_network},
 };
 
-/// Keeps strangers from filling the database.
-const MAX_WAITING: i64 = 1000;
-/// So that one stranger cannot take every place within [`PLACE_IS_KEPT`].
-const FROM_ONE_ADDRESS: Rate = Rate { count: 50, period: DAY };
-const PLACE_IS_KEPT: Duration = Duration::from_secs(14 * DAY.as_secs());
+/// Stops anonymous registrations from filling the database.
+const MAX_PENDING: i64 = 1000;
+/// Stops one address from reaching [`MAX_PENDING`] within [`MIN_PENDING_TTL`].
+const REGISTRATIONS_PER_ADDRESS: Rate = Rate { count: 50, period: DAY };
+const MIN_PENDING_TTL: Duration = Duration::from_secs(14 * DAY.as_secs());
 
 pub struct Registration {
     pub invitation: Option<Secret>,
     pub email: String,
-    /// Without one, a passphrase is made up.
+    /// Without a password, a passphrase is generated.
     pub password: Option<Secret>,
 }
 
 pub struct Registered {
     pub signed_in: SignedIn,
-    /// The passphrase that was made up, to be shown this once.
+    /// The generated passphrase, which cannot be shown again.
     pub passphrase: Option<Secret>,
 }
 
@@ -51,8 +48,7 @@ impl Accounts<'_> {
 
     pub async fn require_open_registration(self) -> Result<()> {
         if !self.identity.policy.is_registration_open || self.identity.setup().is_needed().await? {
-            return Err(ErrorCode::Forbidden
-                .because("Accounts here are made by invitation. Ask an administrator for one."));
+            return Err(AccountError::RegistrationClosed.into());
         }
         Ok(())
     }
@@ -62,7 +58,7 @@ impl Accounts<'_> {
         caller: &Caller,
         Registration { invitation, email, password }: Registration,
     ) -> Result<Registered> {
-        self.identity.rate_limiter().count_attempt_by_address(caller, STRANGERS).await?;
+        self.identity.rate_limiter().count_attempt_by_address(caller, UNKNOWN_CLIENTS).await?;
         let terms = match &invitation {
             Some(token) => self.identity.invitations().check_link(token).await?.terms,
             None => self.require_open_registration().await.map(|()| InvitationTerms::default())?,
@@ -74,9 +70,7 @@ impl Accounts<'_> {
         let email = match terms.email {
             Some(invited) if is_vouched => invited,
             Some(invited) => {
-                return Err(
-                    ErrorCode::Invalid.because(format!("This invitation is for {invited}."))
-                );
+                return Err(AccountError::InvitationForOtherEmail { email: invited }.into());
             }
             None => details::email(&email)?,
         };
@@ -84,13 +78,19 @@ impl Accounts<'_> {
             terms.username.map_or_else(|| details::username_for(&email, is_vouched), Ok)?;
         let role = self.role_or_default(terms.role).await?;
         let (hash, passphrase) = match password {
-            Some(own) => {
-                (self.identity.passwords().hash_new(Lane::Strangers, &own, &email).await?, None)
-            }
+            Some(own) => (
+                self.identity.passwords().hash_new(HashQueue::Anonymous, &own, &email).await?,
+                None,
+            ),
             None => {
                 let passphrase = passphrase(self.identity.policy.password_min_length)?;
                 (
-                    self.identity.hasher.slot(Lane::Strangers).await?.hash(&passphrase).await?,
+                    self.identity
+                        .hasher
+                        .acquire(HashQueue::Anonymous)
+                        .await?
+                        .hash(&passphrase)
+                        .await?,
                     Some(passphrase),
                 )
             }
@@ -102,13 +102,13 @@ impl Accounts<'_> {
                 .redeem::<Invitation>(token)
                 .await?
                 .map(|_| Status::Active)
-                .ok_or_else(spent_invitation)?,
+                .ok_or(AccountError::InvitationExpired)?,
             None => {
                 if let Some(address) = self.identity.policy.limit_auth.and(caller.source.address) {
                     let bucket = Bucket::new(
                         format_args!("registrations {}", client_network(address)),
-                        FROM_ONE_ADDRESS,
-                        "new accounts from your address",
+                        REGISTRATIONS_PER_ADDRESS,
+                        LimitKind::Registrations,
                     );
                     change.count(&bucket).await?;
                 }
@@ -123,7 +123,7 @@ impl Accounts<'_> {
             ..details.into_account(Some(hash), change.now)?
         };
         if status == Status::Pending {
-            change.make_room_to_wait(&account).await?;
+            change.evict_oldest_pending(&account).await?;
         }
         change.save_account(&account).await?;
         let via = if invitation.is_some() { "invitation" } else { "registration" };
@@ -138,13 +138,13 @@ impl Accounts<'_> {
 }
 
 impl Change<'_> {
-    /// Where every place is taken, the account that has waited longest gives up its own.
-    async fn make_room_to_wait(&mut self, newcomer: &Account) -> Result<()> {
-        let waiting: i64 =
+    /// At the limit of pending accounts, removes the oldest one if it has waited long enough.
+    async fn evict_oldest_pending(&mut self, new_account: &Account) -> Result<()> {
+        let pending: i64 =
             sqlx::query_scalar("SELECT COUNT(*) FROM accounts WHERE status = 'pending'")
                 .fetch_one(self.db())
                 .await?;
-        if waiting < MAX_WAITING {
+        if pending < MAX_PENDING {
             return Ok(());
         }
         let oldest: Id = sqlx::query_scalar(
@@ -153,11 +153,9 @@ impl Change<'_> {
         .fetch_one(self.db())
         .await?;
         let oldest = Account::by_id(self.db(), oldest).await?;
-        if self.now.since(oldest.created_at) < PLACE_IS_KEPT {
-            return Err(ErrorCode::Conflict.because(
-                "Too many accounts are waiting for approval. Ask an administrator for an invitation.",
-            ));
+        if self.now.since(oldest.created_at) < MIN_PENDING_TTL {
+            return Err(AccountError::TooManyPending.into());
         }
-        self.displace(&oldest, newcomer).await
+        self.displace(&oldest, new_account).await
     }
 }

@@ -4,18 +4,18 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Account, Status};
+use super::{Account, AccountError, Status};
 use crate::{
-    Caller, Error, ErrorCode, Id, Result, Secret,
+    Caller, Id, Result, Secret,
     access::Operation,
     audit::{Action, Event},
     clock::DAY,
     features::PasswordResets,
     passkey::Passkey,
-    password::Lane,
-    revocation::Reason,
+    password::HashQueue,
+    rate_limit::{Bucket, UNKNOWN_CLIENTS},
+    revoke::Reason,
     session::{Authentication, Factor, SignedIn, UsedFactors},
-    throttle::{Bucket, STRANGERS},
     ticket::{Issuer, Ticket},
 };
 
@@ -26,7 +26,7 @@ struct Reset {
 
 impl Ticket for Reset {
     const KIND: &'static str = "reset";
-    const LIFE: Duration = DAY;
+    const TTL: Duration = DAY;
     const ISSUER: Issuer = Issuer::Administrator;
 
     fn account(&self) -> Option<Id> {
@@ -38,7 +38,7 @@ impl Ticket for Reset {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Factors {
     Keep,
-    /// They are lost or stolen: remove them and the password now, and end the sessions.
+    /// The factors are lost or stolen. Remove them and the password now, and revoke the sessions.
     Remove,
 }
 
@@ -49,7 +49,7 @@ impl Factors {
 }
 
 impl PasswordResets<'_> {
-    /// A new link, which voids the account's earlier ones.
+    /// Creates a reset link, and revokes the account's earlier ones.
     pub async fn create_link(
         self,
         caller: &Caller,
@@ -61,16 +61,13 @@ impl PasswordResets<'_> {
         let account = Account::by_id(change.db(), account).await?;
         account.require_unmanaged()?;
         if account.status == Status::Disabled {
-            return Err(ErrorCode::Conflict.because("That account is disabled. Enable it first."));
+            return Err(AccountError::ResetWhileDisabled.into());
         }
         if factors == Factors::Keep
             && !account.has_password()
             && !Passkey::of(change.db(), account.id).await?.is_empty()
         {
-            return Err(ErrorCode::Conflict.because(
-                "That account has its password off, so a reset link would go around its passkeys. \
-                 If they are lost, remove them with the reset (--factors).",
-            ));
+            return Err(AccountError::ResetWouldBypassPasskeys.into());
         }
         change.revoke(account.id, Reason::ResetLinkMade).await?;
         if factors == Factors::Remove {
@@ -88,9 +85,10 @@ impl PasswordResets<'_> {
         Ok(self.identity.tickets().link("/reset", &token))
     }
 
-    /// The account that a link is for, and whether using it takes a code too.
+    /// The account that the link is for, and whether using it also needs a second-factor code.
     pub async fn check_link(self, token: &Secret) -> Result<(Account, bool)> {
-        let reset: Reset = self.identity.tickets().peek(token).await?.ok_or_else(spent_link)?;
+        let reset: Reset =
+            self.identity.tickets().peek(token).await?.ok_or(AccountError::ResetLinkExpired)?;
         Ok((
             Account::by_id(&self.identity.store.pool, reset.account).await?,
             self.identity.second_factor().has_totp(reset.account).await?,
@@ -104,12 +102,15 @@ impl PasswordResets<'_> {
         password: &Secret,
         code: &Secret,
     ) -> Result<SignedIn> {
-        // Only wrong links are counted:
-        // whoever needs a reset has often just used up their attempts.
+        // Only wrong links count against the rate limit, because someone who needs a reset has
+        // often just used up their attempts.
         let (account, needs_code) = match self.check_link(token).await {
             Ok(found) => found,
             Err(error) => {
-                self.identity.rate_limiter().count_attempt_by_address(caller, STRANGERS).await?;
+                self.identity
+                    .rate_limiter()
+                    .count_attempt_by_address(caller, UNKNOWN_CLIENTS)
+                    .await?;
                 return Err(self
                     .identity
                     .audit()
@@ -117,11 +118,14 @@ impl PasswordResets<'_> {
                     .await);
             }
         };
-        self.identity.rate_limiter().count_write(Bucket::writes(&account, "reset link")).await?;
+        self.identity
+            .rate_limiter()
+            .count_write(Bucket::write_budget(&account, "reset link"))
+            .await?;
         let hash = self
             .identity
             .passwords()
-            .hash_new(Lane::signing_in(&account), password, &account.username)
+            .hash_new(HashQueue::signing_in(&account), password, &account.username)
             .await?;
         let authentication = if needs_code {
             let earlier = UsedFactors::default().with(Factor::ResetLink, self.identity.now());
@@ -132,14 +136,10 @@ impl PasswordResets<'_> {
         };
 
         let mut change = self.identity.change().await?;
-        change.redeem::<Reset>(token).await?.ok_or_else(spent_link)?;
+        change.redeem::<Reset>(token).await?.ok_or(AccountError::ResetLinkExpired)?;
         let account = change.replace_password(account.id, Some(hash)).await?;
         let event = Event::new(Action::PasswordChange).on_account(&account).by(&account);
         change.audit(caller, event.with("via", "reset link")).await?;
         change.sign_in(caller, &account, authentication).await
     }
-}
-
-fn spent_link() -> Error {
-    ErrorCode::LinkExpired.because("This link has been used or has expired. Ask for a new one.")
 }

@@ -4,8 +4,13 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use sqlx::AssertSqlSafe;
 
-use super::{Account, Status, account_columns};
-use crate::{Caller, ErrorCode, Result, access::Operation, features::Accounts, text::fold};
+use super::{Account, AccountError, Status, account_columns};
+use crate::{
+    Caller, ErrorCode, Result,
+    access::Operation,
+    features::Accounts,
+    text::{Quoted, fold},
+};
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 pub struct Search {
@@ -55,8 +60,8 @@ impl Accounts<'_> {
                 found => return found,
             }
         }
-        Account::by_login(&self.identity.store.pool, name).await?.ok_or_else(|| {
-            ErrorCode::NotFound.because(format!("There is no account named {name:?}."))
-        })
+        Account::by_login(&self.identity.store.pool, name)
+            .await?
+            .ok_or_else(|| AccountError::NameNotFound { name: Quoted::new(name) }.into())
     }
 }

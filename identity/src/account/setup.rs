@@ -5,16 +5,16 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use sqlx::AnyExecutor;
 
-use super::AccountDetails;
+use super::{AccountDetails, AccountError};
 use crate::{
-    Caller, Error, ErrorCode, Result, Secret,
+    Caller, Result, Secret,
     access::{Operation, Role},
     audit::{Action, Event},
     clock::DAY,
     features::Setup,
-    password::Lane,
+    password::HashQueue,
+    rate_limit::UNKNOWN_CLIENTS,
     session::{Factor, SignedIn},
-    throttle::STRANGERS,
     ticket::{Issuer, Ticket},
 };
 
@@ -23,13 +23,13 @@ struct SetupLink;
 
 impl Ticket for SetupLink {
     const KIND: &'static str = "setup";
-    const LIFE: Duration = DAY;
+    const TTL: Duration = DAY;
     const ISSUER: Issuer = Issuer::Administrator;
 }
 
 impl Setup<'_> {
     pub async fn is_needed(self) -> Result<bool> {
-        is_unclaimed(&self.identity.store.pool).await
+        has_no_accounts(&self.identity.store.pool).await
     }
 
     /// A new setup link, unless there is an account already.
@@ -46,12 +46,18 @@ impl Setup<'_> {
 
     pub async fn check_link(self, token: &Secret) -> Result<()> {
         if !self.is_needed().await? {
-            return Err(already_set_up());
+            return Err(AccountError::AlreadySetUp.into());
         }
-        self.identity.tickets().peek::<SetupLink>(token).await?.map(drop).ok_or_else(wrong_link)
+        self.identity
+            .tickets()
+            .peek::<SetupLink>(token)
+            .await?
+            .map(drop)
+            .ok_or_else(|| AccountError::WrongSetupLink.into())
     }
 
-    /// `default_role` becomes the instance's, for as long as the settings name none.
+    /// Creates the first administrator. `default_role` applies for as long as the settings give
+    /// none.
     pub async fn complete(
         self,
         caller: &Caller,
@@ -61,20 +67,23 @@ impl Setup<'_> {
         default_role: Option<Role>,
     ) -> Result<SignedIn> {
         if let Err(error) = self.check_link(token).await {
-            self.identity.rate_limiter().count_attempt_by_address(caller, STRANGERS).await?;
+            self.identity.rate_limiter().count_attempt_by_address(caller, UNKNOWN_CLIENTS).await?;
             return Err(self
                 .identity
                 .audit()
                 .record_failure(caller, Event::new(Action::AccountCreate), error)
                 .await);
         }
-        let hash =
-            self.identity.passwords().hash_new(Lane::Administrators, password, username).await?;
+        let hash = self
+            .identity
+            .passwords()
+            .hash_new(HashQueue::Administrators, password, username)
+            .await?;
 
         let mut change = self.identity.change().await?;
-        change.redeem::<SetupLink>(token).await?.ok_or_else(wrong_link)?;
-        if !is_unclaimed(change.db()).await? {
-            return Err(already_set_up());
+        change.redeem::<SetupLink>(token).await?.ok_or(AccountError::WrongSetupLink)?;
+        if !has_no_accounts(change.db()).await? {
+            return Err(AccountError::AlreadySetUp.into());
         }
         if let Some(role) = default_role {
             change.choose_default_role(role).await?;
@@ -86,17 +95,6 @@ impl Setup<'_> {
     }
 }
 
-async fn is_unclaimed(db: impl AnyExecutor<'_>) -> Result<bool> {
+async fn has_no_accounts(db: impl AnyExecutor<'_>) -> Result<bool> {
     Ok(sqlx::query("SELECT id FROM accounts LIMIT 1").fetch_optional(db).await?.is_none())
-}
-
-fn already_set_up() -> Error {
-    ErrorCode::LinkExpired.because("Doorward is already set up. Sign in instead.")
-}
-
-fn wrong_link() -> Error {
-    ErrorCode::Forbidden.because(
-        "Setting up needs the link that Doorward printed when it started. Restart it for a new \
-         one.",
-    )
 }

@@ -1,164 +1,158 @@
+//! The actions that the audit trail records, with their stored names.
+
 use std::borrow::Cow;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::Deserialize;
-use strum::{Display, EnumMessage, EnumString, IntoStaticStr, VariantArray};
+use strum::{Display, EnumString, IntoStaticStr, VariantArray};
+
+use crate::text::{Choice, ChoiceKind, parse_choice};
 
 /// What happened. The part of its name before the dot is the type of resource that it happened to.
 #[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    Deserialize,
-    Display,
-    EnumMessage,
-    EnumString,
-    IntoStaticStr,
-    VariantArray,
+    Clone, Copy, Debug, PartialEq, Eq, Deserialize, Display, EnumString, IntoStaticStr, VariantArray,
 )]
 #[serde(try_from = "String")]
 pub enum Action {
-    #[strum(serialize = "session.sign_in", message = "Sign-in")]
+    #[strum(serialize = "session.sign_in")]
     SignIn,
-    #[strum(serialize = "session.new_device", message = "Sign-in from a new device")]
+    #[strum(serialize = "session.new_device")]
     NewDevice,
-    #[strum(serialize = "session.first_factor", message = "First factor given, code asked for")]
+    #[strum(serialize = "session.first_factor")]
     FirstFactor,
-    #[strum(serialize = "session.sign_out", message = "Sign-out")]
+    #[strum(serialize = "session.sign_out")]
     SignOut,
-    #[strum(serialize = "session.end", message = "Session ended")]
+    #[strum(serialize = "session.end")]
     SessionEnd,
-    #[strum(serialize = "session.end_all", message = "Everyone signed out")]
+    #[strum(serialize = "session.end_all")]
     SignEveryoneOut,
-    #[strum(serialize = "account.create", message = "Account created")]
+    #[strum(serialize = "account.create")]
     AccountCreate,
-    #[strum(serialize = "account.update", message = "Account changed")]
+    #[strum(serialize = "account.update")]
     AccountUpdate,
-    #[strum(serialize = "account.disable", message = "Account disabled")]
+    #[strum(serialize = "account.disable")]
     AccountDisable,
-    #[strum(serialize = "account.reset_link", message = "Reset link made")]
+    #[strum(serialize = "account.reset_link")]
     ResetLink,
-    #[strum(serialize = "account.password_change", message = "Password changed")]
+    #[strum(serialize = "account.password_change")]
     PasswordChange,
-    #[strum(serialize = "account.approve", message = "Account approved")]
+    #[strum(serialize = "account.approve")]
     AccountApprove,
-    #[strum(serialize = "account.enable", message = "Account enabled")]
+    #[strum(serialize = "account.enable")]
     AccountEnable,
-    #[strum(serialize = "account.remove", message = "Account removed")]
+    #[strum(serialize = "account.remove")]
     AccountRemove,
-    #[strum(serialize = "account.import", message = "Accounts imported")]
+    #[strum(serialize = "account.import")]
     AccountImport,
-    #[strum(serialize = "account.password_off", message = "Password turned off")]
+    #[strum(serialize = "account.password_off")]
     PasswordOff,
-    #[strum(serialize = "account.totp_on", message = "Authenticator app set up")]
+    #[strum(serialize = "account.totp_on")]
     TotpOn,
-    #[strum(serialize = "account.totp_off", message = "Authenticator app removed")]
+    #[strum(serialize = "account.totp_off")]
     TotpOff,
-    #[strum(serialize = "account.recovery_renew", message = "Recovery codes renewed")]
+    #[strum(serialize = "account.recovery_renew")]
     RecoveryRenew,
-    #[strum(serialize = "account.recovery_use", message = "Recovery code used")]
+    #[strum(serialize = "account.recovery_use")]
     RecoveryUse,
-    #[strum(serialize = "account.provider_link", message = "Provider linked")]
+    #[strum(serialize = "account.provider_link")]
     ProviderLink,
-    #[strum(serialize = "account.provider_unlink", message = "Provider unlinked")]
+    #[strum(serialize = "account.provider_unlink")]
     ProviderUnlink,
-    #[strum(serialize = "invitation.create", message = "Invitation made")]
+    #[strum(serialize = "invitation.create")]
     InvitationCreate,
-    #[strum(serialize = "invitation.revoke", message = "Invitation revoked")]
+    #[strum(serialize = "invitation.revoke")]
     InvitationRevoke,
-    #[strum(serialize = "request.access", message = "Access")]
+    #[strum(serialize = "request.access")]
     Access,
 
-    #[strum(serialize = "passkey.add", message = "Passkey added")]
+    #[strum(serialize = "passkey.add")]
     PasskeyAdd,
-    #[strum(serialize = "passkey.rename", message = "Passkey renamed")]
+    #[strum(serialize = "passkey.rename")]
     PasskeyRename,
-    #[strum(serialize = "passkey.remove", message = "Passkey removed")]
+    #[strum(serialize = "passkey.remove")]
     PasskeyRemove,
-    #[strum(serialize = "passkey.anomaly", message = "Passkey behaved oddly")]
+    #[strum(serialize = "passkey.anomaly")]
     PasskeyAnomaly,
-    #[strum(serialize = "token.create", message = "Token created")]
+    #[strum(serialize = "token.create")]
     TokenCreate,
-    #[strum(serialize = "token.rotate", message = "Token rotated")]
+    #[strum(serialize = "token.rotate")]
     TokenRotate,
-    #[strum(serialize = "token.revoke", message = "Token revoked")]
+    #[strum(serialize = "token.revoke")]
     TokenRevoke,
-    #[strum(serialize = "token.use", message = "Token presented")]
+    #[strum(serialize = "token.use")]
     TokenUse,
-    #[strum(serialize = "webhook.create", message = "Webhook added")]
+    #[strum(serialize = "webhook.create")]
     WebhookCreate,
-    #[strum(serialize = "webhook.remove", message = "Webhook removed")]
+    #[strum(serialize = "webhook.remove")]
     WebhookRemove,
-    #[strum(serialize = "webhook.test", message = "Webhook test")]
+    #[strum(serialize = "webhook.test")]
     WebhookTest,
-    #[strum(serialize = "profile.create", message = "Profile created")]
+    #[strum(serialize = "profile.create")]
     ProfileCreate,
-    #[strum(serialize = "profile.update", message = "Profile changed")]
+    #[strum(serialize = "profile.update")]
     ProfileUpdate,
-    #[strum(serialize = "profile.proxy_change", message = "Profile's proxy changed")]
+    #[strum(serialize = "profile.proxy_change")]
     ProfileProxy,
-    #[strum(serialize = "profile.lock", message = "Profile locked")]
+    #[strum(serialize = "profile.lock")]
     ProfileLock,
-    #[strum(serialize = "profile.unlock", message = "Profile unlocked")]
+    #[strum(serialize = "profile.unlock")]
     ProfileUnlock,
-    #[strum(serialize = "profile.delete", message = "Profile deleted")]
+    #[strum(serialize = "profile.delete")]
     ProfileDelete,
-    #[strum(serialize = "profile.clone", message = "Profile cloned")]
+    #[strum(serialize = "profile.clone")]
     ProfileClone,
-    #[strum(serialize = "profile.export", message = "Profile exported")]
+    #[strum(serialize = "profile.export")]
     ProfileExport,
-    #[strum(serialize = "profile.import", message = "Profile imported")]
+    #[strum(serialize = "profile.import")]
     ProfileImport,
-    #[strum(serialize = "profile.cookie_import", message = "Cookies imported")]
+    #[strum(serialize = "profile.cookie_import")]
     CookieImport,
-    #[strum(serialize = "browser.start", message = "Browser started")]
+    #[strum(serialize = "browser.start")]
     BrowserStart,
-    #[strum(serialize = "browser.stop", message = "Browser stopped")]
+    #[strum(serialize = "browser.stop")]
     BrowserStop,
-    #[strum(serialize = "browser.crashed", message = "Browser crashed")]
+    #[strum(serialize = "browser.crashed")]
     BrowserCrash,
-    #[strum(serialize = "browser.cdp_connect", message = "CDP client connected")]
+    #[strum(serialize = "browser.cdp_connect")]
     BrowserConnect,
-    #[strum(serialize = "tab.open", message = "Tab opened")]
+    #[strum(serialize = "tab.open")]
     TabOpen,
-    #[strum(serialize = "tab.act", message = "Action in a tab")]
+    #[strum(serialize = "tab.act")]
     TabAct,
-    #[strum(serialize = "tab.read", message = "Tab read")]
+    #[strum(serialize = "tab.read")]
     TabRead,
-    #[strum(serialize = "tab.close", message = "Tab closed")]
+    #[strum(serialize = "tab.close")]
     TabClose,
-    #[strum(serialize = "login.start", message = "An agent asks for a sign-in")]
+    #[strum(serialize = "login.start")]
     HandOffStart,
-    #[strum(serialize = "login.redeem", message = "Login link opened")]
+    #[strum(serialize = "login.redeem")]
     HandOffRedeem,
-    #[strum(serialize = "login.complete", message = "Login completed")]
+    #[strum(serialize = "login.complete")]
     HandOffComplete,
-    #[strum(serialize = "login.cancel", message = "Login canceled")]
+    #[strum(serialize = "login.cancel")]
     HandOffCancel,
-    #[strum(serialize = "login.expire", message = "Login expired")]
+    #[strum(serialize = "login.expire")]
     HandOffExpire,
 
-    #[strum(serialize = "settings.reload", message = "Settings reloaded")]
+    #[strum(serialize = "settings.reload")]
     SettingsReload,
-    #[strum(serialize = "settings.key_rotate", message = "Vault key rotated")]
+    #[strum(serialize = "settings.key_rotate")]
     KeyRotate,
-    #[strum(serialize = "settings.key_discard", message = "Vault key discarded")]
+    #[strum(serialize = "settings.key_discard")]
     KeyDiscard,
-    #[strum(serialize = "server.shutdown", message = "Shutdown asked for")]
+    #[strum(serialize = "server.shutdown")]
     Shutdown,
-    #[strum(serialize = "server.backup", message = "Backup made")]
+    #[strum(serialize = "server.backup")]
     Backup,
-    #[strum(serialize = "server.restore", message = "Backup restored")]
+    #[strum(serialize = "server.restore")]
     Restore,
 }
 
-impl Action {
-    pub fn label(self) -> &'static str {
-        self.get_message().unwrap_or_default()
-    }
+impl Choice for Action {
+    const KIND: ChoiceKind = ChoiceKind::AuditAction;
+}
 
+impl Action {
     pub fn resource_type(self) -> &'static str {
         let name: &'static str = self.into();
         name.split_once('.').map_or(name, |(resource, _)| resource)
@@ -169,7 +163,7 @@ impl TryFrom<String> for Action {
     type Error = crate::Error;
 
     fn try_from(name: String) -> crate::Result<Self> {
-        crate::access::parse_choice("audit action", &name)
+        parse_choice(&name)
     }
 }
 

@@ -1,11 +1,14 @@
-//! The trail as a file, read and written a page at a time.
+//! Exports the audit trail as CSV or JSON Lines, one page of rows at a time.
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::{Entry, Filter};
-use crate::{Caller, Error, ErrorCode, Identity, Result};
+use crate::{
+    Caller, Error, ErrorCode, Identity, Result,
+    text::{Choice, ChoiceKind},
+};
 
 const PAGE: u16 = 1000;
 const HEADER: [&str; 14] = [
@@ -46,10 +49,14 @@ pub enum ExportFormat {
     Jsonl,
 }
 
+impl Choice for ExportFormat {
+    const KIND: ChoiceKind = ChoiceKind::Format;
+}
+
 pub struct Export {
     caller: Caller,
     format: ExportFormat,
-    /// Moves on with each chunk, and is `None` after the last.
+    /// Advances with each chunk, and is `None` after the last.
     filter: Option<Filter>,
     needs_header: bool,
 }
@@ -87,7 +94,7 @@ fn csv(entries: &[Entry], with_header: bool) -> Result<Vec<u8>, Box<dyn std::err
     }
     for entry in entries {
         let mut fields = serde_json::to_value(entry)?;
-        // A cell of its own would start with a minus sign.
+        // The bare number would start with a minus sign, like a formula.
         if let Some(code) = entry.error_code {
             fields["errorCode"] = format!("{} ({code})", ErrorCode::name_of(code)).into();
         }

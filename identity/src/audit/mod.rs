@@ -1,10 +1,11 @@
-//! The audit trail: one row for everything that signs in, fails to, or changes.
+//! The audit trail: a row for each sign-in, failed attempt and change.
 
 mod action;
+mod aggregate;
 mod export;
-mod flood;
-mod refusals;
-mod trail;
+mod failures;
+mod label;
+mod query;
 
 use serde_json::{Map, Value};
 
@@ -13,13 +14,13 @@ use crate::{
     features::Audit, store::Change,
 };
 pub use action::Action;
+pub(crate) use aggregate::Aggregator;
 pub use export::{Export, ExportFormat};
-pub(crate) use flood::Flood;
-pub(crate) use refusals::Refusals;
-use trail::entry_columns;
-pub use trail::{Day, Entry, Filter, Outcome};
+pub(crate) use failures::FailureQueue;
+use query::entry_columns;
+pub use query::{DailySignIns, Entry, Filter, Outcome};
 
-/// A row in the making.
+/// An audit row that is being built.
 #[derive(Clone, Debug)]
 pub struct Event {
     action: Action,
@@ -67,7 +68,8 @@ struct Row {
 
 impl Change<'_> {
     pub(crate) async fn audit(&mut self, caller: &Caller, event: Event) -> Result<()> {
-        self.insert_audit_row(self.identity.flood.fold(self.now, caller, event)).await
+        self.insert_audit_row(self.identity.audit_aggregator.aggregate(self.now, caller, event))
+            .await
     }
 
     async fn insert_audit_row(
@@ -138,7 +140,7 @@ impl Audit<'_> {
         self.record(&Caller::system(), event).await
     }
 
-    /// Records what changed nothing in the database, such as a click in a browser.
+    /// Records an event that changes nothing in the database, such as a click in a browser.
     pub async fn record(self, caller: &Caller, event: Event) -> Result<()> {
         self.identity.change().await?.commit(caller, event).await
     }

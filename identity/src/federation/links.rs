@@ -1,24 +1,24 @@
-//! Which person at which provider is which account.
+//! Links between accounts and their identities at providers.
 
 use sqlx::AnyExecutor;
 
-use super::{Claims, Provider};
+use super::{Claims, FederationError, Provider};
 use crate::{
-    Caller, ErrorCode, Id, Result, Timestamp,
+    Caller, Id, Result, Timestamp,
     access::Operation,
     account::{Account, account_columns},
     audit::{Action, Event},
     features::Federation,
-    revocation::Reason,
+    revoke::Reason,
     session::SignedIn,
     store::Change,
-    text,
+    text::{self, Field},
 };
 
 #[derive(Clone, Debug)]
 pub struct Link {
     pub provider: Provider,
-    /// How the provider knew the person when they linked it.
+    /// The person's email or name at the provider when they linked it.
     pub known_as: String,
     pub created_at: Timestamp,
 }
@@ -29,7 +29,8 @@ impl Federation<'_> {
         self.links_of(&self.identity.store.pool, caller.account_id()?).await
     }
 
-    /// Only links to providers that are still in the settings: the others are no way in.
+    /// Leaves out links to providers that are no longer in the settings, since those cannot sign
+    /// in.
     pub(crate) async fn links_of(self, db: impl AnyExecutor<'_>, account: Id) -> Result<Vec<Link>> {
         let query = sqlx::query_as(
             "SELECT issuer, label, created_at FROM provider_links WHERE account_id = $1",
@@ -43,7 +44,8 @@ impl Federation<'_> {
         Ok(self.identity.policy.providers.iter().filter_map(link).collect())
     }
 
-    /// Signs out the other devices that a provider may have let in. The caller's session is renewed.
+    /// Revokes the other sessions, since any may have begun at the provider. The caller's is
+    /// renewed.
     pub async fn unlink(self, caller: &Caller, provider: &str) -> Result<SignedIn> {
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::UnlinkProvider).await?;
@@ -55,8 +57,8 @@ impl Federation<'_> {
         .bind(&provider.issuer)
         .fetch_optional(change.db())
         .await?
-        .ok_or_else(|| ErrorCode::NotFound.because(format!("{} is not linked.", provider.label)))?;
-        change.require_a_way_in(account.id).await?;
+        .ok_or_else(|| FederationError::NotLinked { provider: provider.label.clone() })?;
+        change.require_remaining_credential(account.id).await?;
         change.revoke(account.id, Reason::ProviderUnlinked).await?;
         change
             .commit_renewed(
@@ -100,7 +102,7 @@ impl Change<'_> {
             .verified_email
             .iter()
             .chain(&claims.name)
-            .find_map(|label| text::line("name", label, 254).ok());
+            .find_map(|label| text::line(Field::Name, label, 254).ok());
         let inserted = sqlx::query(
             "INSERT INTO provider_links (issuer, subject, account_id, label, created_at) VALUES \
              ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING",
@@ -113,10 +115,7 @@ impl Change<'_> {
         .execute(self.db())
         .await?;
         if inserted.rows_affected() == 0 {
-            return Err(ErrorCode::Conflict.because(format!(
-                "That {0} account is linked already, or yours has another {0} account.",
-                provider.label
-            )));
+            return Err(FederationError::AlreadyLinked { provider: provider.label.clone() }.into());
         }
         self.audit(
             caller,

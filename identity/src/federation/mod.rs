@@ -1,14 +1,17 @@
-//! Signing in through another service. A person there is an issuer and a subject, never an email.
+//! Federation: signing in through an OpenID Connect or OAuth provider. A person there is identified
+//! by issuer and subject, never by email.
 //!
-//! This module keeps the state and decides who comes in. Speaking to the provider is the server's.
+//! This module keeps the flow's state and decides who signs in. The server talks to the provider.
 
+mod error;
+mod flow;
 mod links;
 mod new_account;
-mod trip;
 
 use crate::{access::Role, features::Federation};
+pub use error::{FederationError, SignUpRefusal};
+pub use flow::{AuthorizationRequest, CallbackOutcome, FLOW_TTL, FlowSecrets, OAuthCallback};
 pub use links::Link;
-pub use trip::{Arrived, Departure, Proofs, Return, TRIP_LIFE};
 
 #[derive(Clone, Debug)]
 pub struct Provider {
@@ -16,13 +19,13 @@ pub struct Provider {
     pub name: String,
     /// Its name on buttons.
     pub label: String,
-    /// As the settings spell it. Links are stored under this.
+    /// The issuer as the settings spell it. Links are stored under this.
     pub issuer: String,
-    /// Whether it can be told to make someone sign in again. Google and GitHub cannot.
+    /// Whether the provider can be told to reauthenticate the user. Google and GitHub cannot.
     pub can_reauthenticate: bool,
-    /// A stranger with a verified email in one of these gets an account.
+    /// An unknown user with a verified email in one of these domains gets an account.
     pub create_for_domains: Vec<String>,
-    /// Of the accounts that it creates. The instance's `default_role` by default.
+    /// The role of the accounts that it creates. The instance's `default_role` by default.
     pub role: Option<Role>,
     pub groups: Vec<String>,
 }
@@ -33,14 +36,14 @@ impl Provider {
     }
 }
 
-/// Who a provider says is there.
+/// The provider's claims about the user.
 #[derive(Clone, Debug)]
 pub struct Claims {
     pub subject: String,
     pub name: Option<String>,
-    /// Only one that the provider has verified.
+    /// The email, only if the provider has verified it.
     pub verified_email: Option<String>,
-    /// Why there is none, unless the person simply has no email there.
+    /// Why there is no verified email, unless the user simply has none.
     pub email_problem: Option<EmailProblem>,
 }
 
@@ -55,7 +58,6 @@ pub enum EmailProblem {
 impl<'a> Federation<'a> {
     pub fn provider(self, name: &str) -> crate::Result<&'a Provider> {
         let found = self.identity.policy.providers.iter().find(|provider| provider.name == name);
-        found
-            .ok_or_else(|| crate::ErrorCode::NotFound.because("There is no provider of that name."))
+        found.ok_or_else(|| FederationError::UnknownProvider.into())
     }
 }

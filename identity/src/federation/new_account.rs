@@ -1,37 +1,41 @@
-//! An account for someone whom a provider vouches for, and who has none yet.
+//! Creates an account for a provider's user who has none yet.
 
-use super::{Claims, EmailProblem, Provider};
+use super::{Claims, EmailProblem, FederationError, Provider, SignUpRefusal};
 use crate::{
-    Caller, Error, ErrorCode, Result,
+    Caller, Error, Result,
     account::{Account, AccountDetails, details},
     audit::Event,
     store::Change,
 };
 
 impl Change<'_> {
-    pub(super) async fn create_for(
+    pub(super) async fn create_federated_account(
         &mut self,
         caller: &Caller,
         provider: &Provider,
         claims: &Claims,
     ) -> Result<Account> {
         if provider.create_for_domains.is_empty() {
-            return Err(refuse(provider, "this provider has no create_for_domains"));
+            return Err(refuse(provider, SignUpRefusal::Disabled));
         }
         let Some(email) = &claims.verified_email else {
-            return Err(refuse(provider, explain(claims.email_problem)));
+            return Err(refuse(provider, why_no_email(claims.email_problem)));
         };
         if !email.rsplit_once('@').is_some_and(|(_, domain)| provider.creates_for(domain)) {
-            return Err(refuse(provider, "the email's domain is not in create_for_domains"));
+            return Err(refuse(provider, SignUpRefusal::DomainNotListed));
         }
-        // The first account must not come this way, as it would claim the instance.
+        // The first account must not be created this way, because setup ends once any account
+        // exists.
         if sqlx::query("SELECT id FROM accounts LIMIT 1").fetch_optional(self.db()).await?.is_none()
         {
-            return Err(refuse(provider, "Doorward has not been set up yet"));
+            return Err(refuse(provider, SignUpRefusal::NotSetUp));
         }
-        // An account that has this email is not thereby theirs.
-        if Account::by_login(self.db(), email).await?.is_some_and(|holder| !holder.is_unproven()) {
-            return Err(refuse(provider, "an account already has that email"));
+        // A matching email does not prove that the existing account is theirs.
+        if Account::by_login(self.db(), email)
+            .await?
+            .is_some_and(|holder| !holder.has_unverified_claim())
+        {
+            return Err(refuse(provider, SignUpRefusal::EmailTaken));
         }
         let role = self.identity.accounts().role_or_default_in(self.db(), provider.role).await?;
         let details = AccountDetails {
@@ -52,24 +56,20 @@ impl Change<'_> {
     }
 }
 
-fn explain(problem: Option<EmailProblem>) -> &'static str {
+fn why_no_email(problem: Option<EmailProblem>) -> SignUpRefusal {
     match problem {
-        None => "the provider gave no email",
-        Some(EmailProblem::LookupFailed) => "asking the provider for a verified email failed",
-        Some(EmailProblem::Unverified) => {
-            "the provider does not say that the email is verified, and trust_email is off"
-        }
-        Some(EmailProblem::NotHosted) => {
-            "the Google account is not in a Workspace that create_for_domains lists (its hd claim)"
-        }
+        None => SignUpRefusal::NoEmail,
+        Some(EmailProblem::LookupFailed) => SignUpRefusal::EmailLookupFailed,
+        Some(EmailProblem::Unverified) => SignUpRefusal::EmailUnverified,
+        Some(EmailProblem::NotHosted) => SignUpRefusal::EmailNotHosted,
     }
 }
 
-fn refuse(provider: &Provider, cause: &str) -> Error {
-    tracing::warn!(provider = provider.name, cause, "no account was created for a provider's user");
-    let label = &provider.label;
-    ErrorCode::Forbidden.because(format!(
-        "No account here is linked to that {label} account, and none was created: {cause}. Sign in \
-         another way, then link {label} on your account page."
-    ))
+fn refuse(provider: &Provider, cause: SignUpRefusal) -> Error {
+    tracing::warn!(
+        provider = provider.name,
+        cause = cause.to_string(),
+        "no account was created for a provider's user"
+    );
+    FederationError::NoAccount { provider: provider.label.clone(), cause }.into()
 }

@@ -1,9 +1,9 @@
-//! Authelia's `users_database.yml`.
+//! Parses Authelia's `users_database.yml`.
 
 use std::collections::BTreeSet;
 
 use super::{
-    Fault, Record,
+    ImportError, LineError, RawUser,
     yaml::{self, Node, Value},
 };
 use crate::password::HashError;
@@ -20,8 +20,8 @@ pub(super) fn recognises(text: &str) -> bool {
 const KEYS: [&str; 8] =
     ["<<", "password", "displayname", "email", "groups", "disabled", "disable", "enabled"];
 
-/// Adds the keys that mean nothing here to `ignored`.
-pub(super) fn records(text: &str, ignored: &mut Vec<String>) -> Vec<Result<Record, Fault>> {
+/// Adds the keys that Doorward does not know to `ignored`.
+pub(super) fn records(text: &str, ignored: &mut Vec<String>) -> Vec<Result<RawUser, LineError>> {
     match yaml::parse(text) {
         Ok(root) => {
             let users = root
@@ -41,52 +41,56 @@ pub(super) fn records(text: &str, ignored: &mut Vec<String>) -> Vec<Result<Recor
             ignored.extend(unknown.into_iter().take(50).map(str::to_owned));
             users.chain(misplaced(&root).map(Err)).collect()
         }
-        Err(fault) => vec![Err(fault)],
+        Err(error) => vec![Err(error)],
     }
 }
 
-/// A user that a slip of indentation has put into `parent`, which is not `users`.
-fn misplaced(parent: &Node) -> Option<Fault> {
+/// Finds a user that wrong indentation has put under `parent` instead of under `users`.
+fn misplaced(parent: &Node) -> Option<LineError> {
     let is_user = |(key, node): &(&Node, &Node)| {
         key.text() != Some("<<") && node.get("password").is_some_and(|hash| hash.text().is_some())
     };
     let (name, _) = parent.entries().find(is_user)?;
-    Some(Fault {
+    Some(LineError {
         line: name.line,
         user: name.text().map(str::to_owned),
-        cause: "this user is not directly under users:; check the indentation".into(),
+        cause: ImportError::MisplacedUser,
     })
 }
 
-fn record(name: &Node, user: &Node) -> Result<Record, Fault> {
-    if let Some(fault) = misplaced(user) {
-        return Err(fault);
+fn record(name: &Node, user: &Node) -> Result<RawUser, LineError> {
+    if let Some(error) = misplaced(user) {
+        return Err(error);
     }
     let username = name.text().unwrap_or_default().to_owned();
-    let fault =
-        |node: &Node, cause: String| Fault { line: node.line, user: Some(username.clone()), cause };
-    let text_of = |key: &str, node: &Node| {
-        node.text()
-            .map(str::to_owned)
-            .ok_or_else(|| fault(node, format!("{key} must be plain text")))
+    let line_error =
+        |node: &Node, cause| LineError { line: node.line, user: Some(username.clone()), cause };
+    let text_of = |node: &Node, otherwise| {
+        node.text().map(str::to_owned).ok_or_else(|| line_error(node, otherwise))
     };
-    let field = |key: &str| user.get(key).map_or(Ok(String::new()), |node| text_of(key, node));
+    let field = |key: &'static str| {
+        user.get(key)
+            .map_or(Ok(String::new()), |node| text_of(node, ImportError::ValueNotText { key }))
+    };
     let password = user
         .get("password")
         .filter(|node| node.text() != Some(""))
-        .ok_or_else(|| fault(name, "the password is missing".into()))?;
+        .ok_or_else(|| line_error(name, ImportError::MissingPassword))?;
     let groups = match user.get("groups").map(|node| &node.value) {
-        Some(Value::List(groups)) => {
-            groups.iter().map(|group| text_of("a group", group)).collect::<Result<_, _>>()?
-        }
+        Some(Value::List(groups)) => groups
+            .iter()
+            .map(|group| text_of(group, ImportError::GroupNotText))
+            .collect::<Result<_, _>>()?,
         _ => Vec::from_iter(Some(field("groups")?).filter(|group| !group.is_empty())),
     };
-    // Checked here too, so that the fault points at the hash's own line.
-    let hash = text_of("password", password)?;
-    if let Err(HashError::Unreadable(cause)) = super::stored_hash(&hash) {
-        return Err(fault(password, cause.into()));
+    // The hash is checked here too, so that the error names the hash's own line.
+    let hash = text_of(password, ImportError::ValueNotText { key: "password" })?;
+    if let Err(cause) = super::stored_hash(&hash)
+        && !matches!(cause, HashError::TooCostly { .. })
+    {
+        return Err(line_error(password, ImportError::InvalidHash { cause }));
     }
-    Ok(Record {
+    Ok(RawUser {
         line: name.line,
         hash,
         name: field("displayname")?,
@@ -95,6 +99,6 @@ fn record(name: &Node, user: &Node) -> Result<Record, Fault> {
         enabled: field("enabled")?,
         groups,
         username,
-        ..Record::default()
+        ..RawUser::default()
     })
 }

@@ -1,20 +1,21 @@
-//! Moving in: the users of another gateway, with their password hashes.
+//! Imports the users of another gateway, with their password hashes.
 
 mod authelia;
-mod list;
+mod csv_file;
+mod error;
+mod htpasswd;
 mod store;
-mod table;
 mod yaml;
-
-use std::fmt;
 
 use crate::{
     Result, Timestamp,
-    access::{Role, parse_choice},
+    access::Role,
     account::{Account, AccountDetails, Status},
-    password::{ForeignHash, HashError, PasswordHash},
-    second_factor, text,
+    password::{HashError, ParsedHash, PasswordHash},
+    second_factor,
+    text::{self, Quoted, parse_choice},
 };
+pub use error::{ImportError, LineError};
 pub use store::{Import, Report};
 
 pub const MAX_BYTES: u64 = 64 * 1024 * 1024;
@@ -29,40 +30,9 @@ pub enum Format {
     Csv,
 }
 
-/// Something wrong with a file. It never quotes a hash or a secret.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Fault {
-    pub line: usize,
-    pub user: Option<String>,
-    pub cause: String,
-}
-
-impl Fault {
-    fn at(line: usize, cause: impl Into<String>) -> Self {
-        Self { line, user: None, cause: cause.into() }
-    }
-}
-
-impl fmt::Display for Fault {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let user = self
-            .user
-            .as_ref()
-            .map(|user| format!(", user {:.80}", user.escape_debug().to_string()))
-            .unwrap_or_default();
-        // A hash can turn up in any field of a file whose columns have slipped.
-        let text = format!("line {}{user}: {}", self.line, self.cause);
-        let words: Vec<&str> = text
-            .split(' ')
-            .map(|word| if word.len() > 1 && word.contains('$') { "***" } else { word })
-            .collect();
-        f.write_str(&words.join(" "))
-    }
-}
-
 /// One user as a file gives them. A field that is missing is empty.
 #[derive(Default)]
-struct Record {
+struct RawUser {
     line: usize,
     username: String,
     hash: String,
@@ -76,51 +46,51 @@ struct Record {
     totp: String,
 }
 
-struct Newcomer {
+struct ImportedUser {
     line: usize,
     account: Account,
     totp: Option<Vec<u8>>,
-    /// Why the account comes without the password that the file gives it.
-    dropped_password: Option<Fault>,
+    /// Why the file's password hash for this account is not imported.
+    dropped_password: Option<LineError>,
 }
 
 /// A file that has been read, but not yet compared with the database.
-pub struct Roster {
+pub struct UserFile {
     pub format: Format,
-    /// Columns and keys that mean nothing to Doorward.
+    /// The columns and keys that Doorward does not know.
     pub ignored: Vec<String>,
-    pub faults: Vec<Fault>,
-    newcomers: Vec<Newcomer>,
+    pub errors: Vec<LineError>,
+    users: Vec<ImportedUser>,
 }
 
-impl Roster {
-    /// Tells the format from the content. A user without a role gets `default_role`.
+impl UserFile {
+    /// Detects the format from the content. A user without a role gets `default_role`.
     pub fn read(text: &str, default_role: Role, now: Timestamp) -> Self {
         let mut ignored = Vec::new();
         let (format, records) = if authelia::recognises(text) {
             (Format::Authelia, authelia::records(text, &mut ignored))
-        } else if let Some(table) = table::Table::find(text) {
+        } else if let Some(table) = csv_file::Table::find(text) {
             ignored = table.ignored();
             (Format::Csv, table.records())
         } else {
-            (Format::List, list::records(text))
+            (Format::List, htpasswd::records(text))
         };
-        let (mut newcomers, mut faults) = (Vec::new(), Vec::new());
+        let (mut users, mut errors) = (Vec::new(), Vec::new());
         for record in records {
             match record.and_then(|record| record.check(default_role, now)) {
-                Ok(newcomer) => newcomers.push(newcomer),
-                Err(fault) => faults.push(fault),
+                Ok(user) => users.push(user),
+                Err(error) => errors.push(error),
             }
         }
-        if newcomers.is_empty() && faults.is_empty() {
-            faults.push(Fault::at(1, "the file lists no user"));
+        if users.is_empty() && errors.is_empty() {
+            errors.push(LineError::at(1, ImportError::NoUsers));
         }
-        Self { format, ignored, faults, newcomers }
+        Self { format, ignored, errors, users }
     }
 }
 
-impl Record {
-    fn check(self, default_role: Role, now: Timestamp) -> Result<Newcomer, Fault> {
+impl RawUser {
+    fn check(self, default_role: Role, now: Timestamp) -> Result<ImportedUser, LineError> {
         let Self {
             line,
             username,
@@ -136,62 +106,59 @@ impl Record {
         } = self;
         let user =
             Some(username.trim().to_owned()).filter(|user| !user.is_empty() && !user.contains('$'));
-        let fault = |cause: String| Fault { line, user: user.clone(), cause };
-        let in_words = |error: crate::Error| fault(error.to_string());
+        let line_error = |cause| LineError { line, user: user.clone(), cause };
+        let invalid_field = |cause| line_error(ImportError::InvalidField { cause });
         if username.contains('$')
             || [&name, &email].into_iter().chain(&groups).any(|text| {
                 matches!(stored_hash(text), Ok(Some(_)) | Err(HashError::TooCostly { .. }))
             })
         {
-            return Err(fault("a hash stands in another field than the password's".into()));
+            return Err(line_error(ImportError::HashInWrongField));
         }
 
-        let role =
-            if role.trim().is_empty() { Ok(default_role) } else { parse_choice("role", &role) };
+        let role = if role.trim().is_empty() { Ok(default_role) } else { parse_choice(&role) };
         let details = AccountDetails {
             username,
             name: Some(name),
             email: Some(email),
-            role: role.map_err(in_words)?,
+            role: role.map_err(invalid_field)?,
             groups,
         };
-        let is_disabled = flag(&disabled).map_err(fault)? == Some(true)
-            || flag(&enabled).map_err(fault)? == Some(false)
-            || !is_active(&status).map_err(fault)?;
+        let is_disabled = parse_bool(&disabled).map_err(line_error)? == Some(true)
+            || parse_bool(&enabled).map_err(line_error)? == Some(false)
+            || !is_active(&status).map_err(line_error)?;
         let status = if is_disabled { Status::Disabled } else { Status::Active };
         let totp =
             Some(totp.trim()).filter(|totp| !totp.is_empty()).map(second_factor::parse_secret);
         let totp = totp
-            .map(|secret| {
-                secret.ok_or_else(|| {
-                    fault("the TOTP secret is not base32 of at least 16 characters".into())
-                })
-            })
+            .map(|secret| secret.ok_or_else(|| line_error(ImportError::InvalidTotpSecret)))
             .transpose()?;
         let (password, dropped_password) = match stored_hash(&hash) {
             Ok(password) => (password, None),
-            Err(cause @ HashError::TooCostly { .. }) => (None, Some(fault(cause.to_string()))),
-            Err(HashError::Unreadable(cause)) => return Err(fault(cause.into())),
+            Err(cause @ HashError::TooCostly { .. }) => {
+                (None, Some(line_error(ImportError::InvalidHash { cause })))
+            }
+            Err(cause) => return Err(line_error(ImportError::InvalidHash { cause })),
         };
-        let account = details.into_account(password, now).map_err(in_words)?;
-        Ok(Newcomer { line, account: Account { status, ..account }, totp, dropped_password })
+        let account = details.into_account(password, now).map_err(invalid_field)?;
+        Ok(ImportedUser { line, account: Account { status, ..account }, totp, dropped_password })
     }
 }
 
-fn flag(text: &str) -> Result<Option<bool>, String> {
+fn parse_bool(text: &str) -> Result<Option<bool>, ImportError> {
     match &*text::fold(text) {
         "" => Ok(None),
         "false" | "no" | "n" | "off" | "0" => Ok(Some(false)),
         "true" | "yes" | "y" | "on" | "1" | "x" => Ok(Some(true)),
-        other => Err(format!("{other:?} is neither true nor false")),
+        other => Err(ImportError::InvalidBoolean { value: Quoted::new(other) }),
     }
 }
 
-fn is_active(status: &str) -> Result<bool, String> {
+fn is_active(status: &str) -> Result<bool, ImportError> {
     match &*text::fold(status) {
         "" | "active" | "enabled" => Ok(true),
         "disabled" | "inactive" | "locked" | "suspended" | "pending" => Ok(false),
-        other => Err(format!("the status {other:?} is neither active nor disabled")),
+        other => Err(ImportError::InvalidStatus { value: Quoted::new(other) }),
     }
 }
 
@@ -206,7 +173,7 @@ fn stored_hash(given: &str) -> Result<Option<PasswordHash>, HashError> {
     if hash.is_empty() {
         return Ok(None);
     }
-    ForeignHash::parse(&hash)?;
+    ParsedHash::parse(&hash)?;
     Ok(Some(PasswordHash::stored(hash)))
 }
 

@@ -1,8 +1,8 @@
-//! Adds a roster to the database: all of it, or nothing.
+//! Stores the users of a file in one transaction: all of them, or none.
 
 use std::collections::HashMap;
 
-use super::{Fault, Newcomer, Roster};
+use super::{ImportError, ImportedUser, LineError, UserFile};
 use crate::{
     Caller, Result,
     access::Operation,
@@ -16,28 +16,29 @@ use crate::{
 const BATCH: usize = 50;
 
 pub struct Import<'a> {
-    pub roster: Roster,
+    pub file: UserFile,
     pub is_dry_run: bool,
-    /// Told how many of how many accounts have been written.
+    /// Called with the number of accounts written so far, and the total.
     pub progress: &'a (dyn Fn(usize, usize) + Sync),
 }
 
-/// With any fault, nothing was stored.
+/// The result of an import. If it has any errors, nothing was stored.
 #[derive(Debug)]
 pub struct Report {
     pub new: Vec<String>,
-    /// Accounts of the same name, which stay as they are. So an import can be repeated.
-    pub already_here: Vec<String>,
+    /// Usernames that exist already. Their accounts are left unchanged, so an import can be
+    /// repeated.
+    pub existing_names: Vec<String>,
     pub without_password: usize,
-    /// Those of them whose hash is over a cost limit.
-    pub dropped_passwords: Vec<Fault>,
-    pub faults: Vec<Fault>,
+    /// The accounts that have no password because their hash is over a cost limit.
+    pub dropped_passwords: Vec<LineError>,
+    pub errors: Vec<LineError>,
 }
 
-impl Roster {
-    /// Whether storing it needs the vault.
+impl UserFile {
+    /// Whether the file has TOTP secrets, which need the vault.
     pub fn has_secrets(&self) -> bool {
-        self.newcomers.iter().any(|newcomer| newcomer.totp.is_some())
+        self.users.iter().any(|user| user.totp.is_some())
     }
 }
 
@@ -45,7 +46,7 @@ impl Accounts<'_> {
     pub async fn import(
         self,
         caller: &Caller,
-        Import { roster, is_dry_run, progress }: Import<'_>,
+        Import { file, is_dry_run, progress }: Import<'_>,
     ) -> Result<Report> {
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::ImportAccounts).await?;
@@ -53,35 +54,35 @@ impl Accounts<'_> {
             sqlx::query_as("SELECT username_key, email_key FROM accounts")
                 .fetch_all(change.db())
                 .await?;
-        let mut claims = change.unproven_claims().await?;
+        let mut claims = change.unverified_claims().await?;
         for (_, email) in &mut existing {
             email.take_if(|email| claims.contains_key(email));
         }
-        let format = roster.format;
-        let (newcomers, report) = sort_out(roster, existing);
-        if is_dry_run || !report.faults.is_empty() || newcomers.is_empty() {
+        let format = file.format;
+        let (users, report) = find_conflicts(file, existing);
+        if is_dry_run || !report.errors.is_empty() || users.is_empty() {
             return Ok(report);
         }
 
-        for (batch, done) in newcomers.chunks(BATCH).zip((0..).step_by(BATCH)) {
-            for Newcomer { account, .. } in batch {
+        for (batch, done) in users.chunks(BATCH).zip((0..).step_by(BATCH)) {
+            for ImportedUser { account, .. } in batch {
                 for login in account.logins() {
-                    if let Some(unproven) = claims.remove(&fold(login)) {
-                        change.displace(&unproven, account).await?;
+                    if let Some(unverified) = claims.remove(&fold(login)) {
+                        change.displace(&unverified, account).await?;
                     }
                 }
             }
-            change.write_accounts(batch.iter().map(|newcomer| &newcomer.account)).await?;
-            for Newcomer { account, totp, .. } in batch {
+            change.write_accounts(batch.iter().map(|user| &user.account)).await?;
+            for ImportedUser { account, totp, .. } in batch {
                 if let Some(secret) = totp {
                     change.store_totp(account.id, secret, None).await?;
                 }
             }
-            progress(done + batch.len(), newcomers.len());
+            progress(done + batch.len(), users.len());
         }
         let event = Event::new(Action::AccountImport)
             .with("format", format.to_string())
-            .with("accounts", newcomers.len());
+            .with("accounts", users.len());
         change
             .commit(
                 caller,
@@ -93,8 +94,8 @@ impl Accounts<'_> {
 }
 
 impl Change<'_> {
-    /// The accounts that give way to a newcomer, by the email that they claim.
-    async fn unproven_claims(&mut self) -> Result<HashMap<String, Account>> {
+    /// The pending accounts that an imported user would replace, by the email that they claim.
+    async fn unverified_claims(&mut self) -> Result<HashMap<String, Account>> {
         let pending: Vec<Account> = sqlx::query_as(concat!(
             "SELECT ",
             account_columns!(),
@@ -103,58 +104,56 @@ impl Change<'_> {
         .fetch_all(self.db())
         .await?;
         let claim = |account: Account| Some((fold(account.email.as_ref()?), account));
-        Ok(pending.into_iter().filter(Account::is_unproven).filter_map(claim).collect())
+        Ok(pending.into_iter().filter(Account::has_unverified_claim).filter_map(claim).collect())
     }
 }
 
-/// Who is new, and which names and emails clash.
-fn sort_out(
-    Roster { newcomers, mut faults, .. }: Roster,
+/// Finds the users that are new, and the names and emails that are taken.
+fn find_conflicts(
+    UserFile { users, mut errors, .. }: UserFile,
     existing: Vec<(String, Option<String>)>,
-) -> (Vec<Newcomer>, Report) {
-    enum Holder {
+) -> (Vec<ImportedUser>, Report) {
+    enum LoginOwner {
         StoredName,
         StoredEmail,
         Line(usize),
     }
-    let mut holders: HashMap<String, Holder> = HashMap::new();
+    let mut owners: HashMap<String, LoginOwner> = HashMap::new();
     for (username, email) in existing {
-        holders.extend(email.map(|email| (email, Holder::StoredEmail)));
-        holders.insert(username, Holder::StoredName);
+        owners.extend(email.map(|email| (email, LoginOwner::StoredEmail)));
+        owners.insert(username, LoginOwner::StoredName);
     }
 
-    let (mut new, mut already_here) = (Vec::new(), Vec::new());
-    for newcomer in newcomers {
-        let Newcomer { line, account, .. } = &newcomer;
-        if matches!(holders.get(&fold(&account.username)), Some(Holder::StoredName)) {
-            holders.insert(fold(&account.username), Holder::Line(*line));
-            already_here.push(account.username.clone());
+    let (mut new, mut existing_names) = (Vec::new(), Vec::new());
+    for user in users {
+        let ImportedUser { line, account, .. } = &user;
+        if matches!(owners.get(&fold(&account.username)), Some(LoginOwner::StoredName)) {
+            owners.insert(fold(&account.username), LoginOwner::Line(*line));
+            existing_names.push(account.username.clone());
             continue;
         }
         let logins = account.logins();
-        let clash = logins.clone().find_map(|login| match holders.get(&fold(login))? {
-            Holder::Line(first) => Some(format!(
-                "{login} is also on line {first}; names and emails must differ in more than \
-                 letter case"
-            )),
-            Holder::StoredName | Holder::StoredEmail => {
-                Some(format!("{login} already belongs to another account"))
+        let conflict = logins.clone().find_map(|login| match owners.get(&fold(login))? {
+            LoginOwner::Line(first) => {
+                Some(ImportError::DuplicateLogin { login: login.clone(), first_line: *first })
+            }
+            LoginOwner::StoredName | LoginOwner::StoredEmail => {
+                Some(ImportError::LoginTaken { login: login.clone() })
             }
         });
-        match clash {
+        match conflict {
             Some(cause) => {
-                faults.push(Fault { line: *line, user: Some(account.username.clone()), cause });
+                errors.push(LineError { line: *line, user: Some(account.username.clone()), cause });
             }
             None => {
-                holders.extend(logins.map(|login| (fold(login), Holder::Line(*line))));
-                new.push(newcomer);
+                owners.extend(logins.map(|login| (fold(login), LoginOwner::Line(*line))));
+                new.push(user);
             }
         }
     }
-    faults.sort_by_key(|fault| fault.line);
-    let without_password = new.iter().filter(|newcomer| !newcomer.account.has_password()).count();
-    let names = new.iter().map(|newcomer| newcomer.account.username.clone()).collect();
-    let dropped_passwords =
-        new.iter().filter_map(|newcomer| newcomer.dropped_password.clone()).collect();
-    (new, Report { new: names, already_here, without_password, dropped_passwords, faults })
+    errors.sort_by_key(|error| error.line);
+    let without_password = new.iter().filter(|user| !user.account.has_password()).count();
+    let names = new.iter().map(|user| user.account.username.clone()).collect();
+    let dropped_passwords = new.iter().filter_map(|user| user.dropped_password.clone()).collect();
+    (new, Report { new: names, existing_names, without_password, dropped_passwords, errors })
 }

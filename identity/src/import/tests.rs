@@ -1,3 +1,5 @@
+//! Tests of parsing each format, without a database.
+
 use proptest::{prelude::*, test_runner::RngSeed};
 
 use super::*;
@@ -6,14 +8,14 @@ const BCRYPT: &str = "$2a$10$aaaaaaaaaaaaaaaaaaaaaeaaaaaaaaaaaaaaaaaaaaaaaaaaaaa
 const ARGON2: &str = "$argon2id$v=19$m=65536,t=3,\
                       p=4$AAAAAAAAAAAAAAAAAAAAAA$AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA";
 
-/// Each user as `name hash groups status`, or each fault.
+/// Each user as `name hash groups status`, or else each error.
 fn read(text: &str) -> Vec<String> {
-    let roster = Roster::read(
+    let file = UserFile::read(
         &text.replace("BCRYPT", BCRYPT).replace("ARGON2", ARGON2),
         Role::Operator,
         Timestamp(0),
     );
-    let user = |Newcomer { account, .. }: &Newcomer| {
+    let user = |ImportedUser { account, .. }: &ImportedUser| {
         let hash = account
             .password
             .as_ref()
@@ -22,10 +24,10 @@ fn read(text: &str) -> Vec<String> {
             .replace(ARGON2, "ARGON2");
         format!("{} {hash} {} {}", account.username, account.groups.join("+"), account.status)
     };
-    if roster.faults.is_empty() {
-        roster.newcomers.iter().map(user).collect()
+    if file.errors.is_empty() {
+        file.users.iter().map(user).collect()
     } else {
-        roster.faults.iter().map(Fault::to_string).collect()
+        file.errors.iter().map(LineError::to_string).collect()
     }
 }
 
@@ -59,7 +61,7 @@ fn tables_and_yaml_read_alike() {
 }
 
 #[test]
-fn each_fault_has_its_line_its_user_and_its_cause() {
+fn each_error_names_its_line_user_and_cause() {
     let costly = BCRYPT.replace("$10$", "$16$");
     for (text, expected) in [
         (
@@ -67,7 +69,7 @@ fn each_fault_has_its_line_its_user_and_its_cause() {
             "line 4, user ann: the hash is cut",
         ),
         (&format!("user,name\nann,{costly}"), "line 2, user ann: a hash stands in another field"),
-        // Damage counts before cost.
+        // A malformed hash is reported as that, even if it is also too costly.
         ("ann:$2a$16$short", "line 1, user ann: the hash is cut short"),
         ("ann:$5$rounds=9000000$salt$short", "line 1, user ann: the hash is cut short"),
         ("ann:$scrypt$ln=20,r=8,p=1$AAAA$AAAA", "line 1, user ann: the hash is cut short"),
@@ -81,13 +83,13 @@ fn each_fault_has_its_line_its_user_and_its_cause() {
         ("users:\n  ann: [", "this is not valid YAML"),
         ("\n", "lists no user"),
     ] {
-        let faults = read(text);
-        assert!(faults.len() == 1 && faults[0].contains(expected), "{faults:?}");
+        let errors = read(text);
+        assert!(errors.len() == 1 && errors[0].contains(expected), "{errors:?}");
     }
 }
 
 #[test]
-fn a_hash_over_a_limit_costs_only_that_password() {
+fn a_hash_over_a_cost_limit_drops_only_that_password() {
     let output = "A".repeat(43);
     for (hash, asked) in [
         (ARGON2.replace("65536", "1048576"), "1024 MiB of memory, and the limit is 256"),
@@ -107,11 +109,11 @@ fn a_hash_over_a_limit_costs_only_that_password() {
             let mut users = read(&text);
             users.sort();
             assert_eq!(users, ["ann   active", "bob BCRYPT  active"], "{text}");
-            let Roster { newcomers, .. } = Roster::read(&text, Role::Operator, Timestamp(0));
-            let dropped: Vec<String> = newcomers
+            let UserFile { users, .. } = UserFile::read(&text, Role::Operator, Timestamp(0));
+            let dropped: Vec<String> = users
                 .iter()
                 .flat_map(|it| &it.dropped_password)
-                .map(Fault::to_string)
+                .map(LineError::to_string)
                 .collect();
             let expected = format!("line 2, user ann: the hash asks for {asked}");
             assert!(dropped.len() == 1 && dropped[0].starts_with(&expected), "{dropped:?}");
@@ -123,9 +125,9 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 1000, failure_persistence: None, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
 
     #[test]
-    fn no_fault_quotes_a_hash(text in r#"(users:|user|email|password|ann|BCRYPT|[:,;"\n\n &*\[é-]|  ){0,16}"#) {
-        let roster = Roster::read(&text.replace("BCRYPT", BCRYPT), Role::Operator, Timestamp(0));
-        prop_assert!(!roster.faults.is_empty() || !roster.newcomers.is_empty());
-        prop_assert!(roster.faults.iter().all(|fault| !fault.to_string().contains(&BCRYPT[7..])));
+    fn no_error_quotes_a_hash(text in r#"(users:|user|email|password|ann|BCRYPT|[:,;"\n\n &*\[é-]|  ){0,16}"#) {
+        let file = UserFile::read(&text.replace("BCRYPT", BCRYPT), Role::Operator, Timestamp(0));
+        prop_assert!(!file.errors.is_empty() || !file.users.is_empty());
+        prop_assert!(file.errors.iter().all(|error| !error.to_string().contains(&BCRYPT[7..])));
     }
 }

@@ -1,5 +1,5 @@
-//! A YAML document as a tree that knows its lines. An alias shares its node rather than copying
-//! it, so a small file cannot grow into a huge one.
+//! Parses YAML into a tree with line numbers. An alias shares its node instead of copying it, so a
+//! small file cannot expand into a huge tree.
 
 use std::{
     collections::{HashMap, HashSet},
@@ -8,7 +8,7 @@ use std::{
 
 use saphyr_parser::{Event, Parser, ScalarStyle};
 
-use super::Fault;
+use super::{ImportError, LineError};
 
 const MAX_DEPTH: usize = 16;
 
@@ -22,7 +22,7 @@ pub(super) enum Value {
     /// Null is empty text.
     Text(String),
     List(Vec<Rc<Node>>),
-    /// Keys and values, in turn.
+    /// Keys and values, alternating.
     Map(Vec<Rc<Node>>),
 }
 
@@ -59,13 +59,16 @@ impl Node {
     }
 }
 
-pub(super) fn parse(text: &str) -> Result<Rc<Node>, Fault> {
+pub(super) fn parse(text: &str) -> Result<Rc<Node>, LineError> {
     let mut open: Vec<(usize, usize, Vec<Rc<Node>>)> = Vec::new();
     let mut anchors: HashMap<usize, Rc<Node>> = HashMap::new();
     let mut root = None;
     for event in Parser::new_from_str(text) {
         let (event, span) = event.map_err(|error| {
-            Fault::at(error.marker().line(), format!("this is not valid YAML: {}", error.info()))
+            LineError::at(
+                error.marker().line(),
+                ImportError::InvalidYaml { cause: error.info().to_owned() },
+            )
         })?;
         let line = span.start.line();
         let (anchor, node) = match event {
@@ -86,7 +89,7 @@ pub(super) fn parse(text: &str) -> Result<Rc<Node>, Fault> {
                 anchors
                     .get(&anchor)
                     .cloned()
-                    .ok_or_else(|| Fault::at(line, "an alias refers to what holds it"))?,
+                    .ok_or_else(|| LineError::at(line, ImportError::RecursiveAlias))?,
             ),
             Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
                 open.push((line, anchor, Vec::new()));
@@ -111,16 +114,16 @@ pub(super) fn parse(text: &str) -> Result<Rc<Node>, Fault> {
             _ => continue,
         };
         if node.depth > MAX_DEPTH {
-            return Err(Fault::at(line, "this is nested too deeply"));
+            return Err(LineError::at(line, ImportError::NestedTooDeeply));
         }
         let mut keys = HashSet::new();
         if let Some((twice, _)) = node
             .entries()
             .find(|(key, _)| key.text().is_some_and(|key| !keys.insert(key.trim().to_lowercase())))
         {
-            return Err(Fault::at(
+            return Err(LineError::at(
                 twice.line,
-                format!("{} is given twice", twice.text().unwrap_or_default()),
+                ImportError::DuplicateKey { key: twice.text().unwrap_or_default().to_owned() },
             ));
         }
         if anchor != 0 {
@@ -130,13 +133,10 @@ pub(super) fn parse(text: &str) -> Result<Rc<Node>, Fault> {
             Some((.., items)) => items.push(node),
             None if node.text() == Some("") => (),
             None if root.is_some() => {
-                return Err(Fault::at(
-                    node.line,
-                    "a second YAML document starts here; import one at a time",
-                ));
+                return Err(LineError::at(node.line, ImportError::SecondDocument));
             }
             None => root = Some(node),
         }
     }
-    root.ok_or_else(|| Fault::at(1, "the file is empty"))
+    root.ok_or_else(|| LineError::at(1, ImportError::EmptyFile))
 }

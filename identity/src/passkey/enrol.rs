@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use webauthn_rs::prelude::{Credential, PasskeyRegistration, RegisterPublicKeyCredential};
 
-use super::{CEREMONY_LIFE, Challenge, Passkey, device_name, read_answer, stale_ceremony};
+use super::{CEREMONY_TTL, Challenge, Passkey, PasskeyError, device_name, parse_response};
 use crate::{
-    Caller, Error, ErrorCode, Id, Result, Secret,
+    Caller, Error, Id, Result, Secret,
     access::Operation,
     audit::{Action, Event},
     features::Passkeys,
@@ -28,8 +28,8 @@ struct Enrolment {
 
 impl Ticket for Enrolment {
     const KIND: &'static str = "passkey-enrolment";
-    const LIFE: Duration = CEREMONY_LIFE;
-    const ISSUER: Issuer = Issuer::Anyone { keeps: 16 };
+    const TTL: Duration = CEREMONY_TTL;
+    const ISSUER: Issuer = Issuer::Anyone { max_per_holder: 16 };
 }
 
 impl Passkeys<'_> {
@@ -39,7 +39,7 @@ impl Passkeys<'_> {
         let caller = &change.authorize(caller, Operation::AddPasskey).await?;
         let (account, session) = caller.person()?;
         let existing = Passkey::of(change.db(), account.id).await?;
-        require_room(&existing)?;
+        require_below_limit(&existing)?;
 
         let (challenge, state) = self
             .relying_party()?
@@ -60,37 +60,36 @@ impl Passkeys<'_> {
         Ok(Challenge { ceremony, options })
     }
 
-    /// `answer` is the browser's credential, as JSON.
+    /// `presented` is the browser's credential, as JSON.
     pub async fn finish_enrolment(
         self,
         caller: &Caller,
         ceremony: &Secret,
-        answer: &str,
+        presented: &str,
     ) -> Result<()> {
-        // Before the ceremony is spent, so that it can be finished after confirming.
+        // This comes before the ticket is redeemed, so that the ceremony can be finished after
+        // reauthenticating.
         self.identity.authorize(caller, Operation::AddPasskey).await?;
         let (account, session) = caller.person()?;
         let enrolment = self.identity.tickets().redeem::<Enrolment>(ceremony).await?;
         let enrolment = enrolment
             .filter(|enrolment| enrolment.session == session.id)
-            .ok_or_else(stale_ceremony)?;
-        let answer: RegisterPublicKeyCredential = read_answer(answer)?;
+            .ok_or(PasskeyError::CeremonyExpired)?;
+        let presented: RegisterPublicKeyCredential = parse_response(presented)?;
         let passkey = self
             .relying_party()?
-            .finish_passkey_registration(&answer, &enrolment.state)
-            .map_err(|cause| {
-                ErrorCode::Invalid.because(format!("The passkey was not accepted: {cause}."))
-            })?;
+            .finish_passkey_registration(&presented, &enrolment.state)
+            .map_err(|cause| PasskeyError::RegistrationRejected { cause: cause.to_string() })?;
         // The library keeps transports only for attested credentials.
-        let credential = Credential { transports: answer.response.transports, ..passkey.into() };
+        let credential = Credential { transports: presented.response.transports, ..passkey.into() };
         let stored = serde_json::to_string(&credential)?;
         if stored.len() > MAX_STORED_BYTES {
-            return Err(ErrorCode::TooLarge.because("The passkey is larger than any real one."));
+            return Err(PasskeyError::TooLarge.into());
         }
 
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::AddPasskey).await?;
-        require_room(&Passkey::of(change.db(), account.id).await?)?;
+        require_below_limit(&Passkey::of(change.db(), account.id).await?)?;
         let id = Id::random();
         let inserted = sqlx::query(
             "INSERT INTO passkeys (id, account_id, credential_id, credential, name, created_at)
@@ -105,9 +104,9 @@ impl Passkeys<'_> {
         .execute(change.db())
         .await?;
         if inserted.rows_affected() == 0 {
-            return Err(ErrorCode::Conflict.because("That passkey is already registered."));
+            return Err(PasskeyError::AlreadyRegistered.into());
         }
-        // So that removing a lost device's passkey signs that device out.
+        // The session remembers the passkey, so that removing a lost device's passkey signs it out.
         sqlx::query("UPDATE sessions SET passkey_id = $1 WHERE id = $2")
             .bind(id)
             .bind(session.id)
@@ -119,11 +118,9 @@ impl Passkeys<'_> {
     }
 }
 
-fn require_room(existing: &[Passkey]) -> Result<()> {
+fn require_below_limit(existing: &[Passkey]) -> Result<()> {
     if existing.len() >= MAX_PER_ACCOUNT {
-        return Err(ErrorCode::Conflict.because(format!(
-            "An account holds at most {MAX_PER_ACCOUNT} passkeys. Remove one first."
-        )));
+        return Err(PasskeyError::TooMany { max: MAX_PER_ACCOUNT }.into());
     }
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! Passkeys: discoverable WebAuthn credentials that verify their user.
 
 mod enrol;
+mod error;
 mod sign_in;
 
 use std::time::Duration;
@@ -11,17 +12,18 @@ use sqlx::{AnyExecutor, FromRow, Row, any::AnyRow};
 use webauthn_rs::prelude::{Credential, Webauthn, WebauthnBuilder};
 
 use crate::{
-    Caller, Error, ErrorCode, Id, Policy, Result, Secret, Timestamp,
+    Caller, Error, Id, Policy, Result, Secret, Timestamp,
     access::{Operation, best_factor},
     audit::{Action, Event},
     features::Passkeys,
-    revocation::Reason,
+    revoke::Reason,
     session::{Session, SignedIn},
     store::{Change, Json},
-    text,
+    text::{self, Field},
 };
+pub use error::PasskeyError;
 
-const CEREMONY_LIFE: Duration = Duration::from_mins(5);
+const CEREMONY_TTL: Duration = Duration::from_mins(5);
 
 macro_rules! select_passkeys {
     ($rest:literal) => {
@@ -58,7 +60,7 @@ impl Passkey {
         Ok(query.bind(account).fetch_all(db).await?)
     }
 
-    /// How the browser is told of it, with the transports that it was registered with.
+    /// The WebAuthn credential descriptor, with the transports that were registered.
     fn descriptor(&self) -> serde_json::Value {
         use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
         serde_json::json!({
@@ -82,10 +84,10 @@ impl FromRow<'_, AnyRow> for Passkey {
     }
 }
 
-/// The first half of a ceremony.
+/// The server's challenge, which starts a WebAuthn ceremony.
 #[derive(Debug)]
 pub struct Challenge {
-    /// Comes back with the browser's answer, and works once.
+    /// A single-use ticket, which the browser sends back with its response.
     pub ceremony: Secret,
     /// The `publicKey` options, with binary fields in base64url.
     pub options: serde_json::Value,
@@ -103,14 +105,12 @@ impl Policy {
 impl Passkeys<'_> {
     fn relying_party(self) -> Result<Webauthn> {
         let url = &self.identity.policy.url;
-        let host =
-            url.domain().filter(|_| self.identity.policy.supports_passkeys()).ok_or_else(|| {
-                ErrorCode::Invalid.because(format!(
-                    "Passkeys need a host name on HTTPS, or localhost, and Doorward's url is {url}."
-                ))
-            })?;
+        let host = url
+            .domain()
+            .filter(|_| self.identity.policy.supports_passkeys())
+            .ok_or_else(|| PasskeyError::UnsupportedUrl { url: url.to_string() })?;
         WebauthnBuilder::new(host, url)
-            .and_then(|builder| builder.rp_name("Doorward").timeout(CEREMONY_LIFE).build())
+            .and_then(|builder| builder.rp_name("Doorward").timeout(CEREMONY_TTL).build())
             .map_err(Error::internal)
     }
 
@@ -136,7 +136,7 @@ impl Passkeys<'_> {
             .bind(account)
             .fetch_optional(change.db())
             .await?
-            .ok_or_else(no_such_passkey)?;
+            .ok_or(PasskeyError::NotFound)?;
         change
             .commit(caller, Event::new(Action::PasskeyRename).on(passkey).with("name", name))
             .await
@@ -148,8 +148,8 @@ impl Passkeys<'_> {
         let caller = &change.authorize(caller, Operation::RemovePasskey).await?;
         let (account, session) = caller.person()?;
         let event = change.remove_passkey(account.id, passkey).await?;
-        change.require_a_way_in(account.id).await?;
-        // With its last passkey gone, a session no longer counts as having one.
+        change.require_remaining_credential(account.id).await?;
+        // Once the last passkey is removed, the session loses a passkey's strength.
         let most = best_factor(change.db(), account.id).await?;
         let session = Session {
             strength: session.strength.min(most),
@@ -165,26 +165,17 @@ impl Change<'_> {
     /// Returns the event to record.
     pub(crate) async fn remove_passkey(&mut self, account: Id, passkey: Id) -> Result<Event> {
         let held = Passkey::of(self.db(), account).await?;
-        let found = held.into_iter().find(|held| held.id == passkey).ok_or_else(no_such_passkey)?;
+        let found =
+            held.into_iter().find(|held| held.id == passkey).ok_or(PasskeyError::NotFound)?;
         self.revoke(account, Reason::PasskeyRemoved(passkey)).await?;
         Ok(Event::new(Action::PasskeyRemove).on(passkey).with("name", found.name))
     }
 }
 
 fn device_name(name: &str) -> Result<String> {
-    text::line("device name", name, 64)
+    text::line(Field::DeviceName, name, 64)
 }
 
-fn no_such_passkey() -> Error {
-    ErrorCode::NotFound.because("That passkey does not exist.")
-}
-
-fn stale_ceremony() -> Error {
-    ErrorCode::WrongCredentials.because("That took too long, or was already used. Try again.")
-}
-
-fn read_answer<T: serde::de::DeserializeOwned>(json: &str) -> Result<T> {
-    serde_json::from_str(json).map_err(|_| {
-        ErrorCode::Invalid.because("The browser's answer is not a WebAuthn credential.")
-    })
+fn parse_response<T: serde::de::DeserializeOwned>(json: &str) -> Result<T> {
+    serde_json::from_str(json).map_err(|_| PasskeyError::MalformedResponse.into())
 }

@@ -8,9 +8,9 @@ use webauthn_rs::prelude::{
     PublicKeyCredential,
 };
 
-use super::{CEREMONY_LIFE, Challenge, Passkey, read_answer, select_passkeys, stale_ceremony};
+use super::{CEREMONY_TTL, Challenge, Passkey, PasskeyError, parse_response, select_passkeys};
 use crate::{
-    Caller, Error, ErrorCode, Id, Result, Secret,
+    Caller, Error, Id, Result, Secret,
     account::Account,
     audit::{Action, Event},
     features::Passkeys,
@@ -24,16 +24,16 @@ const BACKUP_ELIGIBLE: u8 = 1 << 3;
 
 #[derive(Serialize, Deserialize)]
 struct Assertion {
-    /// Set when someone who is signed in confirms that it is them.
+    /// Set for reauthentication, where only this account's passkeys are accepted.
     account: Option<Id>,
     state: DiscoverableAuthentication,
 }
 
 impl Ticket for Assertion {
     const KIND: &'static str = "passkey-sign-in";
-    const LIFE: Duration = CEREMONY_LIFE;
-    /// Each load of the sign-in page takes one, and a whole office may share an address.
-    const ISSUER: Issuer = Issuer::Anyone { keeps: 1000 };
+    const TTL: Duration = CEREMONY_TTL;
+    /// Each load of the sign-in page issues one, and a whole office may share an address.
+    const ISSUER: Issuer = Issuer::Anyone { max_per_holder: 1000 };
 }
 
 impl Passkeys<'_> {
@@ -53,20 +53,20 @@ impl Passkeys<'_> {
         Ok(Challenge { ceremony, options })
     }
 
-    /// `answer` is the browser's credential, as JSON.
+    /// `presented` is the browser's credential, as JSON.
     pub async fn finish_sign_in(
         self,
         caller: &Caller,
         ceremony: &Secret,
-        answer: &str,
+        presented: &str,
     ) -> Result<SignedIn> {
         let mut owner = None;
-        let error = match self.verify(caller, ceremony, answer, &mut owner).await {
+        let error = match self.verify(caller, ceremony, presented, &mut owner).await {
             Ok(signed_in) => return Ok(signed_in),
             Err(error) => error,
         };
-        // Only failures count: a signature cannot be guessed, and a stranger on the same
-        // address must not be able to use up the owner's attempts.
+        // Only failures count against the rate limit. A signature cannot be guessed, and someone
+        // else on the same address must not be able to use up the owner's attempts.
         let error = self
             .identity
             .rate_limiter()
@@ -85,38 +85,34 @@ impl Passkeys<'_> {
         self,
         caller: &Caller,
         ceremony: &Secret,
-        answer: &str,
+        presented: &str,
         owner: &mut Option<Account>,
     ) -> Result<SignedIn> {
         let assertion: Assertion =
-            self.identity.tickets().redeem(ceremony).await?.ok_or_else(stale_ceremony)?;
-        let answer: PublicKeyCredential = read_answer(answer)?;
+            self.identity.tickets().redeem(ceremony).await?.ok_or(PasskeyError::CeremonyExpired)?;
+        let presented: PublicKeyCredential = parse_response(presented)?;
 
-        // Read inside the change, so that a removal or another sign-in cannot slip in between.
+        // The passkey is read in the transaction, so that a removal or another sign-in cannot
+        // interleave.
         let mut change = self.identity.change().await?;
         let mut passkey: Passkey = sqlx::query_as(select_passkeys!("WHERE credential_id = $1"))
-            .bind(answer.get_credential_id().to_vec())
+            .bind(presented.get_credential_id().to_vec())
             .fetch_optional(change.db())
             .await?
-            .ok_or_else(|| {
-                ErrorCode::WrongCredentials
-                    .because("That passkey is not registered here. It may have been removed.")
-            })?;
+            .ok_or(PasskeyError::NotRegistered)?;
         let account = owner.insert(Account::by_id(change.db(), passkey.account).await?);
 
         // A browser may leave out the user handle only when it was told whose passkey to use.
-        let is_owners = match answer.get_user_unique_id().filter(|handle| !handle.is_empty()) {
+        let is_owners = match presented.get_user_unique_id().filter(|handle| !handle.is_empty()) {
             Some(handle) => handle == account.id.0.as_bytes(),
             None => assertion.account.is_some(),
         };
         if !is_owners || assertion.account.is_some_and(|expected| expected != account.id) {
-            return Err(
-                ErrorCode::WrongCredentials.because("That passkey belongs to another account.")
-            );
+            return Err(PasskeyError::WrongAccount.into());
         }
 
-        let result = self.verify_signature(&answer, assertion.state, &passkey.credential)?;
-        for anomaly in advance(&mut passkey.credential, &result)? {
+        let result = self.verify_signature(&presented, assertion.state, &passkey.credential)?;
+        for anomaly in update_credential(&mut passkey.credential, &result)? {
             let event = Event::new(Action::PasskeyAnomaly).by(&*account).on(passkey.id);
             change.audit(caller, event.with("anomaly", anomaly)).await?;
         }
@@ -130,38 +126,37 @@ impl Passkeys<'_> {
         change.sign_in(caller, account, authentication).await
     }
 
-    /// Checks all but the counter and the backup flag, on which the library is stricter than
-    /// real password managers allow. [`advance`] judges those.
+    /// Checks everything except the counter and the backup flag, on which the library is stricter
+    /// than real password managers allow. [`update_credential`] checks those.
     fn verify_signature(
         self,
-        answer: &PublicKeyCredential,
+        presented: &PublicKeyCredential,
         state: DiscoverableAuthentication,
         stored: &Credential,
     ) -> Result<AuthenticationResult> {
-        let flags = answer.response.authenticator_data.get(FLAGS_AT).copied().unwrap_or(0);
+        let flags = presented.response.authenticator_data.get(FLAGS_AT).copied().unwrap_or(0);
         let lenient = Credential {
             counter: 0,
             backup_eligible: flags & BACKUP_ELIGIBLE != 0,
             ..stored.clone()
         };
         let key = DiscoverableKey::from(webauthn_rs::prelude::Passkey::from(lenient));
-        self.relying_party()?.finish_discoverable_authentication_v2(answer, state, &key).map_err(
-            |cause| {
-                ErrorCode::WrongCredentials
-                    .because(format!("The passkey was not accepted: {cause}."))
-            },
-        )
+        self.relying_party()?
+            .finish_discoverable_authentication_v2(presented, state, &key)
+            .map_err(|cause| PasskeyError::AssertionRejected { cause: cause.to_string() }.into())
     }
 }
 
-/// Brings the stored credential up to date, and lists what is odd but allowed.
-fn advance(stored: &mut Credential, seen: &AuthenticationResult) -> Result<Vec<&'static str>> {
+/// Updates the stored counter and flags. Returns the anomalies that are allowed but audited.
+fn update_credential(
+    stored: &mut Credential,
+    seen: &AuthenticationResult,
+) -> Result<Vec<&'static str>> {
     let mut anomalies = Vec::new();
     if stored.counter > 0 && seen.counter() <= stored.counter {
-        // Copies of a synced passkey count on their own. A device-bound one has no copies.
+        // Each copy of a synced passkey has its own counter. A device-bound passkey has no copies.
         if !stored.backup_eligible && !seen.backup_eligible() {
-            return Err(ErrorCode::WrongCredentials
-                .because("This passkey's counter went backwards, so it may have been cloned."));
+            return Err(PasskeyError::PossiblyCloned.into());
         }
         anomalies.push("the counter went backwards");
     }

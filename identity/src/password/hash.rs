@@ -5,7 +5,7 @@ use base64::{Engine, prelude::BASE64_STANDARD_NO_PAD};
 use secrecy::zeroize::Zeroizing;
 use unicode_normalization::UnicodeNormalization;
 
-use super::ForeignHash;
+use super::ParsedHash;
 use crate::{Error, Result, Secret, secret::random_bytes};
 
 /// OWASP's minimum: 19 MiB, two passes, one lane.
@@ -29,11 +29,11 @@ impl PasswordHash {
     pub(super) fn new(password: &Secret) -> Result<Self> {
         let salt = random_bytes::<16>()?;
         let settings = Self::encode(&salt, &[0; 32]);
-        let output = argon2_like(&settings.parse()?, composed(password).expose())?;
+        let output = argon2_with_settings_of(&settings.parse()?, composed(password).expose())?;
         Ok(Self::encode(&salt, output.as_bytes()))
     }
 
-    /// Costs as much to check as a real hash, and matches nothing.
+    /// A hash that matches no password, but takes as long to verify as a real one.
     pub(super) fn decoy() -> Self {
         Self::encode(&[0; 16], &[0; 32])
     }
@@ -43,8 +43,8 @@ impl PasswordHash {
     }
 
     pub(super) fn matches(&self, password: &Secret) -> Result<bool> {
-        let stored = ForeignHash::parse(self.expose()).map_err(Error::internal)?;
-        // Another tool hashed whichever form was typed then.
+        let stored = ParsedHash::parse(self.expose()).map_err(Error::internal)?;
+        // An imported hash may be of either Unicode form, so both are tried.
         let mut forms =
             vec![composed(password), password.expose().nfd().collect::<String>().into()];
         forms.dedup_by(|a, b| a.expose() == b.expose());
@@ -72,24 +72,28 @@ fn composed(password: &Secret) -> Secret {
     password.expose().nfc().collect::<String>().into()
 }
 
-/// Hashes `password` with the variant, cost and salt of `model`.
-pub(super) fn argon2_like(model: &phc::PasswordHash, password: &str) -> Result<phc::Output> {
-    let algorithm: Algorithm = model.algorithm.as_str().parse().map_err(Error::internal)?;
+/// Hashes `password` with the variant, cost and salt of `template`.
+pub(super) fn argon2_with_settings_of(
+    template: &phc::PasswordHash,
+    password: &str,
+) -> Result<phc::Output> {
+    let algorithm: Algorithm = template.algorithm.as_str().parse().map_err(Error::internal)?;
     let version =
-        model.version.map_or(Ok(Version::V0x10), Version::try_from).map_err(Error::internal)?;
-    let params = Params::try_from(model).map_err(Error::internal)?;
-    let salt = model.salt.as_ref().ok_or_else(|| Error::internal("a password hash has no salt"))?;
+        template.version.map_or(Ok(Version::V0x10), Version::try_from).map_err(Error::internal)?;
+    let params = Params::try_from(template).map_err(Error::internal)?;
+    let salt =
+        template.salt.as_ref().ok_or_else(|| Error::internal("a password hash has no salt"))?;
 
     let mut output = vec![0; params.output_len().unwrap_or(Params::DEFAULT_OUTPUT_LEN)];
-    fill(&Argon2::new(algorithm, version, params), password, salt.as_ref(), &mut output)?;
+    run_argon2(&Argon2::new(algorithm, version, params), password, salt.as_ref(), &mut output)?;
     phc::Output::new(&output).map_err(Error::internal)
 }
 
-/// A key from a passphrase. Stored data depends on this cost, so it can never change.
+/// Derives a key from a passphrase. Stored data depends on this cost, so it can never change.
 pub(crate) fn derive_key(passphrase: &Secret, salt: &[u8]) -> Result<Zeroizing<[u8; 32]>> {
     let (params, mut key) =
         (Params::new(19_456, 2, 1, None).map_err(Error::internal)?, Zeroizing::new([0; 32]));
-    fill(
+    run_argon2(
         &Argon2::new(Algorithm::Argon2id, Version::V0x13, params),
         composed(passphrase).expose(),
         salt,
@@ -98,7 +102,7 @@ pub(crate) fn derive_key(passphrase: &Secret, salt: &[u8]) -> Result<Zeroizing<[
     .map(|()| key)
 }
 
-fn fill(argon2: &Argon2<'_>, password: &str, salt: &[u8], output: &mut [u8]) -> Result<()> {
+fn run_argon2(argon2: &Argon2<'_>, password: &str, salt: &[u8], output: &mut [u8]) -> Result<()> {
     let blocks = argon2.params().block_count();
     let mut memory = Vec::with_capacity(blocks.max(UNPOOLED_BLOCKS));
     memory.resize(blocks, Block::default());

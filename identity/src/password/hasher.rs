@@ -1,5 +1,7 @@
-//! Runs hashes off the async threads, a few at a time. Each lane has a bounded queue of its own, and
-//! the lanes take turns, so a flood in one neither refuses nor stalls another.
+//! Runs password hashes on blocking threads, a few at a time.
+//!
+//! Each kind of caller has its own bounded queue, and the queues take turns. So overload in one
+//! queue neither rejects nor stalls the callers in another.
 
 use std::{
     collections::HashMap,
@@ -12,63 +14,64 @@ use std::{
 use parking_lot::Mutex;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::PasswordHash;
+use super::{PasswordError, PasswordHash};
 use crate::{
-    Error, ErrorCode, Id, Result, Secret,
+    Error, Id, Result, Secret,
     account::{Account, Status},
 };
 
-const QUEUE: usize = 64;
-/// A client that is refused at once asks again at once, and so takes the cores from the gate.
-const REFUSAL_PAUSE: Duration = Duration::from_millis(500);
+const QUEUE_CAPACITY: usize = 64;
+/// A client that is rejected at once retries at once, which would take CPU time from the gate.
+const REJECTION_DELAY: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Lane {
-    /// Also accounts that wait for approval: anyone can make those.
-    Strangers,
+pub(crate) enum HashQueue {
+    /// Unknown browsers, and pending accounts, since anyone can create those.
+    Anonymous,
     /// A browser that has signed in to this account before, or its reset link.
     SigningIn(Id),
     SignedIn(Id),
     Administrators,
-    /// The keys of browser profiles.
+    /// Key derivation for browser profiles.
     Profiles,
 }
 
-impl Lane {
+impl HashQueue {
     pub(crate) fn signing_in(account: &Account) -> Self {
-        if account.status == Status::Active { Self::SigningIn(account.id) } else { Self::Strangers }
+        if account.status == Status::Active { Self::SigningIn(account.id) } else { Self::Anonymous }
     }
 
     pub(crate) fn signed_in(account: &Account) -> Self {
-        if account.status == Status::Active { Self::SignedIn(account.id) } else { Self::Strangers }
+        if account.status == Status::Active { Self::SignedIn(account.id) } else { Self::Anonymous }
     }
 }
 
 pub(crate) struct Hasher {
     running: Arc<Semaphore>,
-    /// Those in which someone waits.
-    queues: Mutex<HashMap<Lane, Weak<Queue>>>,
+    /// The queues that are not empty.
+    queues: Mutex<HashMap<HashQueue, Weak<Waiters>>>,
 }
 
-/// Each handle on it is one place in it.
+/// The callers in one queue. Each holds an `Arc` of this, so the strong count is the queue's
+/// length.
 #[derive(Default)]
-struct Queue {
+struct Waiters {
     /// Only the first in each queue waits for a core.
     front: tokio::sync::Mutex<()>,
 }
 
 /// A place in a queue.
-pub(crate) struct Place<'a> {
+pub(crate) struct Reservation<'a> {
     running: &'a Arc<Semaphore>,
-    queue: Arc<Queue>,
+    waiters: Arc<Waiters>,
 }
 
-/// The right to run one hash.
-pub(crate) struct Slot(OwnedSemaphorePermit);
+/// Permission to run one hash.
+pub(crate) struct Permit(OwnedSemaphorePermit);
 
 impl Hasher {
     pub(crate) fn new() -> Self {
-        // Half the cores stay with the gate, whatever the flood.
+        // Half the cores stay free for the gate, whatever the load.
         let cores = thread::available_parallelism().map_or(1, NonZero::get);
         Self {
             running: Arc::new(Semaphore::new((cores / 2).clamp(1, 4))),
@@ -80,39 +83,35 @@ impl Hasher {
         self.queues.lock().values().map(Weak::strong_count).sum()
     }
 
-    pub(crate) async fn slot(&self, lane: Lane) -> Result<Slot> {
-        self.place(lane).await?.slot().await
+    pub(crate) async fn acquire(&self, queue: HashQueue) -> Result<Permit> {
+        self.reserve(queue).await?.acquire().await
     }
 
-    pub(crate) async fn place(&self, lane: Lane) -> Result<Place<'_>> {
-        if let Some(queue) = self.join(lane) {
-            return Ok(Place { running: &self.running, queue });
+    pub(crate) async fn reserve(&self, queue: HashQueue) -> Result<Reservation<'_>> {
+        if let Some(waiters) = self.join(queue) {
+            return Ok(Reservation { running: &self.running, waiters });
         }
-        tokio::time::sleep(REFUSAL_PAUSE).await;
-        Err(ErrorCode::Unavailable
-            .because(
-                "Too many passwords are being checked. Try again in a moment, or use a passkey.",
-            )
-            .retry_in(2))
+        tokio::time::sleep(REJECTION_DELAY).await;
+        Err(PasswordError::QueueFull.into())
     }
 
-    fn join(&self, lane: Lane) -> Option<Arc<Queue>> {
+    fn join(&self, queue: HashQueue) -> Option<Arc<Waiters>> {
         let mut queues = self.queues.lock();
-        queues.retain(|_, queue| queue.strong_count() > 0);
-        let queue = queues.get(&lane).and_then(Weak::upgrade).unwrap_or_default();
-        queues.insert(lane, Arc::downgrade(&queue));
-        (Arc::strong_count(&queue) <= QUEUE).then_some(queue)
+        queues.retain(|_, waiters| waiters.strong_count() > 0);
+        let waiters = queues.get(&queue).and_then(Weak::upgrade).unwrap_or_default();
+        queues.insert(queue, Arc::downgrade(&waiters));
+        (Arc::strong_count(&waiters) <= QUEUE_CAPACITY).then_some(waiters)
     }
 }
 
-impl Place<'_> {
-    pub(crate) async fn slot(self) -> Result<Slot> {
-        let _front = self.queue.front.lock().await;
-        Arc::clone(self.running).acquire_owned().await.map(Slot).map_err(Error::internal)
+impl Reservation<'_> {
+    pub(crate) async fn acquire(self) -> Result<Permit> {
+        let _front = self.waiters.front.lock().await;
+        Arc::clone(self.running).acquire_owned().await.map(Permit).map_err(Error::internal)
     }
 }
 
-impl Slot {
+impl Permit {
     pub(crate) async fn hash(self, password: &Secret) -> Result<PasswordHash> {
         let password = password.clone();
         self.run(move || PasswordHash::new(&password)).await
@@ -146,29 +145,35 @@ mod tests {
     use futures_util::future::join_all;
 
     use super::*;
+    use crate::ErrorCode;
 
     #[tokio::test]
-    async fn a_full_lane_refuses_only_its_own_and_recovers() {
+    async fn a_full_queue_rejects_only_its_own_callers_and_recovers() {
         let hasher = Hasher::new();
-        let places: Vec<_> = (0..QUEUE).map(|_| hasher.join(Lane::Strangers).unwrap()).collect();
-        assert_eq!(hasher.waiting(), QUEUE);
-        assert_eq!(hasher.slot(Lane::Strangers).await.err().unwrap().code, ErrorCode::Unavailable);
-        drop(hasher.slot(Lane::SigningIn(Id::random())).await.unwrap());
-        drop(places);
-        let slot = hasher.slot(Lane::Strangers).await.unwrap();
-        assert!(!slot.verify(&"".into(), None).await.unwrap());
+        let reservations: Vec<_> =
+            (0..QUEUE_CAPACITY).map(|_| hasher.join(HashQueue::Anonymous).unwrap()).collect();
+        assert_eq!(hasher.waiting(), QUEUE_CAPACITY);
+        assert_eq!(
+            hasher.acquire(HashQueue::Anonymous).await.err().unwrap().code,
+            ErrorCode::Unavailable
+        );
+        drop(hasher.acquire(HashQueue::SigningIn(Id::random())).await.unwrap());
+        drop(reservations);
+        let permit = hasher.acquire(HashQueue::Anonymous).await.unwrap();
+        assert!(!permit.verify(&"".into(), None).await.unwrap());
     }
 
     #[tokio::test]
-    async fn a_lane_does_not_wait_for_the_whole_of_another() {
+    async fn queues_take_turns() {
         let hasher = Hasher { running: Arc::new(Semaphore::new(1)), ..Hasher::new() };
-        let (busy, served) = (hasher.slot(Lane::Strangers).await.unwrap(), Mutex::new(Vec::new()));
-        let lanes = [Lane::Strangers; 10].into_iter().chain([Lane::Administrators]);
-        let waiters = join_all(lanes.map(async |lane| {
-            let _slot = hasher.slot(lane).await.unwrap();
-            served.lock().push(lane);
+        let (busy, served) =
+            (hasher.acquire(HashQueue::Anonymous).await.unwrap(), Mutex::new(Vec::new()));
+        let queues = [HashQueue::Anonymous; 10].into_iter().chain([HashQueue::Administrators]);
+        let waiters = join_all(queues.map(async |queue| {
+            let _permit = hasher.acquire(queue).await.unwrap();
+            served.lock().push(queue);
         }));
         tokio::join!(biased; waiters, async { drop(busy) });
-        assert!(served.lock()[..2].contains(&Lane::Administrators));
+        assert!(served.lock()[..2].contains(&HashQueue::Administrators));
     }
 }

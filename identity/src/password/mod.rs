@@ -1,27 +1,29 @@
 //! Passwords: choosing one, changing it, and signing in with it.
 
-mod foreign;
+mod error;
+mod formats;
 mod hash;
 mod hasher;
 mod passphrase;
 mod sign_in;
-mod strength;
+pub(crate) mod strength;
 
 use crate::{
-    Caller, ErrorCode, Id, Result, Secret,
+    Caller, Id, Result, Secret,
     access::Operation,
     account::Account,
     audit::{Action, Event},
     features::Passwords,
     passkey::Passkey,
-    revocation::Reason,
+    rate_limit::{Bucket, client_network},
+    revoke::Reason,
     session::SignedIn,
     store::Change,
-    throttle::{Bucket, client_network},
 };
-pub(crate) use foreign::{ForeignHash, HashError};
+pub use error::{CostParameter, HashError, PasswordError, SecretKind};
+pub(crate) use formats::ParsedHash;
 pub(crate) use hash::{PasswordHash, derive_key};
-pub(crate) use hasher::{Hasher, Lane};
+pub(crate) use hasher::{HashQueue, Hasher};
 pub(crate) use passphrase::passphrase;
 
 impl Passwords<'_> {
@@ -29,20 +31,23 @@ impl Passwords<'_> {
     pub async fn change(self, caller: &Caller, password: &Secret) -> Result<SignedIn> {
         let (account, _) = caller.person()?;
         account.require_unmanaged()?;
-        // Whoever turns the password off meanwhile ends this session, so the choice still holds below.
+        // Turning the password off revokes this session, so this choice is still right in the
+        // transaction below.
         let operation = if account.has_password() {
             Operation::ChangePassword
         } else {
             Operation::TurnPasswordOn
         };
         self.identity.authorize(caller, operation).await?;
-        // By network, as a refused password counts too: a thief must not use up the owner's tries.
+        // Rejected passwords count too, so the budget is per network: a thief must not use up the
+        // owner's attempts.
         let network = caller.source.address.map(client_network);
         self.identity
             .rate_limiter()
-            .count_write(Bucket::writes(account, format!("hash {network:?}")))
+            .count_write(Bucket::write_budget(account, format!("hash {network:?}")))
             .await?;
-        let hash = self.hash_new(Lane::signed_in(account), password, &account.username).await?;
+        let hash =
+            self.hash_new(HashQueue::signed_in(account), password, &account.username).await?;
 
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, operation).await?;
@@ -53,14 +58,15 @@ impl Passwords<'_> {
         change.commit_renewed(caller, session.clone(), event).await
     }
 
-    /// Leaves passkeys as the way in. The caller's session is renewed, and all others end.
+    /// Leaves only passkeys to sign in with. The caller's session is renewed, and all others are
+    /// revoked.
     pub async fn turn_off(self, caller: &Caller) -> Result<SignedIn> {
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::TurnPasswordOff).await?;
         let (account, session) = caller.person()?;
         account.require_unmanaged()?;
         if Passkey::of(change.db(), account.id).await?.is_empty() {
-            return Err(ErrorCode::Conflict.because("Add a passkey first."));
+            return Err(PasswordError::PasskeyRequired.into());
         }
         change.replace_password(account.id, None).await?;
         let event = Event::new(Action::PasswordOff).on_account(account);
@@ -68,28 +74,34 @@ impl Passwords<'_> {
     }
 
     pub(crate) fn check_new(self, password: &Secret, username: &str) -> Result<()> {
-        strength::check(password, username, self.identity.policy.password_min_length)
+        strength::check(
+            SecretKind::Password,
+            password,
+            username,
+            self.identity.policy.password_min_length,
+        )
     }
 
     pub(crate) async fn hash_new(
         self,
-        lane: Lane,
+        queue: HashQueue,
         password: &Secret,
         username: &str,
     ) -> Result<PasswordHash> {
-        let slot = self.identity.hasher.slot(lane).await?;
+        let permit = self.identity.hasher.acquire(queue).await?;
         let (candidate, username, min_length) =
             (password.clone(), username.to_owned(), self.identity.policy.password_min_length);
-        slot.run(move || {
-            strength::check(&candidate, &username, min_length)?;
-            PasswordHash::new(&candidate)
-        })
-        .await
+        permit
+            .run(move || {
+                strength::check(SecretKind::Password, &candidate, &username, min_length)?;
+                PasswordHash::new(&candidate)
+            })
+            .await
     }
 }
 
 impl Change<'_> {
-    /// Sets or clears the password, and ends all that the old one began.
+    /// Sets or clears the password, and revokes what was obtained with the old one.
     pub(crate) async fn replace_password(
         &mut self,
         account: Id,

@@ -1,54 +1,54 @@
-//! Which new passwords are good enough: long ones that are not easy to guess.
+//! Password strength: a new password must be long and hard to guess.
 
 use unicode_normalization::UnicodeNormalization;
 use zxcvbn::{matching::patterns::MatchPattern, zxcvbn};
 
-use crate::{ErrorCode, Result, Secret};
+use super::{PasswordError, SecretKind};
+use crate::{Result, Secret};
 
 pub(super) const MAX_CHARS: usize = 1024;
 const MIN_GUESSES: u64 = 10_000_000;
 
-pub(super) fn check(password: &Secret, username: &str, min_length: usize) -> Result<()> {
-    let length = password.expose().nfc().count();
+pub(crate) fn check(
+    kind: SecretKind,
+    secret: &Secret,
+    username: &str,
+    min_length: usize,
+) -> Result<()> {
+    let length = secret.expose().nfc().count();
     if length < min_length {
-        return Err(ErrorCode::Invalid.because(format!(
-            "The password needs at least {min_length} characters; this one has {length}. A few \
-             unrelated words work well."
-        )));
+        return Err(PasswordError::TooShort { kind, min: min_length, length }.into());
     }
     if length > MAX_CHARS {
-        return Err(ErrorCode::Invalid
-            .because(format!("The password is longer than {MAX_CHARS} characters.")));
+        return Err(PasswordError::TooLong { kind, max: MAX_CHARS }.into());
     }
 
-    let estimate = zxcvbn(password.expose(), &[username, "doorward"]);
+    let estimate = zxcvbn(secret.expose(), &[username, "doorward"]);
     if estimate.guesses() >= MIN_GUESSES {
         return Ok(());
     }
     let longest_part = estimate.sequence().iter().max_by_key(|part| part.token.len());
-    let reason = match longest_part.map(|part| &part.pattern) {
-        Some(MatchPattern::Repeat(_)) => "it repeats itself",
+    let weakness = match longest_part.map(|part| &part.pattern) {
+        Some(MatchPattern::Repeat(_)) => PasswordError::Repetitive { kind },
         Some(MatchPattern::Sequence(_) | MatchPattern::Spatial(_)) => {
-            "it is a run of letters, digits or keys"
+            PasswordError::Sequential { kind }
         }
-        Some(MatchPattern::Date(_) | MatchPattern::Regex(_)) => "it is mostly a date",
-        _ => "it is made of well-known passwords or your name",
+        Some(MatchPattern::Date(_) | MatchPattern::Regex(_)) => PasswordError::MostlyDate { kind },
+        _ => PasswordError::WellKnown { kind },
     };
-    Err(ErrorCode::Invalid.because(format!(
-        "That password is too common: {reason}. A few unrelated words work well."
-    )))
+    Err(weakness.into())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn verdict(password: &str, min_length: usize) -> Result<()> {
-        check(&password.into(), "margarethe", min_length)
+    fn check_password(password: &str, min_length: usize) -> Result<()> {
+        check(SecretKind::Password, &password.into(), "margarethe", min_length)
     }
 
     #[test]
-    fn common_ones_are_refused_with_the_reason() {
+    fn common_passwords_are_refused_with_the_reason() {
         for password in [
             "passwordpassword",
             "123456789012345",
@@ -57,11 +57,21 @@ mod tests {
             "qwertyuiop123456",
         ] {
             assert!(
-                verdict(password, 15).unwrap_err().to_string().contains("too common"),
+                check_password(password, 15).unwrap_err().to_string().contains("too common"),
                 "{password}"
             );
         }
-        assert!(verdict("iloveyou", 8).is_err());
+        assert!(check_password("iloveyou", 8).is_err());
+    }
+
+    #[test]
+    fn a_weak_passphrase_is_called_a_passphrase() {
+        let error = check(SecretKind::Passphrase, &"short".into(), "shop", 15).unwrap_err();
+        assert_eq!(
+            error.to_string(),
+            "The passphrase needs at least 15 characters; this one has 5. A few unrelated words \
+             work well."
+        );
     }
 
     #[test]
@@ -69,13 +79,14 @@ mod tests {
         for password in
             ["lantern orbit walnut drizzle", "ключ от старого маяка", "840271936502817346"]
         {
-            verdict(password, 15).unwrap();
+            check_password(password, 15).unwrap();
         }
-        verdict("vq7kzt2m", 8).unwrap();
+        check_password("vq7kzt2m", 8).unwrap();
     }
 
     #[test]
     fn length_counts_characters_as_composed() {
-        assert!(verdict(&"e\u{301}".repeat(14), 15).unwrap_err().to_string().contains("has 14"));
+        let error = check_password(&"e\u{301}".repeat(14), 15).unwrap_err();
+        assert!(matches!(error.kind(), Some(PasswordError::TooShort { length: 14, .. })));
     }
 }

@@ -1,21 +1,24 @@
-//! Whom a profile is for: the users and groups that it is limited to, and the tokens that name it.
+//! Who may use a profile: the users and groups that it is limited to, and the tokens that name it.
 
 use serde::{Deserialize, Serialize};
 
+use super::ProfileError;
 use crate::{
-    Caller, ErrorCode, Grant, Id, Result,
+    Caller, Grant, Id, Result,
     access::Scope,
     account::{Account, details},
     store::Change,
+    text::Quoted,
 };
 
 const MAX_USERS: usize = 100;
 
-/// With no user and no group, it is for everyone whose role allows it.
+/// With no user and no group, a profile is for everyone whose role allows it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Audience {
-    /// By id, so that whoever gets a removed account's name does not get its profiles.
+    /// Users are matched by id, so that a new account with a removed one's name does not inherit
+    /// its profiles.
     users: Vec<(Id, String)>,
     pub groups: Vec<String>,
 }
@@ -29,7 +32,7 @@ impl Audience {
         self.users.is_empty() && self.groups.is_empty()
     }
 
-    /// `admin` is not held to it, as it can change the lists.
+    /// The scope `admin` is always admitted, since it could change the lists anyway.
     pub fn admits(&self, grant: &Grant) -> bool {
         let account = &grant.account;
         self.is_everyone()
@@ -41,19 +44,18 @@ impl Audience {
 
 impl Caller {
     /// Fails for a token that is limited to other profiles.
-    pub(super) fn require_reach_by_id(&self, id: &str) -> Result<()> {
+    pub(super) fn require_token_allows(&self, id: &str) -> Result<()> {
         let limit = self.grant().and_then(|grant| grant.token()?.profiles.as_ref());
         if limit.is_some_and(|profiles| !profiles.iter().any(|allowed| allowed == id)) {
-            return Err(ErrorCode::MissingScope.because("This token is limited to other profiles."));
+            return Err(ProfileError::TokenNotAllowed.into());
         }
         Ok(())
     }
 
-    pub(super) fn require_reach(&self, id: &str, audience: &Audience) -> Result<()> {
-        self.require_reach_by_id(id)?;
+    pub(super) fn require_profile_access(&self, id: &str, audience: &Audience) -> Result<()> {
+        self.require_token_allows(id)?;
         if self.grant().is_some_and(|grant| !audience.admits(grant)) {
-            return Err(ErrorCode::Forbidden
-                .because(format!("The profile {id} is limited to other users and groups.")));
+            return Err(ProfileError::NotInAudience { id: id.to_owned() }.into());
         }
         Ok(())
     }
@@ -72,8 +74,7 @@ impl Change<'_> {
             return Ok(Audience { users: current.users, groups });
         };
         if names.len() > MAX_USERS {
-            return Err(ErrorCode::Invalid
-                .because(format!("A profile names at most {MAX_USERS} users. Use a group.")));
+            return Err(ProfileError::TooManyUsers { max: MAX_USERS }.into());
         }
         let mut users = Vec::new();
         for name in names {
@@ -89,12 +90,11 @@ impl Change<'_> {
     }
 
     async fn user_named(&mut self, name: &str) -> Result<(Id, String)> {
-        // Anyone can register an email, so one that nobody vouched for names no account here.
+        // Anyone can register with any email, so an email that nobody vouched for must not match.
         let found =
             Account::by_login(self.db(), name).await?.filter(|found| found.is_known_as(name));
-        found.map(|account| (account.id, account.username)).ok_or_else(|| {
-            ErrorCode::Invalid
-                .because(format!("There is no account named {:?}.", format!("{name:.128}")))
-        })
+        found
+            .map(|account| (account.id, account.username))
+            .ok_or_else(|| ProfileError::UnknownUser { name: Quoted::truncated(name, 128) }.into())
     }
 }

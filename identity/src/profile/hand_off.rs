@@ -1,11 +1,12 @@
-//! The record of a login hand-off. The link, and the browser, are with the node that runs the profile.
+//! The stored record of a login hand-off. Its link and its browser live on the node that runs the
+//! profile.
 
 use remote::Status;
 use sqlx::{FromRow, Row, any::AnyRow};
 
-use super::Lease;
+use super::{Lease, ProfileError};
 use crate::{
-    Caller, ErrorCode, Id, Result, Timestamp,
+    Caller, Id, Result, Timestamp,
     access::Operation,
     audit::{Action, Event},
     features::HandOffs,
@@ -30,7 +31,7 @@ pub struct HandOffRecord {
     pub id: Id,
     pub profile: String,
     pub status: Status,
-    /// The token that asks, and its owner.
+    /// The names of the requesting token and its owner.
     pub asked_by: String,
     /// The origin that the login starts on.
     pub site: String,
@@ -44,7 +45,7 @@ pub struct HandOffRecord {
 fn record(row: &AnyRow, now: Timestamp) -> Result<HandOffRecord> {
     let mut record = HandOffRecord::from_row(row)?;
     let leased_until: Option<Timestamp> = row.try_get("leased_until")?;
-    // Its node may have died before it could say how it ended.
+    // The node may have crashed before it recorded the outcome.
     if record.status == Status::Pending && record.expires_at <= now {
         record.status = Status::Expired;
     } else if record.status == Status::Pending && leased_until.is_none_or(|until| until <= now) {
@@ -82,23 +83,18 @@ impl HandOffRecord {
 }
 
 impl HandOffs<'_> {
-    /// Stores a new hand-off, unless `most` are pending already.
+    /// Stores a new hand-off, unless `max` are pending already.
     pub async fn create(
         self,
         caller: &Caller,
         lease: &Lease,
         record: &HandOffRecord,
-        most: usize,
+        max: usize,
     ) -> Result<()> {
         let mut change = self.identity.change().await?;
         change.profile(caller, Operation::DriveBrowser, &lease.profile).await?;
-        if change.pending_hand_offs().await?.len() >= most {
-            return Err(ErrorCode::TooManyRequests
-                .because(format!(
-                    "{most} logins are pending, which is the most that may. Finish or cancel one \
-                     first."
-                ))
-                .retry_in(30));
+        if change.pending_hand_offs().await?.len() >= max {
+            return Err(ProfileError::TooManyHandOffs { max }.into());
         }
         sqlx::query(
             "INSERT INTO hand_offs (id, profile_id, session_id, status, asked_by, site, domains, \
@@ -122,7 +118,7 @@ impl HandOffs<'_> {
         change.commit(caller, event).await
     }
 
-    /// Checks and records that a signed-in person comes in without the link.
+    /// Authorizes and audits a signed-in person who takes over a hand-off without its link.
     pub async fn take_over(self, caller: &Caller, record: &HandOffRecord) -> Result<()> {
         let mut change = self.identity.change().await?;
         change.profile(caller, Operation::DriveBrowser, &record.profile).await?;
@@ -135,22 +131,19 @@ impl HandOffs<'_> {
         change.commit_bookkeeping().await
     }
 
-    /// Its id is not to be guessed, and is all that it takes to read who is asking, and for what.
+    /// Needs no caller: the id cannot be guessed, and knowing it is enough to read the record.
     pub async fn get(self, id: Id) -> Result<HandOffRecord> {
         let row = sqlx::query(select_hand_offs!("h.id = $1"))
             .bind(id)
             .fetch_optional(&self.identity.store.pool)
             .await?;
-        record(
-            &row.ok_or(ErrorCode::NotFound.because("There is no such login."))?,
-            self.identity.now(),
-        )
+        record(&row.ok_or(ProfileError::HandOffNotFound)?, self.identity.now())
     }
 
     pub async fn list_pending(self, caller: &Caller) -> Result<Vec<HandOffRecord>> {
-        let reached = self.identity.profiles().list(caller, Operation::DriveBrowser).await?;
+        let accessible = self.identity.profiles().list(caller, Operation::DriveBrowser).await?;
         let mut pending = pending(&self.identity.store.pool, self.identity.now()).await?;
-        pending.retain(|record| reached.iter().any(|profile| profile.id == record.profile));
+        pending.retain(|record| accessible.iter().any(|profile| profile.id == record.profile));
         Ok(pending)
     }
 }
@@ -195,7 +188,7 @@ impl Change<'_> {
         self.audit(caller, record.event(action)).await
     }
 
-    /// Ends what a session that is over has left pending.
+    /// Ends the pending hand-offs of a browser that has stopped.
     pub(super) async fn cancel_hand_offs(&mut self, caller: &Caller, session: Id) -> Result<()> {
         let left: Vec<HandOffRecord> =
             sqlx::query_as(select_hand_offs!("status = 'pending' AND h.session_id = $1"))

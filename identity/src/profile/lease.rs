@@ -1,12 +1,12 @@
-//! The right to run a profile. One node holds it at a time, and only that node can save the state.
+//! Leases: the right to run a profile. One node holds it at a time, and only that node can save the
+//! profile's state.
 
 use std::time::Duration;
 
 use secrecy::zeroize::Zeroizing;
 
 use super::{
-    Audience, BrowserProfile, LockStatus, MAX_STATE_BYTES, Proxy,
-    state::{CallersKey, wrong_key},
+    Audience, BrowserProfile, LockStatus, MAX_STATE_BYTES, ProfileError, Proxy, state::DerivedKey,
 };
 use crate::{
     Caller, ErrorCode, Id, Result, Secret, Timestamp,
@@ -16,22 +16,23 @@ use crate::{
     store::Change,
 };
 
-/// How long after its node has died a profile can start elsewhere.
-const LIFE: Duration = Duration::from_secs(15);
+/// After a node crashes, its profiles can start elsewhere within this time.
+const LEASE_TTL: Duration = Duration::from_secs(15);
 
-/// Holds the end-to-end key, so that goes when the browser does.
+/// A node's hold on a profile. It owns the end-to-end key, so the key is dropped when the browser
+/// stops.
 pub struct Lease {
     pub session: Id,
     pub profile: String,
     pub proxy: Option<(Proxy, Option<Secret>)>,
-    /// As of the start. The lease ends when it changes.
+    /// The audience when the lease began. The lease ends when the profile's audience changes.
     pub audience: Audience,
-    key: Option<CallersKey>,
+    key: Option<DerivedKey>,
 }
 
-pub enum Standing {
+pub enum LeaseStatus {
     Held,
-    /// With the reason.
+    /// The browser must stop, for this reason.
     MustStop(&'static str),
     /// The profile was deleted, or another node has taken it.
     Lost,
@@ -49,7 +50,7 @@ impl Leases<'_> {
     ) -> Result<Lease> {
         seen.require_unlocked()?;
         seen.require_stopped()?;
-        let key = self.callers_key(seen, encrypt_key).await?;
+        let key = self.derived_key(seen, encrypt_key).await?;
 
         let mut change = self.identity.change().await?;
         let now = change.now;
@@ -59,9 +60,9 @@ impl Leases<'_> {
         if (profile.e2e_encryption_enabled, profile.saved_at.is_some())
             != (seen.e2e_encryption_enabled, seen.saved_at.is_some())
         {
-            return Err(ErrorCode::Conflict.because("The profile changed meanwhile. Try again."));
+            return Err(ProfileError::ConcurrentChange.into());
         }
-        // The first key is the profile's from now on, even if nothing is ever saved.
+        // Storing an empty state fixes the key, even if the browser never saves anything.
         if let (Some(key), None) = (&key, profile.saved_at) {
             change.store_state(&profile.id, &key.seal(&[])?).await?;
         }
@@ -74,7 +75,7 @@ impl Leases<'_> {
         .bind(session)
         .bind(node)
         .bind(now)
-        .bind(now + LIFE)
+        .bind(now + LEASE_TTL)
         .execute(change.db())
         .await?;
         let password = self.identity.profiles().proxy_password(change.db(), &profile.id).await?;
@@ -96,11 +97,11 @@ impl Leases<'_> {
         })
     }
 
-    async fn callers_key(
+    async fn derived_key(
         self,
         profile: &BrowserProfile,
         encrypt_key: Option<&Secret>,
-    ) -> Result<Option<CallersKey>> {
+    ) -> Result<Option<DerivedKey>> {
         if !profile.e2e_encryption_enabled {
             return Ok(None);
         }
@@ -119,25 +120,26 @@ impl Leases<'_> {
     }
 
     /// Keeps the lease alive.
-    pub async fn renew(self, lease: &Lease) -> Result<Standing> {
+    pub async fn renew(self, lease: &Lease) -> Result<LeaseStatus> {
         let now = self.identity.now();
-        // As of the dawn of time: a lease that ran out during an outage is still ours if nobody took it.
+        // Time zero ignores expiry: a lease that expired during an outage is still valid if no
+        // other node took it.
         let profile =
             match BrowserProfile::by_id(&self.identity.store.pool, &lease.profile, Timestamp(0))
                 .await
             {
-                Err(error) if error.code == ErrorCode::NotFound => return Ok(Standing::Lost),
+                Err(error) if error.code == ErrorCode::NotFound => return Ok(LeaseStatus::Lost),
                 found => found?,
             };
         let Some(run) = profile.session.as_ref().filter(|run| run.session_id == lease.session)
         else {
-            return Ok(Standing::Lost);
+            return Ok(LeaseStatus::Lost);
         };
-        if run.leased_until.since(now) < LIFE * 2 / 3 {
+        if run.leased_until.since(now) < LEASE_TTL * 2 / 3 {
             let mut change = self.identity.change().await?;
             sqlx::query("UPDATE profiles SET leased_until = $2 WHERE session_id = $1")
                 .bind(lease.session)
-                .bind(now + LIFE)
+                .bind(now + LEASE_TTL)
                 .execute(change.db())
                 .await?;
             change.commit_bookkeeping().await?;
@@ -149,16 +151,16 @@ impl Leases<'_> {
             && password.as_ref().map(Secret::digest)
                 == leased_password.flatten().as_ref().map(Secret::digest);
         Ok(match profile.lock_status {
-            LockStatus::Locked => Standing::MustStop("locked"),
+            LockStatus::Locked => LeaseStatus::MustStop("locked"),
             _ if profile.audience != lease.audience => {
-                Standing::MustStop("users or groups changed")
+                LeaseStatus::MustStop("users or groups changed")
             }
-            LockStatus::Unlocked if is_same_proxy => Standing::Held,
-            LockStatus::Unlocked => Standing::MustStop("proxy changed"),
+            LockStatus::Unlocked if is_same_proxy => LeaseStatus::Held,
+            LockStatus::Unlocked => LeaseStatus::MustStop("proxy changed"),
         })
     }
 
-    /// Empty for a profile that has never run.
+    /// The decrypted state, which is empty for a profile that has never run.
     pub async fn load_state(self, lease: &Lease) -> Result<Zeroizing<Vec<u8>>> {
         let profile =
             BrowserProfile::by_id(&self.identity.store.pool, &lease.profile, self.identity.now())
@@ -167,17 +169,16 @@ impl Leases<'_> {
             self.identity.profiles().stored_state(&self.identity.store.pool, &profile).await?,
             &lease.key,
         ) {
-            (Some(sealed), Some(key)) => key.open(&sealed).ok_or_else(wrong_key),
+            (Some(sealed), Some(key)) => {
+                key.open(&sealed).ok_or_else(|| ProfileError::WrongKey.into())
+            }
             (state, _) => Ok(state.unwrap_or_default()),
         }
     }
 
     pub async fn save_state(self, lease: &Lease, state: &[u8]) -> Result<()> {
         if state.len() > MAX_STATE_BYTES {
-            return Err(ErrorCode::TooLarge.because(format!(
-                "The profile's state is larger than {} MiB.",
-                MAX_STATE_BYTES >> 20
-            )));
+            return Err(ProfileError::StateTooLarge { max_mib: MAX_STATE_BYTES >> 20 }.into());
         }
         let sealed = lease.key.as_ref().map(|key| key.seal(state)).transpose()?;
         let mut change = self.identity.change().await?;
@@ -185,12 +186,12 @@ impl Leases<'_> {
             .bind(lease.session)
             .fetch_optional(change.db())
             .await?;
-        held.ok_or(ErrorCode::Conflict.because("This node no longer holds the profile."))?;
+        held.ok_or(ProfileError::LeaseLost)?;
         change.store_state(&lease.profile, sealed.as_ref().map_or(state, |sealed| sealed)).await?;
         change.commit_bookkeeping().await
     }
 
-    /// `action` tells a stop from a crash.
+    /// Gives up the lease. `action` says whether the browser stopped or crashed.
     pub async fn release(
         self,
         caller: &Caller,
@@ -203,7 +204,8 @@ impl Leases<'_> {
         change.commit_bookkeeping().await
     }
 
-    /// Frees what this node held when it last went down. Without `node`, there are no other nodes.
+    /// Releases the leases that this node held when it last went down. Without `node`, it releases
+    /// all, since there are no other nodes.
     pub async fn release_stale(self, node: Option<&str>) -> Result<()> {
         let mut change = self.identity.change().await?;
         let query = sqlx::query_as(
@@ -233,7 +235,7 @@ impl Profiles<'_> {
         profile: &BrowserProfile,
         encrypt_key: Option<&Secret>,
     ) -> Result<()> {
-        self.identity.leases().callers_key(profile, encrypt_key).await.map(drop)
+        self.identity.leases().derived_key(profile, encrypt_key).await.map(drop)
     }
 }
 

@@ -5,11 +5,10 @@ use serde::{Deserialize, Deserializer};
 use sqlx::AnyExecutor;
 
 use super::{
-    Audience, BrowserProfile, LockStatus, ProxyRequest, checked_id,
-    state::{State, wrong_key},
+    Audience, BrowserProfile, LockStatus, ProfileError, ProxyRequest, state::State, validate_id,
 };
 use crate::{
-    Caller, ErrorCode, Result, Secret,
+    Caller, Result, Secret,
     access::Operation,
     account::details::{name, optional},
     audit::{Action, Event},
@@ -44,7 +43,7 @@ pub struct NewProfile {
 pub struct ProfileUpdate {
     pub name: Option<String>,
     /// `null` removes it.
-    #[serde(default, deserialize_with = "even_if_null")]
+    #[serde(default, deserialize_with = "deserialize_nullable")]
     pub proxy: Option<Option<ProxyRequest>>,
     /// Changing it needs the `encryptKey`, once the profile has state.
     pub e2e_encryption_enabled: Option<bool>,
@@ -55,14 +54,14 @@ pub struct ProfileUpdate {
     pub groups: Option<Vec<String>>,
 }
 
-fn even_if_null<'de, D: Deserializer<'de>>(
+fn deserialize_nullable<'de, D: Deserializer<'de>>(
     deserializer: D,
 ) -> Result<Option<Option<ProxyRequest>>, D::Error> {
     Option::deserialize(deserializer).map(Some)
 }
 
-/// All that a profile is, with the vault's seals off.
-pub(super) struct Whole {
+/// A profile with its secrets, decrypted by the vault.
+pub(super) struct UnsealedProfile {
     pub profile: BrowserProfile,
     pub proxy_password: Option<Secret>,
     pub state: Option<State>,
@@ -73,11 +72,11 @@ impl Profiles<'_> {
         self.identity
             .authorize(caller, Operation::ChangeProfile)
             .await?
-            .require_reach_by_id(&new.id)?;
+            .require_token_allows(&new.id)?;
         let (proxy, proxy_password) = self.checked_proxy(new.proxy)?;
         let state = match &new.encrypt_key {
             Some(_) if !new.e2e_encryption_enabled => {
-                return Err(ErrorCode::Invalid.because("An encryptKey needs e2eEncryptionEnabled."));
+                return Err(ProfileError::KeyWithoutEncryption.into());
             }
             Some(key) => Some(self.unlock_state(Some(key), None).await?.seal(&[])?),
             None => None,
@@ -95,7 +94,7 @@ impl Profiles<'_> {
         };
         self.insert(
             caller,
-            Whole { profile, proxy_password, state },
+            UnsealedProfile { profile, proxy_password, state },
             (new.users, new.groups),
             Event::new(Action::ProfileCreate),
         )
@@ -105,21 +104,19 @@ impl Profiles<'_> {
     pub(super) async fn insert(
         self,
         caller: &Caller,
-        Whole { mut profile, proxy_password, state }: Whole,
+        UnsealedProfile { mut profile, proxy_password, state }: UnsealedProfile,
         (users, groups): (Option<Vec<String>>, Option<Vec<String>>),
         event: Event,
     ) -> Result<BrowserProfile> {
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::ChangeProfile).await?;
-        caller.require_reach_by_id(&profile.id)?;
+        caller.require_token_allows(&profile.id)?;
         profile.audience = change.audience(profile.audience, users, groups).await?;
-        let id = checked_id(&profile.id)?;
+        let id = validate_id(&profile.id)?;
         let count: i64 =
             sqlx::query_scalar("SELECT COUNT(*) FROM profiles").fetch_one(change.db()).await?;
         if count >= MAX_PROFILES {
-            return Err(ErrorCode::Conflict.because(format!(
-                "There can be at most {MAX_PROFILES} profiles. Delete one first."
-            )));
+            return Err(ProfileError::TooMany { max: MAX_PROFILES }.into());
         }
         sqlx::query(
             "INSERT INTO profiles (id, proxy, is_e2e, is_locked, created_at) VALUES ($1, 'null', \
@@ -129,7 +126,7 @@ impl Profiles<'_> {
         .bind(change.now)
         .fetch_optional(change.db())
         .await?
-        .ok_or_else(|| ErrorCode::Conflict.because(format!("There is already a profile {id}.")))?;
+        .ok_or_else(|| ProfileError::AlreadyExists { id: id.to_owned() })?;
         change.save_profile(&profile, proxy_password.as_ref()).await?;
         if let Some(state) = state {
             change.store_state(id, &state).await?;
@@ -138,7 +135,8 @@ impl Profiles<'_> {
         BrowserProfile::by_id(&self.identity.store.pool, id, self.identity.now()).await
     }
 
-    /// A browser that runs stops by itself once it sees a lock, another proxy or another audience.
+    /// A running browser stops by itself when it sees that the lock, the proxy or the audience
+    /// changed.
     pub async fn update(
         self,
         caller: &Caller,
@@ -149,12 +147,9 @@ impl Profiles<'_> {
         let new_e2e =
             update.e2e_encryption_enabled.filter(|wanted| *wanted != seen.e2e_encryption_enabled);
         if update.encrypt_key.is_some() && new_e2e.is_none() {
-            return Err(ErrorCode::Invalid.because(
-                "An encryptKey goes with a change of e2eEncryptionEnabled. To change the key, \
-                 turn that off with the old one, and on with the new.",
-            ));
+            return Err(ProfileError::KeyWithoutEncryptionChange.into());
         }
-        // Stretching the key is slow, so it is done before the write lock is taken.
+        // Key derivation is slow, so it is done before the write lock is taken.
         let resealed = match new_e2e {
             Some(is_e2e) => self.resealed(&seen, is_e2e, update.encrypt_key.as_ref()).await?,
             None => None,
@@ -166,15 +161,11 @@ impl Profiles<'_> {
         let mut password = self.proxy_password(change.db(), id).await?;
         let mut action = Action::ProfileUpdate;
         if let Some(is_e2e) = new_e2e {
-            profile
-                .require_stopped()
-                .map_err(|_| ErrorCode::Conflict.because("Stop its browser first."))?;
+            profile.require_stopped().map_err(|_| ProfileError::StillRunning)?;
             if (profile.saved_at, profile.e2e_encryption_enabled)
                 != (seen.saved_at, seen.e2e_encryption_enabled)
             {
-                return Err(
-                    ErrorCode::Conflict.because("The profile changed meanwhile. Try again.")
-                );
+                return Err(ProfileError::ConcurrentChange.into());
             }
             profile.e2e_encryption_enabled = is_e2e;
         }
@@ -212,7 +203,7 @@ impl Profiles<'_> {
         BrowserProfile::by_id(&self.identity.store.pool, id, now).await
     }
 
-    /// The state with the end-to-end seal put on or taken off.
+    /// The state with end-to-end encryption added or removed.
     async fn resealed(
         self,
         profile: &BrowserProfile,
@@ -232,7 +223,7 @@ impl Profiles<'_> {
                 .unlock_state(encrypt_key, Some(&state))
                 .await?
                 .open(&state)
-                .ok_or_else(wrong_key)
+                .ok_or_else(|| ProfileError::WrongKey.into())
                 .map(Some),
         }
     }
@@ -240,7 +231,7 @@ impl Profiles<'_> {
     pub async fn delete(self, caller: &Caller, id: &str) -> Result<()> {
         let mut change = self.identity.change().await?;
         let profile = change.profile(caller, Operation::ChangeProfile, id).await?;
-        // Deleting it and making it anew would be an unlocking.
+        // Deleting and recreating a locked profile would amount to unlocking it.
         if let Err(locked) = profile.require_unlocked() {
             change.authorize(caller, Operation::UnlockProfile).await.map_err(|_| locked)?;
         }

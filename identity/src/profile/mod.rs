@@ -1,7 +1,8 @@
-//! Browser profiles as they are stored: settings, sealed state, and the lease to run them.
-//! What the state means, and the browser itself, are the `browser` crate's.
+//! Stored browser profiles: their settings, their sealed state, and the lease to run them. The
+//! `browser` crate interprets the state and runs the browser.
 
 mod audience;
+mod error;
 mod hand_off;
 mod lease;
 mod manage;
@@ -14,14 +15,16 @@ use serde::{Deserialize, Serialize, Serializer};
 use sqlx::{AnyExecutor, FromRow, Row, any::AnyRow};
 
 use crate::{
-    Caller, Error, ErrorCode, Id, Result, Timestamp,
+    Caller, Error, Id, Result, Timestamp,
     access::Operation,
     features::Profiles,
     store::{Change, Json},
+    text::Quoted,
 };
 pub use audience::Audience;
+pub use error::ProfileError;
 pub use hand_off::HandOffRecord;
-pub use lease::{Lease, Standing};
+pub use lease::{Lease, LeaseStatus};
 pub use manage::{NewProfile, ProfileUpdate};
 pub use proxy::{Proxy, ProxyRequest};
 pub use state::MAX_STATE_BYTES;
@@ -116,57 +119,50 @@ impl FromRow<'_, AnyRow> for BrowserProfile {
 impl BrowserProfile {
     async fn by_id(db: impl AnyExecutor<'_>, id: &str, now: Timestamp) -> Result<Self> {
         let found: Option<Self> = sqlx::query_as(select_profiles!("WHERE id = $1"))
-            .bind(checked_id(id).map_err(|_| no_such_profile(id))?)
+            .bind(validate_id(id).map_err(|_| no_such_profile(id))?)
             .fetch_optional(db)
             .await?;
-        found.map(|profile| profile.seen_at(now)).ok_or_else(|| no_such_profile(id))
+        found.map(|profile| profile.without_expired_lease(now)).ok_or_else(|| no_such_profile(id))
     }
 
-    async fn reached_by(
+    async fn for_caller(
         db: impl AnyExecutor<'_>,
         caller: &Caller,
         id: &str,
         now: Timestamp,
     ) -> Result<Self> {
-        // First, so that a token does not learn which other profiles exist.
-        caller.require_reach_by_id(id)?;
+        // This check comes first, so that a token cannot learn which other profiles exist.
+        caller.require_token_allows(id)?;
         let profile = Self::by_id(db, id, now).await?;
-        caller.require_reach(id, &profile.audience).map(|()| profile)
+        caller.require_profile_access(id, &profile.audience).map(|()| profile)
     }
 
-    /// A lease that has run out belongs to a node that is gone.
-    fn seen_at(mut self, now: Timestamp) -> Self {
+    /// An expired lease belongs to a node that is gone, so the profile counts as stopped.
+    fn without_expired_lease(mut self, now: Timestamp) -> Self {
         self.session.take_if(|run| run.leased_until <= now);
         self
     }
 
     pub fn require_unlocked(&self) -> Result<()> {
         if self.lock_status == LockStatus::Locked {
-            return Err(ErrorCode::ProfileLocked.because(format!(
-                "The profile {} is locked. An administrator can unlock it.",
-                self.id
-            )));
+            return Err(ProfileError::Locked { id: self.id.clone() }.into());
         }
         Ok(())
     }
 
     fn require_stopped(&self) -> Result<()> {
-        self.session.as_ref().map_or(Ok(()), |run| Err(run.is_elsewhere(&self.id)))
+        self.session.as_ref().map_or(Ok(()), |run| Err(run.running_elsewhere(&self.id)))
     }
 }
 
 impl Run {
-    pub fn is_elsewhere(&self, profile: &str) -> Error {
-        ErrorCode::Conflict.because(format!(
-            "The profile {profile} is running on the node {}. Send the request there, or stop it \
-             first.",
-            self.node
-        ))
+    pub fn running_elsewhere(&self, profile: &str) -> Error {
+        ProfileError::RunningElsewhere { id: profile.to_owned(), node: self.node.clone() }.into()
     }
 }
 
 impl Profiles<'_> {
-    /// Those that the caller may reach. `operation` is what they are listed for.
+    /// The profiles on which the caller may do `operation`.
     pub async fn list(self, caller: &Caller, operation: Operation) -> Result<Vec<BrowserProfile>> {
         let caller = self.identity.authorize(caller, operation).await?;
         let all: Vec<BrowserProfile> = sqlx::query_as(select_profiles!("ORDER BY id"))
@@ -175,8 +171,8 @@ impl Profiles<'_> {
         let now = self.identity.now();
         Ok(all
             .into_iter()
-            .filter(|profile| caller.require_reach(&profile.id, &profile.audience).is_ok())
-            .map(|profile| profile.seen_at(now))
+            .filter(|profile| caller.require_profile_access(&profile.id, &profile.audience).is_ok())
+            .map(|profile| profile.without_expired_lease(now))
             .collect())
     }
 
@@ -188,7 +184,7 @@ impl Profiles<'_> {
         id: &str,
     ) -> Result<BrowserProfile> {
         let caller = self.identity.authorize(caller, operation).await?;
-        BrowserProfile::reached_by(&self.identity.store.pool, &caller, id, self.identity.now())
+        BrowserProfile::for_caller(&self.identity.store.pool, &caller, id, self.identity.now())
             .await
     }
 }
@@ -202,25 +198,19 @@ impl Change<'_> {
         id: &str,
     ) -> Result<BrowserProfile> {
         let (caller, now) = (self.authorize(caller, operation).await?, self.now);
-        BrowserProfile::reached_by(self.db(), &caller, id, now).await
+        BrowserProfile::for_caller(self.db(), &caller, id, now).await
     }
 }
 
-/// An id goes into URLs, beside `import`.
-fn checked_id(id: &str) -> Result<&str> {
+/// An id is a URL path segment, where it must not collide with the route `import`.
+fn validate_id(id: &str) -> Result<&str> {
     let is_plain = id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-@+".contains(&byte));
     if is_plain && (1..=64).contains(&id.len()) && !id.starts_with('.') && id != "import" {
         return Ok(id);
     }
-    Err(ErrorCode::Invalid.because(
-        "A profile's id has 1 to 64 letters, digits and . _ - @ +, does not start with a dot, and \
-         is not \"import\".",
-    ))
+    Err(ProfileError::InvalidId.into())
 }
 
 fn no_such_profile(id: &str) -> Error {
-    ErrorCode::NotFound.because(format!(
-        "There is no profile {:?}. Creating one needs the scope profile:write.",
-        format!("{id:.64}")
-    ))
+    ProfileError::NotFound { id: Quoted::truncated(id, 64) }.into()
 }

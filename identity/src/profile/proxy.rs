@@ -5,7 +5,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use crate::{ErrorCode, Result, Secret, features::Profiles};
+use super::ProfileError;
+use crate::{Result, Secret, features::Profiles};
 
 /// RFC 1929's limit.
 const MAX_CREDENTIAL_BYTES: usize = 255;
@@ -42,9 +43,8 @@ impl Proxy {
 
 fn parse(text: &str) -> Result<(Url, egress::Endpoint)> {
     let url = Url::parse(text.trim()).ok().filter(|url| matches!(url.scheme(), "http" | "socks5"));
-    url.and_then(|url| Some((url.clone(), egress::Endpoint::from_url(&url)?))).ok_or_else(|| {
-        ErrorCode::Invalid.because("Write the proxy as http://host:port or socks5://host:port.")
-    })
+    url.and_then(|url| Some((url.clone(), egress::Endpoint::from_url(&url)?)))
+        .ok_or_else(|| ProfileError::InvalidProxy.into())
 }
 
 impl Profiles<'_> {
@@ -64,7 +64,7 @@ impl Profiles<'_> {
             .policy
             .egress
             .check(&endpoint)
-            .map_err(|refusal| ErrorCode::Invalid.because(format!("The proxy {refusal}.")))?;
+            .map_err(|cause| ProfileError::ProxyEgressDenied { cause })?;
         let decoded = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
         let username = Some(username.unwrap_or_else(|| decoded(url.username())))
             .filter(|name| !name.is_empty());
@@ -77,9 +77,9 @@ impl Profiles<'_> {
             .chain(password.as_ref().map(Secret::expose))
             .any(|text| text.len() > MAX_CREDENTIAL_BYTES)
         {
-            return Err(ErrorCode::Invalid.because(format!(
-                "A proxy's username and password have at most {MAX_CREDENTIAL_BYTES} bytes each."
-            )));
+            return Err(
+                ProfileError::ProxyCredentialsTooLong { max_bytes: MAX_CREDENTIAL_BYTES }.into()
+            );
         }
         let server = format!("{}://{endpoint}", url.scheme());
         Ok((Some(Proxy { server, username, has_password: password.is_some() }), password))

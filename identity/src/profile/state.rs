@@ -1,83 +1,82 @@
-//! A profile's state. The vault seals it always; end-to-end encryption seals it once more inside that.
+//! Encryption of a profile's state. The vault always seals it, and end-to-end encryption adds an
+//! inner layer.
 
 use std::sync::Arc;
 
 use secrecy::zeroize::Zeroizing;
 use sqlx::AnyExecutor;
 
-use super::BrowserProfile;
+use super::{BrowserProfile, ProfileError};
 use crate::{
-    ErrorCode, Result, Secret,
+    Result, Secret,
     features::Profiles,
-    password::Lane,
+    password::HashQueue,
     secret::random_bytes,
     store::Change,
     vault::{Key, SealedColumn},
 };
 
 pub const MAX_STATE_BYTES: usize = 32 * 1024 * 1024;
-const PLACE: &str = "browser profile";
+const ASSOCIATED_DATA: &str = "browser profile";
 
 pub(super) type State = Zeroizing<Vec<u8>>;
 
-/// A key that is stretched from a caller's text. What it seals starts with its salt.
+/// A key derived from a caller's `encryptKey` or passphrase. Its ciphertexts start with its salt.
 #[derive(Clone)]
-pub(super) struct CallersKey {
+pub(super) struct DerivedKey {
     salt: [u8; 16],
     key: Arc<Key>,
 }
 
-impl CallersKey {
+impl DerivedKey {
     pub(super) fn seal(&self, plain: &[u8]) -> Result<State> {
-        Ok([&self.salt[..], &self.key.seal(PLACE, plain)?].concat().into())
+        Ok([&self.salt[..], &self.key.seal(ASSOCIATED_DATA, plain)?].concat().into())
     }
 
     pub(super) fn open(&self, sealed: &[u8]) -> Option<State> {
-        self.key.open(PLACE, sealed.strip_prefix(&self.salt)?)
+        self.key.open(ASSOCIATED_DATA, sealed.strip_prefix(&self.salt)?)
     }
 }
 
 impl Profiles<'_> {
-    /// The key for what `sealed` holds, or without that a new one.
+    /// Derives a key with the salt of `sealed`, or else with a new salt.
     pub(super) async fn derive_state_key(
         self,
         text: &Secret,
         sealed: Option<&[u8]>,
-    ) -> Result<CallersKey> {
+    ) -> Result<DerivedKey> {
         let salt = sealed.and_then(<[u8]>::first_chunk).copied().map_or_else(random_bytes, Ok)?;
         let text = text.clone();
         let key = self
             .identity
             .hasher
-            .slot(Lane::Profiles)
+            .acquire(HashQueue::Profiles)
             .await?
             .run(move || Key::from_passphrase(&text, &salt))
             .await?;
-        Ok(CallersKey { salt, key: Arc::new(key) })
+        Ok(DerivedKey { salt, key: Arc::new(key) })
     }
 
-    /// The `encryptKey` as a key, checked against the state if there is any yet.
+    /// Derives the key from the `encryptKey`, and checks it against the stored state if there is
+    /// one.
     pub(super) async fn unlock_state(
         self,
         encrypt_key: Option<&Secret>,
         stored: Option<&State>,
-    ) -> Result<CallersKey> {
+    ) -> Result<DerivedKey> {
         let text = encrypt_key.filter(|text| !text.expose().is_empty());
-        let text = text.ok_or_else(|| {
-            ErrorCode::EncryptKeyRequired
-                .because("This profile is end-to-end encrypted. Send its encryptKey.")
-        })?;
+        let text = text.ok_or(ProfileError::KeyRequired)?;
         if !(32..=256).contains(&text.expose().chars().count()) {
-            return Err(ErrorCode::Invalid.because("An encryptKey has 32 to 256 characters."));
+            return Err(ProfileError::InvalidKeyLength.into());
         }
         let key = self.derive_state_key(text, stored.map(|state| &state[..])).await?;
         if stored.is_some_and(|state| key.open(state).is_none()) {
-            return Err(wrong_key());
+            return Err(ProfileError::WrongKey.into());
         }
         Ok(key)
     }
 
-    /// The state without the vault's seal.
+    /// The stored state, decrypted by the vault. It may still be end-to-end encrypted.
     pub(super) async fn stored_state(
         self,
         db: impl AnyExecutor<'_>,
@@ -94,11 +93,6 @@ impl Profiles<'_> {
             })
             .transpose()
     }
-}
-
-pub(super) fn wrong_key() -> crate::Error {
-    ErrorCode::WrongEncryptKey
-        .because("That is not this profile's encryptKey. Its state is unharmed.")
 }
 
 impl Change<'_> {

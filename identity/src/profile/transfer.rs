@@ -1,4 +1,4 @@
-//! Copying a profile: within Doorward, out of it, and in.
+//! Cloning, exporting and importing a profile.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use schemars::JsonSchema;
@@ -6,13 +6,15 @@ use secrecy::zeroize::Zeroizing;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Audience, BrowserProfile, LockStatus, MAX_STATE_BYTES, Proxy, ProxyRequest, manage::Whole,
+    Audience, BrowserProfile, LockStatus, MAX_STATE_BYTES, ProfileError, Proxy, ProxyRequest,
+    manage::UnsealedProfile,
 };
 use crate::{
-    Caller, ErrorCode, Result, Secret,
+    Caller, Result, Secret,
     access::Operation,
     audit::{Action, Event},
     features::Profiles,
+    password::{SecretKind, strength},
 };
 
 pub const MAX_EXPORT_BYTES: usize = MAX_STATE_BYTES / 2 * 3;
@@ -80,18 +82,14 @@ impl Profiles<'_> {
         let profile = self.get(caller, operation, id).await?;
         let mut sealed = None;
         if request.exclude_secrets != Some(false) && request.passphrase.is_some() {
-            return Err(ErrorCode::Invalid.because(
-                "A passphrase is for an export with secrets. Set excludeSecrets to false.",
-            ));
+            return Err(ProfileError::PassphraseWithoutSecrets.into());
         }
         if request.exclude_secrets == Some(false) {
-            let passphrase = request
-                .passphrase
-                .ok_or(ErrorCode::Invalid.because("An export with secrets needs a passphrase."))?;
-            self.identity.passwords().check_new(&passphrase, id).map_err(|weak| {
-                weak.code.because(weak.to_string().replacen("password", "passphrase", 1))
-            })?;
-            let Whole { proxy_password, state, .. } = self.load_for_copy(profile.clone()).await?;
+            let passphrase = request.passphrase.ok_or(ProfileError::ExportNeedsPassphrase)?;
+            let min_length = self.identity.policy.password_min_length;
+            strength::check(SecretKind::Passphrase, &passphrase, id, min_length)?;
+            let UnsealedProfile { proxy_password, state, .. } =
+                self.load_for_copy(profile.clone()).await?;
             let password = proxy_password.as_ref().map_or("", Secret::expose).as_bytes();
             let plain = Zeroizing::new(
                 [
@@ -137,28 +135,27 @@ impl Profiles<'_> {
         self.identity
             .authorize(caller, Operation::ChangeProfile)
             .await?
-            .require_reach_by_id(&id)?;
+            .require_token_allows(&id)?;
         if format != FORMAT {
-            return Err(ErrorCode::Invalid
-                .because(format!("This is not a profile in the format {FORMAT}.")));
+            return Err(ProfileError::UnknownExportFormat { expected: FORMAT }.into());
         }
         let (mut password, mut state) = (None, None);
         if let Some(sealed) = sealed {
-            let passphrase = passphrase.ok_or(
-                ErrorCode::Invalid.because("This export holds secrets. Give its passphrase."),
-            )?;
-            let unreadable =
-                || ErrorCode::Invalid.because("The passphrase is wrong, or the export is damaged.");
-            let sealed = BASE64_STANDARD.decode(sealed).map_err(|_| unreadable())?;
+            let passphrase = passphrase.ok_or(ProfileError::ImportNeedsPassphrase)?;
+            let sealed =
+                BASE64_STANDARD.decode(sealed).map_err(|_| ProfileError::UnreadableExport)?;
             let plain = self
                 .derive_state_key(&passphrase, Some(&sealed))
                 .await?
                 .open(&sealed)
-                .ok_or_else(unreadable)?;
-            let ([is_e2e, length], rest) = plain.split_first_chunk().ok_or_else(unreadable)?;
-            let (text, rest) = rest.split_at_checked((*length).into()).ok_or_else(unreadable)?;
+                .ok_or(ProfileError::UnreadableExport)?;
+            let ([is_e2e, length], rest) =
+                plain.split_first_chunk().ok_or(ProfileError::UnreadableExport)?;
+            let (text, rest) =
+                rest.split_at_checked((*length).into()).ok_or(ProfileError::UnreadableExport)?;
             e2e_encryption_enabled = *is_e2e != 0;
-            password = Some(str::from_utf8(text).map_err(|_| unreadable())?.into());
+            password =
+                Some(str::from_utf8(text).map_err(|_| ProfileError::UnreadableExport)?.into());
             state = (!rest.is_empty()).then(|| rest.to_vec().into());
         }
         let request = proxy.map(|Proxy { server, username, .. }| ProxyRequest::Parts {
@@ -180,18 +177,18 @@ impl Profiles<'_> {
         };
         self.insert(
             caller,
-            Whole { profile, proxy_password, state },
+            UnsealedProfile { profile, proxy_password, state },
             (users, groups),
             Event::new(Action::ProfileImport),
         )
         .await
     }
 
-    /// A copy of a locked profile's state would be a way around its lock.
-    async fn load_for_copy(self, profile: BrowserProfile) -> Result<Whole> {
+    /// Refuses a locked profile, because a copy of its state would bypass the lock.
+    async fn load_for_copy(self, profile: BrowserProfile) -> Result<UnsealedProfile> {
         profile.require_unlocked()?;
         let pool = &self.identity.store.pool;
-        Ok(Whole {
+        Ok(UnsealedProfile {
             proxy_password: self.proxy_password(pool, &profile.id).await?,
             state: self.stored_state(pool, &profile).await?,
             profile,

@@ -1,5 +1,6 @@
 //! The second step of signing in: a code from an authenticator app, or a recovery code.
 
+mod error;
 mod recovery;
 mod totp;
 
@@ -8,59 +9,62 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Caller, Error, ErrorCode, Id, Result, Secret,
+    Caller, Id, Result, Secret,
     account::Account,
     audit::{Action, Event},
     clock::DAY,
     features::SecondFactor,
+    rate_limit::{Bucket, LimitKind, Rate, UNKNOWN_CLIENTS},
     session::{Authentication, Factor, SignedIn, UsedFactors},
     store::Change,
-    throttle::{Bucket, Rate, STRANGERS},
     ticket::{Issuer, Ticket},
 };
+pub use error::SecondFactorError;
 pub use totp::Enrolment;
 pub(crate) use totp::parse_secret;
 
-/// Where a sign-in stands once its first factor is proven.
+/// The state of a sign-in after its first factor.
 #[must_use]
-pub enum Progress {
+pub enum SignInProgress {
     SignedIn(SignedIn),
     /// Hand this back, with a code, to [`crate::features::SecondFactor::sign_in`].
     NeedsCode(Secret),
 }
 
 #[derive(Serialize, Deserialize)]
-struct HalfWay {
+struct PendingSecondFactor {
     account: Id,
     #[serde(default)]
     factors: UsedFactors,
 }
 
-impl Ticket for HalfWay {
+impl Ticket for PendingSecondFactor {
     const KIND: &'static str = "second-step";
-    const LIFE: Duration = SECOND_STEP_LIFE;
-    const ISSUER: Issuer = Issuer::Anyone { keeps: 256 };
+    const TTL: Duration = SECOND_FACTOR_TTL;
+    const ISSUER: Issuer = Issuer::Anyone { max_per_holder: 256 };
 
     fn account(&self) -> Option<Id> {
         Some(self.account)
     }
 }
 
-pub const SECOND_STEP_LIFE: Duration = Duration::from_mins(10);
+pub const SECOND_FACTOR_TTL: Duration = Duration::from_mins(10);
 
 impl Change<'_> {
-    /// Where a password or a provider leads. Neither can start a session any other way.
+    /// Starts a session, or asks for the second factor. A password or a provider has no other way
+    /// to start one.
     pub(crate) async fn first_factor_proven(
         mut self,
         caller: &Caller,
         account: &Account,
         factor: Factor,
-    ) -> Result<Progress> {
-        if !totp::is_on(self.db(), account.id).await? {
-            return self.sign_in(caller, account, factor).await.map(Progress::SignedIn);
+    ) -> Result<SignInProgress> {
+        if !totp::is_enabled(self.db(), account.id).await? {
+            return self.sign_in(caller, account, factor).await.map(SignInProgress::SignedIn);
         }
         let factors = UsedFactors::default().with(factor, self.now);
-        let ticket = self.issue(caller, HalfWay { account: account.id, factors }).await?;
+        let ticket =
+            self.issue(caller, PendingSecondFactor { account: account.id, factors }).await?;
         // If no code follows, this row is the sign that someone else has the password.
         self.commit(
             caller,
@@ -69,7 +73,7 @@ impl Change<'_> {
                 .with("method", factor.strength().to_string()),
         )
         .await?;
-        Ok(Progress::NeedsCode(ticket))
+        Ok(SignInProgress::NeedsCode(ticket))
     }
 }
 
@@ -77,22 +81,24 @@ impl SecondFactor<'_> {
     pub async fn sign_in(
         self,
         caller: &Caller,
-        half_way: &Secret,
+        pending: &Secret,
         code: &Secret,
     ) -> Result<SignedIn> {
-        let too_late = || ErrorCode::LinkExpired.because("That took too long. Sign in again.");
-        let HalfWay { account, factors: earlier } =
-            self.identity.tickets().peek(half_way).await?.ok_or_else(too_late)?;
+        let PendingSecondFactor { account, factors: earlier } =
+            self.identity.tickets().peek(pending).await?.ok_or(SecondFactorError::SignInExpired)?;
         let factor = self
             .spend_code(caller, &Account::by_id(&self.identity.store.pool, account).await?, code)
             .await?;
         let mut change = self.identity.change().await?;
-        change.redeem::<HalfWay>(half_way).await?.ok_or_else(too_late)?;
+        change
+            .redeem::<PendingSecondFactor>(pending)
+            .await?
+            .ok_or(SecondFactorError::SignInExpired)?;
         let account = Account::by_id(change.db(), account).await?;
         change.sign_in(caller, &account, Authentication { factor, earlier, passkey: None }).await
     }
 
-    /// Checks a code of either kind, uses it up, and returns its kind.
+    /// Checks and consumes a TOTP code or a recovery code, and returns which it was.
     pub(crate) async fn spend_code(
         self,
         caller: &Caller,
@@ -119,28 +125,29 @@ impl SecondFactor<'_> {
         account: &Account,
         code: &Secret,
     ) -> Result<Factor> {
-        let code = typed(code)?;
+        let code = normalize_code(code)?;
         if code.expose().len() == recovery::LENGTH {
             return self
                 .verify_recovery_code(caller, account, &code)
                 .await
                 .map(|()| Factor::RecoveryCode);
         }
-        // Someone who has only the password has no known browser, and cannot use up the owner's tries.
-        let lane = self
+        // Known browsers have their own limit, so someone who has only the password cannot use up
+        // the owner's attempts.
+        let partition = self
             .identity
             .sessions()
             .known_device(caller, Some(account))
             .await?
-            .map_or(STRANGERS, |_| "known");
-        // Six digits fall to patience, so they have a daily limit too.
+            .map_or(UNKNOWN_CLIENTS, |_| "known");
+        // Six digits can be guessed slowly, so there is a daily limit too.
         let daily = Rate { count: 30, period: DAY };
         let buckets = [
-            Bucket::failures(format_args!("totp {lane} {}", account.id)),
+            Bucket::failures(format_args!("totp {partition} {}", account.id)),
             Bucket::new(
-                format_args!("totp daily {lane} {}", account.id),
+                format_args!("totp daily {partition} {}", account.id),
                 daily,
-                "wrong codes today",
+                LimitKind::DailyWrongCodes,
             ),
         ];
         let mut attempts = Vec::new();
@@ -149,8 +156,8 @@ impl SecondFactor<'_> {
         }
 
         let mut change = self.identity.change().await?;
-        if !change.spend_totp(account.id, &code).await? {
-            return Err(wrong_code());
+        if !change.consume_totp(account.id, &code).await? {
+            return Err(SecondFactorError::WrongCode.into());
         }
         change.commit_bookkeeping().await?;
         for attempt in attempts {
@@ -160,14 +167,8 @@ impl SecondFactor<'_> {
     }
 }
 
-fn wrong_code() -> Error {
-    ErrorCode::WrongCredentials.because(
-        "That code is wrong, or has been used. Wait for the next one, or use a recovery code.",
-    )
-}
-
 /// A code without the spaces and dashes that it is shown with.
-fn typed(code: &Secret) -> Result<Secret> {
+fn normalize_code(code: &Secret) -> Result<Secret> {
     let code: String = code
         .expose()
         .chars()
@@ -175,8 +176,7 @@ fn typed(code: &Secret) -> Result<Secret> {
         .map(|c| c.to_ascii_lowercase())
         .collect();
     if code.is_empty() {
-        return Err(ErrorCode::Invalid
-            .because("Enter the code from your authenticator app, or a recovery code."));
+        return Err(SecondFactorError::MissingCode.into());
     }
     Ok(code.into())
 }

@@ -1,20 +1,21 @@
 //! Recovery codes, for when the authenticator app is lost. Each works once.
 
+use super::SecondFactorError;
 use crate::{
-    Caller, Digest, ErrorCode, Id, Result, Secret,
+    Caller, Digest, Id, Result, Secret,
     access::Operation,
     account::Account,
     audit::{Action, Event},
     features::SecondFactor,
+    rate_limit::Bucket,
     secret::random_bytes,
     store::Change,
-    throttle::Bucket,
 };
 
 const COUNT: usize = 10;
-/// 120 bits, which is what a fast hash needs.
+/// 24 characters give 120 bits, which is enough to be stored under a fast hash.
 pub(super) const LENGTH: usize = 24;
-/// Without the letters that are misread.
+/// Crockford's base32, which omits the letters that are easily misread.
 const ALPHABET: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
 
 impl SecondFactor<'_> {
@@ -23,16 +24,16 @@ impl SecondFactor<'_> {
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::RenewRecoveryCodes).await?;
         let (account, _) = caller.person()?;
-        if !super::totp::is_on(change.db(), account.id).await? {
-            return Err(ErrorCode::Conflict
-                .because("Recovery codes stand in for an authenticator app. Set one up first."));
+        if !super::totp::is_enabled(change.db(), account.id).await? {
+            return Err(SecondFactorError::RecoveryNeedsTotp.into());
         }
         let codes = change.replace_recovery_codes(account.id).await?;
         change.commit(caller, Event::new(Action::RecoveryRenew).on_account(account)).await?;
         Ok(codes)
     }
 
-    /// No limit refuses a right one: it cannot be guessed, and it is the owner's last way in.
+    /// A correct code is never rate limited: it cannot be guessed, and it may be the owner's last
+    /// credential.
     pub(super) async fn verify_recovery_code(
         self,
         caller: &Caller,
@@ -40,7 +41,7 @@ impl SecondFactor<'_> {
         code: &Secret,
     ) -> Result<()> {
         let digest = digest(account.id, code.expose());
-        // Looking first keeps a flood of wrong ones away from the write lock.
+        // Reading first keeps wrong codes from taking the write lock.
         let found =
             sqlx::query("SELECT digest FROM recovery_codes WHERE account_id = $1 AND digest = $2")
                 .bind(account.id)
@@ -50,7 +51,7 @@ impl SecondFactor<'_> {
         if found.is_none() {
             let failures = Bucket::failures(format_args!("recovery {}", account.id));
             self.identity.rate_limiter().count_attempt(&failures).await?;
-            return Err(super::wrong_code());
+            return Err(SecondFactorError::WrongCode.into());
         }
         let mut change = self.identity.change().await?;
         sqlx::query(
@@ -60,7 +61,7 @@ impl SecondFactor<'_> {
         .bind(digest)
         .fetch_optional(change.db())
         .await?
-        .ok_or_else(super::wrong_code)?;
+        .ok_or(SecondFactorError::WrongCode)?;
         change.commit(caller, Event::new(Action::RecoveryUse).on_account(account).by(account)).await
     }
 }
@@ -91,5 +92,5 @@ impl Change<'_> {
 }
 
 fn digest(account: Id, code: &str) -> Digest {
-    Digest::within(&account.to_string(), code)
+    Digest::scoped(&account.to_string(), code)
 }

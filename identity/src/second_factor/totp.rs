@@ -1,4 +1,5 @@
-//! Authenticator apps: RFC 6238 with SHA-1, six digits and thirty seconds, which they all support.
+//! TOTP for authenticator apps: RFC 6238 with SHA-1, six digits and thirty seconds, which they all
+//! support.
 
 use std::time::Duration;
 
@@ -6,29 +7,30 @@ use sqlx::AnyExecutor;
 use totp_rs::{Builder, Totp};
 use url::Url;
 
+use super::SecondFactorError;
 use crate::{
-    Caller, Error, ErrorCode, Id, Result, Secret, Timestamp,
+    Caller, Error, Id, Result, Secret, Timestamp,
     access::Operation,
     audit::{Action, Event},
     features::SecondFactor,
-    revocation::Reason,
+    revoke::Reason,
     secret::random_bytes,
     session::{Factor, Session, SignedIn, Strength},
     store::Change,
     vault::SealedColumn,
 };
 
-const ENROLMENT_LIFE: Duration = Duration::from_mins(15);
+const ENROLMENT_TTL: Duration = Duration::from_mins(15);
 
 /// What an authenticator app needs to know.
 pub struct Enrolment {
-    /// For its QR code.
+    /// The `otpauth:` URL, for the QR code.
     pub url: Secret,
-    /// For typing in by hand.
+    /// The secret in base32, for typing in by hand.
     pub key: Secret,
 }
 
-pub(super) async fn is_on(db: impl AnyExecutor<'_>, account: Id) -> Result<bool> {
+pub(super) async fn is_enabled(db: impl AnyExecutor<'_>, account: Id) -> Result<bool> {
     Ok(sqlx::query("SELECT id FROM totp WHERE id = $1 AND enrolling_in IS NULL")
         .bind(account)
         .fetch_optional(db)
@@ -36,7 +38,7 @@ pub(super) async fn is_on(db: impl AnyExecutor<'_>, account: Id) -> Result<bool>
         .is_some())
 }
 
-/// A secret in base32, as other tools store it.
+/// Parses a secret in base32, as other tools store it.
 pub(crate) fn parse_secret(base32: &str) -> Option<Vec<u8>> {
     let secret =
         totp_rs::Secret::try_from_base32(base32.replace([' ', '='], "").to_ascii_uppercase())
@@ -44,8 +46,8 @@ pub(crate) fn parse_secret(base32: &str) -> Option<Vec<u8>> {
     Some(secret.to_vec()).filter(|secret| (10..=128).contains(&secret.len()))
 }
 
-/// The time step that `code` is right for, allowing one either way.
-fn step_of(secret: &[u8], code: &Secret, now: Timestamp) -> Option<i64> {
+/// The time step that `code` matches, allowing one step of skew either way.
+fn matching_step(secret: &[u8], code: &Secret, now: Timestamp) -> Option<i64> {
     // Imported secrets may be shorter than the RFC asks.
     let totp: Totp = Builder::new().with_secret(secret).with_skew(1).build_noncompliant();
     totp.check(code.expose(), now.0.unsigned_abs() / 1000)?.try_into().ok()
@@ -53,7 +55,7 @@ fn step_of(secret: &[u8], code: &Secret, now: Timestamp) -> Option<i64> {
 
 impl SecondFactor<'_> {
     pub(crate) async fn has_totp(self, account: Id) -> Result<bool> {
-        is_on(&self.identity.store.pool, account).await
+        is_enabled(&self.identity.store.pool, account).await
     }
 
     /// How many recovery codes the caller has left, or `None` without an authenticator app.
@@ -75,9 +77,8 @@ impl SecondFactor<'_> {
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::AddTotp).await?;
         let account = caller.account_id()?;
-        if is_on(change.db(), account).await? {
-            return Err(ErrorCode::Conflict
-                .because("An authenticator app is already set up. Turn it off first."));
+        if is_enabled(change.db(), account).await? {
+            return Err(SecondFactorError::AlreadySetUp.into());
         }
         change.store_totp(account, &random_bytes::<20>()?, Some(caller.person()?.1.id)).await?;
         change.commit_bookkeeping().await
@@ -97,28 +98,24 @@ impl SecondFactor<'_> {
         Ok(Enrolment { url: url.as_str().into(), key })
     }
 
-    /// Turns it on, and returns new recovery codes. The caller's session is renewed, and all others end.
+    /// Enables TOTP, and returns new recovery codes. The caller's session is renewed, and all
+    /// others are revoked.
     pub async fn finish_totp_enrolment(
         self,
         caller: &Caller,
         code: &Secret,
     ) -> Result<(SignedIn, Secret)> {
-        // First, so that nobody is asked to confirm for an enrolment that has expired.
+        // This comes first, so that nobody is asked to reauthenticate for an expired enrolment.
         self.pending_totp_enrolment(caller).await?;
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::AddTotp).await?;
         let (account, session) = caller.person()?;
-        let step = step_of(
+        let step = matching_step(
             &self.enrolling_secret(change.db(), caller).await?,
-            &super::typed(code)?,
+            &super::normalize_code(code)?,
             change.now,
         )
-        .ok_or_else(|| {
-            ErrorCode::Invalid.because(
-                "That code is wrong. Check that your device's clock is right, and try the next \
-                 one.",
-            )
-        })?;
+        .ok_or(SecondFactorError::WrongEnrolmentCode)?;
         sqlx::query("UPDATE totp SET enrolling_in = NULL, last_step = $2 WHERE id = $1")
             .bind(account.id)
             .bind(step)
@@ -152,10 +149,8 @@ impl SecondFactor<'_> {
         .bind(account.id)
         .bind(session.id)
         .bind(self.identity.now());
-        let sealed: Vec<u8> = query.fetch_optional(db).await?.ok_or_else(|| {
-            ErrorCode::NotFound
-                .because("No authenticator app is being set up, or that took too long. Start from your account page.")
-        })?;
+        let sealed: Vec<u8> =
+            query.fetch_optional(db).await?.ok_or(SecondFactorError::NoEnrolment)?;
         Ok(self.identity.vault().unseal(SealedColumn::TotpSecret, account.id, &sealed)?.to_vec())
     }
 }
@@ -174,14 +169,14 @@ impl Change<'_> {
         .bind(account)
         .bind(self.seal(SealedColumn::TotpSecret, account, secret).await?)
         .bind(enrolling_in)
-        .bind(enrolling_in.map(|_| self.now + ENROLMENT_LIFE))
+        .bind(enrolling_in.map(|_| self.now + ENROLMENT_TTL))
         .execute(self.db())
         .await?;
         Ok(())
     }
 
-    /// Only a later step than the last one used is good, so no code works twice.
-    pub(super) async fn spend_totp(&mut self, account: Id, code: &Secret) -> Result<bool> {
+    /// Accepts only a later time step than the last one used, so no code can be replayed.
+    pub(super) async fn consume_totp(&mut self, account: Id, code: &Secret) -> Result<bool> {
         let query = sqlx::query_scalar(
             "SELECT sealed_secret FROM totp WHERE id = $1 AND enrolling_in IS NULL",
         )
@@ -190,7 +185,7 @@ impl Change<'_> {
         let secret = sealed
             .map(|sealed| self.identity.vault().unseal(SealedColumn::TotpSecret, account, &sealed))
             .transpose()?;
-        let step = secret.and_then(|secret| step_of(&secret, code, self.now));
+        let step = secret.and_then(|secret| matching_step(&secret, code, self.now));
         let spent = sqlx::query("UPDATE totp SET last_step = $2 WHERE id = $1 AND last_step < $2")
             .bind(account)
             .bind(step)

@@ -13,7 +13,7 @@ use tower_sessions::{
 };
 
 use super::SignedIn;
-use crate::{Digest, Error, Id, Identity, Result, revocation::Reason};
+use crate::{Digest, Error, Id, Identity, Result, revoke::Reason};
 
 const ROW: &str = "row";
 

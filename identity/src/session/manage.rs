@@ -7,9 +7,9 @@ use crate::{
     account::Account,
     audit::{Action, Event},
     features::Sessions,
-    revocation::{Affected, Reason},
+    rate_limit::Bucket,
+    revoke::{Affected, Reason},
     store::Change,
-    throttle::Bucket,
 };
 
 impl Sessions<'_> {
@@ -59,7 +59,7 @@ impl Sessions<'_> {
         let others = change.revoke(account.id, Reason::SessionsEnded).await?.saturating_sub(1);
         // Only calls that end nothing are rate-limited. Otherwise an intruder could use up the
         // limit, and the owner could not sign them out.
-        if let Some(budget) = Bucket::writes(account, "renewal").filter(|_| others == 0) {
+        if let Some(budget) = Bucket::write_budget(account, "renewal").filter(|_| others == 0) {
             change.count(&budget).await?;
         }
         let event = Event::new(Action::SessionEnd).with("ended", others);

@@ -38,8 +38,8 @@ struct PassCode {
 
 impl Ticket for PassCode {
     const KIND: &'static str = "pass-code";
-    const LIFE: Duration = Duration::from_mins(1);
-    const ISSUER: Issuer = Issuer::Anyone { keeps: 128 };
+    const TTL: Duration = Duration::from_mins(1);
+    const ISSUER: Issuer = Issuer::Anyone { max_per_holder: 128 };
 }
 
 /// A browser that has come back to an app's host with a code.
@@ -124,7 +124,7 @@ impl Passes<'_> {
         pass: &str,
         address: IpAddr,
     ) -> Result<Option<Arc<Grant>>> {
-        let digest = Digest::within(host, pass);
+        let digest = Digest::scoped(host, pass);
         self.identity
             .grants()
             .resolve(digest, address, async || {
@@ -182,7 +182,7 @@ impl Change<'_> {
              VALUES ($1, $2, $3, $4, $5, $6)
              ON CONFLICT (digest) DO UPDATE SET session_id = $2, created_at = $4, expires_at = $5, method = $6",
         )
-        .bind(Digest::within(host, pass.expose()))
+        .bind(Digest::scoped(host, pass.expose()))
         .bind(session)
         .bind(host)
         .bind(self.now)

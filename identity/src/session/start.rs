@@ -5,7 +5,7 @@ use crate::{
     Caller, Id, Result, Secret,
     account::{Account, Status},
     audit::{Action, Event},
-    revocation::Reason,
+    revoke::Reason,
     store::Change,
 };
 

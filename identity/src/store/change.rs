@@ -88,8 +88,13 @@ impl Change<'_> {
             if entry.count == events {
                 entry.log();
             }
-            *self.identity.tally.audited.lock().entry((entry.action, entry.result)).or_default() +=
-                events.unsigned_abs();
+            *self
+                .identity
+                .counters
+                .audited
+                .lock()
+                .entry((entry.action, entry.result))
+                .or_default() += events.unsigned_abs();
         }
         Ok(())
     }

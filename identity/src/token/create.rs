@@ -1,12 +1,12 @@
-//! Making a token. It never has more than whoever makes it.
+//! Creates tokens. A token never has more access than the caller who creates it.
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 use strum::VariantArray;
 
-use super::{NewToken, PlainToken, Token};
+use super::{NewToken, PlainToken, Token, TokenError};
 use crate::{
-    Caller, ErrorCode, Id, Result,
+    Caller, Id, Result,
     access::{Operation, Role, Scope, Scopes},
     account::{Account, Status},
     audit::{Action, Event},
@@ -15,7 +15,7 @@ use crate::{
     schema::Line,
     session::Strength,
     store::Change,
-    text,
+    text::{self, Field},
 };
 
 const MAX_DAYS: u32 = 3650;
@@ -51,7 +51,7 @@ impl Tokens<'_> {
         change.insert_token(caller, caller.active_grant()?.account.id, request).await
     }
 
-    /// Makes a token for any account. Only the shell may: it would let an administrator act as anyone.
+    /// Creates a token for any account. Only the CLI may, or an administrator could act as anyone.
     pub async fn create_for(
         self,
         caller: &Caller,
@@ -73,43 +73,44 @@ impl Change<'_> {
     ) -> Result<NewToken> {
         let parent = caller.grant().and_then(|grant| grant.token());
         if request.expires_in_days.is_some_and(|days| !(1..=MAX_DAYS).contains(&days)) {
-            return Err(ErrorCode::Invalid
-                .because(format!("A token expires in 1 to {MAX_DAYS} days, or never.")));
+            return Err(TokenError::InvalidExpiry { max_days: MAX_DAYS }.into());
         }
         let owner = Account::by_id(self.db(), owner).await?;
-        if owner.status != Status::Active {
-            return Err(ErrorCode::Conflict.because(format!(
-                "{} is {}, so a token would have no rights. Enable the account first.",
-                owner.username, owner.status
-            )));
+        match owner.status {
+            Status::Active => (),
+            Status::Pending => {
+                return Err(TokenError::OwnerPending { username: owner.username }.into());
+            }
+            Status::Disabled => {
+                return Err(TokenError::OwnerDisabled { username: owner.username }.into());
+            }
         }
-        let held: i64 = sqlx::query_scalar("SELECT COUNT(*) FROM tokens WHERE account_id = $1")
+        let count: i64 = sqlx::query_scalar("SELECT COUNT(*) FROM tokens WHERE account_id = $1")
             .bind(owner.id)
             .fetch_one(self.db())
             .await?;
-        if held >= MAX_PER_ACCOUNT {
-            return Err(ErrorCode::Conflict.because(format!(
-                "An account holds at most {MAX_PER_ACCOUNT} tokens. Revoke one first."
-            )));
+        if count >= MAX_PER_ACCOUNT {
+            return Err(TokenError::TooMany { max: MAX_PER_ACCOUNT }.into());
         }
 
-        let (role, scopes) =
-            rights(&request, owner.role, caller.scopes()?.intersection(owner.scopes()))?;
+        let (role, scopes) = resolve_role_and_scopes(
+            &request,
+            owner.role,
+            caller.scopes()?.intersection(owner.scopes()),
+        )?;
         let expires_at = request.expires_in_days.map(|days| self.now + days * DAY);
         let value = PlainToken::random()?;
         let token = Token {
             id: Id::random(),
-            name: text::line("token's name", &request.name, 64)?,
+            name: text::line(Field::TokenName, &request.name, 64)?,
             user: owner.username,
             preview: value.preview(),
             role,
             scopes,
-            apps: narrowed("app", request.apps, parent.and_then(|parent| parent.apps.as_ref()))?,
-            profiles: narrowed(
-                "profile",
-                request.profiles,
-                parent.and_then(|parent| parent.profiles.as_ref()),
-            )?,
+            apps: Allowlist::Apps
+                .narrow(request.apps, parent.and_then(|parent| parent.apps.as_ref()))?,
+            profiles: Allowlist::Profiles
+                .narrow(request.profiles, parent.and_then(|parent| parent.profiles.as_ref()))?,
             created_at: self.now,
             expires_at: expires_at
                 .into_iter()
@@ -151,44 +152,44 @@ impl Change<'_> {
     }
 }
 
-/// What was asked for by name must be within `most`; what was left to the default is cut to fit.
-fn rights(request: &TokenRequest, owner: Role, most: Scopes) -> Result<(Role, Scopes)> {
-    let purpose = purpose(request);
+/// Explicitly requested scopes must be within `ceiling`. Default scopes are reduced to fit it.
+fn resolve_role_and_scopes(
+    request: &TokenRequest,
+    owner: Role,
+    ceiling: Scopes,
+) -> Result<(Role, Scopes)> {
+    let relevant = relevant_scopes(request);
     let scopes = request.scopes.unwrap_or_else(|| match request.role {
-        Some(role) => role.scopes().intersection(purpose),
-        None => Role::default().scopes().intersection(purpose).intersection(most),
+        Some(role) => role.scopes().intersection(relevant),
+        None => Role::default().scopes().intersection(relevant).intersection(ceiling),
     });
     if request.profiles.is_some()
         && request.scopes.is_none()
         && request.role.unwrap_or(owner) == Role::Member
     {
-        return Err(ErrorCode::Invalid.because(
-            "The role member cannot use browser profiles. Such a token takes the role operator.",
-        ));
+        return Err(TokenError::MemberCannotUseProfiles.into());
     }
-    // Unasked, only a member's token is called a member's: programs may know just the other three.
+    // Only a member's token defaults to the role `member`, because clients may know only the other
+    // three.
     let least_role = Role::VARIANTS
         .iter()
         .copied()
         .filter(|role| *role != Role::Member || owner == Role::Member)
-        .find(|role| scopes.beyond(role.scopes()).is_none());
+        .find(|role| scopes.missing_from(role.scopes()).is_none());
     let role = request.role.or(least_role).unwrap_or(Role::Admin);
-    if let Some(scope) = scopes.beyond(most) {
-        return Err(ErrorCode::MissingScope.because(format!(
-            "A token cannot have the scope {scope}, which its owner or its maker lacks."
-        )));
+    if let Some(scope) = scopes.missing_from(ceiling) {
+        return Err(TokenError::ScopeNotHeld { scope }.into());
     }
-    if let Some(scope) = scopes.beyond(role.scopes()) {
-        return Err(
-            ErrorCode::Invalid.because(format!("The role {role} does not hold the scope {scope}."))
-        );
+    if let Some(scope) = scopes.missing_from(role.scopes()) {
+        return Err(TokenError::ScopeNotInRole { role, scope }.into());
     }
     Ok((role, scopes))
 }
 
-/// A token for some apps or profiles is not meant for the rest of Doorward too.
-fn purpose(TokenRequest { apps, profiles, .. }: &TokenRequest) -> Scopes {
-    let is_meant = |scope: &Scope| match scope {
+/// The scopes that a token's limits make relevant. A token for some apps or profiles gets no others
+/// by default.
+fn relevant_scopes(TokenRequest { apps, profiles, .. }: &TokenRequest) -> Scopes {
+    let is_relevant = |scope: &Scope| match scope {
         _ if apps.is_none() && profiles.is_none() => true,
         Scope::Read | Scope::Write => apps.is_some(),
         Scope::ProfileRead
@@ -203,30 +204,40 @@ fn purpose(TokenRequest { apps, profiles, .. }: &TokenRequest) -> Scopes {
         | Scope::TokenManage
         | Scope::Admin => false,
     };
-    Scope::VARIANTS.iter().copied().filter(is_meant).collect()
+    Scope::VARIANTS.iter().copied().filter(is_relevant).collect()
 }
 
-fn narrowed(
-    what: &str,
-    asked: Option<Vec<String>>,
-    most: Option<&Vec<String>>,
-) -> Result<Option<Vec<String>>> {
-    let Some(asked) = asked else {
-        return Ok(most.cloned());
-    };
-    if asked.len() > MAX_NAMES {
-        return Err(
-            ErrorCode::Invalid.because(format!("A token names at most {MAX_NAMES} {what}s."))
-        );
-    }
-    let names = asked
-        .iter()
-        .map(|name| text::line(&format!("{what}'s name"), name, 64))
-        .collect::<Result<Vec<_>>>()?;
-    match names.iter().find(|name| most.is_some_and(|most| !most.contains(name))) {
-        Some(name) => Err(ErrorCode::MissingScope.because(format!(
-            "This token cannot reach the {what} {name}, so neither can one that it makes."
-        ))),
-        None => Ok(Some(names)),
+/// A list of names that a token can be limited to.
+#[derive(Clone, Copy)]
+enum Allowlist {
+    Apps,
+    Profiles,
+}
+
+impl Allowlist {
+    /// Checks the requested names against the parent token's. Without any, the parent's apply.
+    fn narrow(
+        self,
+        requested: Option<Vec<String>>,
+        inherited: Option<&Vec<String>>,
+    ) -> Result<Option<Vec<String>>> {
+        let Some(requested) = requested else {
+            return Ok(inherited.cloned());
+        };
+        let (field, too_many) = match self {
+            Self::Apps => (Field::AppName, TokenError::TooManyApps { max: MAX_NAMES }),
+            Self::Profiles => (Field::ProfileName, TokenError::TooManyProfiles { max: MAX_NAMES }),
+        };
+        if requested.len() > MAX_NAMES {
+            return Err(too_many.into());
+        }
+        let names =
+            requested.iter().map(|name| text::line(field, name, 64)).collect::<Result<Vec<_>>>()?;
+        let outside = names.iter().find(|name| inherited.is_some_and(|all| !all.contains(name)));
+        match (outside.cloned(), self) {
+            (None, _) => Ok(Some(names)),
+            (Some(name), Self::Apps) => Err(TokenError::AppNotAllowed { name }.into()),
+            (Some(name), Self::Profiles) => Err(TokenError::ProfileNotAllowed { name }.into()),
+        }
     }
 }

@@ -1,27 +1,27 @@
 //! Listing, rotating and revoking tokens.
 
-use super::{NewToken, PlainToken, Token, select_tokens};
+use super::{NewToken, PlainToken, Token, TokenError, select_tokens};
 use crate::{
-    Caller, Error, ErrorCode, Grant, Id, Result,
+    Caller, Grant, Id, Result,
     access::{Operation, Scope},
     account::account_columns,
     audit::{Action, Event},
     features::Tokens,
-    revocation::Reason,
+    revoke::Reason,
     store::Change,
 };
 
 #[derive(Clone, Copy, Debug)]
-pub enum Whose {
-    /// The one that is calling.
-    Itself,
+pub enum TokenRef {
+    /// The token that makes this request.
+    Calling,
     Id(Id),
 }
 
 impl Tokens<'_> {
     /// The caller's own tokens; for an administrator, everyone's.
     pub async fn list(self, caller: &Caller) -> Result<Vec<Token>> {
-        match reach(&self.identity.authorize(caller, Operation::ListTokens).await?) {
+        match owner_filter(&self.identity.authorize(caller, Operation::ListTokens).await?) {
             Some(owner) => Token::of(&self.identity.store.pool, owner).await,
             None => {
                 let everyones = select_tokens!("1 = 1 ORDER BY t.created_at DESC, t.id");
@@ -30,30 +30,27 @@ impl Tokens<'_> {
         }
     }
 
-    /// Gives a token a new value. The old one dies at once. Unless it asks itself, so do the
-    /// tokens and links that it made: whoever had the old value may have made them.
-    pub async fn rotate(self, caller: &Caller, whose: Whose) -> Result<NewToken> {
-        let operation = match whose {
-            Whose::Itself => Operation::RotateCallingToken,
-            Whose::Id(_) => Operation::RotateToken,
+    /// Gives a token a new value, and revokes the old one at once. Unless the token rotates itself,
+    /// the tokens and links that it created are revoked too, since a thief may have created them.
+    pub async fn rotate(self, caller: &Caller, target: TokenRef) -> Result<NewToken> {
+        let operation = match target {
+            TokenRef::Calling => Operation::RotateCallingToken,
+            TokenRef::Id(_) => Operation::RotateToken,
         };
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, operation).await?;
         let calling = caller.grant().and_then(|grant| grant.token());
-        let mut token = match whose {
-            Whose::Itself => calling
-                .ok_or(ErrorCode::Invalid.because("Only a token can rotate itself. Send one."))?
-                .clone(),
-            Whose::Id(id) => change.token(id, reach(caller)).await?,
+        let mut token = match target {
+            TokenRef::Calling => calling.ok_or(TokenError::CallerIsNotToken)?.clone(),
+            TokenRef::Id(id) => change.token(id, owner_filter(caller)).await?,
         };
         if let Some(grant) = caller.grant() {
-            require_no_gain(grant, &token)?;
+            require_no_escalation(grant, &token)?;
             if grant.latest_strength() < self.identity.cap_at_strictest_requirement(token.strength)
             {
-                return Err(ErrorCode::ConfirmIdentity
-                    .because("Confirm with a passkey: that token opens apps that need one."));
+                return Err(TokenError::RotationNeedsPasskey.into());
             }
-            // No app asks for more today, but one may.
+            // No app requires more now, but one may later, so the token's strength is capped.
             token.strength = token.strength.min(grant.latest_strength());
         }
         if calling.is_none_or(|calling| calling.id != token.id) {
@@ -73,33 +70,31 @@ impl Tokens<'_> {
         Ok(NewToken { token, value })
     }
 
-    /// Ends a token, and with it the tokens and links that it made.
+    /// Revokes a token, and the tokens and links that it created.
     pub async fn revoke(self, caller: &Caller, id: Id) -> Result<()> {
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::RevokeToken).await?;
-        let token = change.token(id, reach(caller)).await?;
+        let token = change.token(id, owner_filter(caller)).await?;
         change.revoke(token.owner, Reason::TokenRevoked(id)).await?;
         change.commit(caller, Event::new(Action::TokenRevoke).on_token(&token)).await
     }
 }
 
 /// The one account whose tokens the caller may see, or `None` for all.
-fn reach(caller: &Caller) -> Option<Id> {
+fn owner_filter(caller: &Caller) -> Option<Id> {
     caller
         .grant()
         .filter(|grant| !grant.scopes.contains(Scope::Admin))
         .map(|grant| grant.account.id)
 }
 
-/// Rotating hands the caller the token's value, so it must hold nothing that the caller lacks.
-fn require_no_gain(grant: &Grant, token: &Token) -> Result<()> {
-    let is_narrower =
+/// Prevents privilege escalation. Rotating reveals the new value, so the token must have no access
+/// that the caller lacks.
+fn require_no_escalation(grant: &Grant, token: &Token) -> Result<()> {
+    let is_own_or_child =
         grant.token().is_none_or(|own| token.id == own.id || token.made_by == Some(own.id));
-    if token.owner != grant.account.id || !is_narrower {
-        return Err(ErrorCode::MissingScope.because(
-            "That token is someone else's, or was not made by this one. It can be revoked, but \
-             not rotated.",
-        ));
+    if token.owner != grant.account.id || !is_own_or_child {
+        return Err(TokenError::RotationWouldEscalate.into());
     }
     Ok(())
 }
@@ -110,10 +105,6 @@ impl Change<'_> {
             sqlx::query_as(select_tokens!("t.id = $1")).bind(id).fetch_optional(self.db()).await?;
         token
             .filter(|token| owner.is_none_or(|owner| owner == token.owner))
-            .ok_or_else(no_such_token)
+            .ok_or_else(|| TokenError::NotFound.into())
     }
-}
-
-fn no_such_token() -> Error {
-    ErrorCode::NotFound.because("That token does not exist.")
 }

@@ -1,18 +1,20 @@
-//! Tokens: a way in for scripts and agents that can be narrowed and revoked.
+//! API tokens: credentials for scripts and agents, which can be limited and revoked.
 
 mod create;
+mod error;
 mod manage;
 mod value;
 
 use std::{net::IpAddr, sync::Arc};
 
+use i18n::t;
 use schemars::JsonSchema;
 use serde::Serialize;
 use sqlx::{AnyExecutor, FromRow, Row, any::AnyRow};
 
 use crate::{
     Caller, Digest, Error, Grant, Id, Result, Timestamp,
-    access::{Role, Scopes},
+    access::{AccessError, Role, Scopes},
     account::{Account, account_columns},
     audit::{Action, Event},
     features::Tokens,
@@ -20,7 +22,8 @@ use crate::{
     store::Json,
 };
 pub use create::TokenRequest;
-pub use manage::Whose;
+pub use error::TokenError;
+pub use manage::TokenRef;
 pub use value::{PREFIX, PlainToken};
 
 /// Selects tokens with their owners; `$rest` goes on from `WHERE`.
@@ -74,15 +77,20 @@ impl Token {
         self.expires_at.is_some_and(|at| at <= now)
     }
 
-    /// Its scopes and limits, in words.
-    pub fn reach(&self) -> String {
-        let limit = |what: &str, names: &Option<Vec<String>>| {
-            names
-                .as_ref()
-                .map(|names| format!("; {what}: {}", names.join(", ")))
-                .unwrap_or_default()
-        };
-        format!("{}{}{}", self.scopes, limit("apps", &self.apps), limit("profiles", &self.profiles))
+    /// The token's scopes and limits, in words.
+    pub fn access_summary(&self) -> String {
+        let apps =
+            self.apps.as_ref().map(|apps| t!("token-limited-to-apps", names = apps.join(", ")));
+        let profiles = self
+            .profiles
+            .as_ref()
+            .map(|ids| t!("token-limited-to-profiles", names = ids.join(", ")));
+        [self.scopes.to_string()]
+            .into_iter()
+            .chain(apps)
+            .chain(profiles)
+            .collect::<Vec<_>>()
+            .join("; ")
     }
 }
 
@@ -107,7 +115,7 @@ impl FromRow<'_, AnyRow> for Token {
     }
 }
 
-/// A token with its value, which is shown this once.
+/// A token with its value, which cannot be shown again.
 #[derive(Debug)]
 pub struct NewToken {
     pub token: Token,
@@ -119,14 +127,14 @@ fn token_grant(row: Option<AnyRow>) -> Result<Option<Grant>> {
         .transpose()
 }
 
-/// Reads a token again. The preview tells whether it has been rotated since.
+/// Loads a token again. The preview shows whether it has been rotated since.
 pub(crate) async fn reload(db: impl AnyExecutor<'_>, token: &Token) -> Result<Option<Grant>> {
     let query = sqlx::query(select_tokens!("t.id = $1 AND t.preview = $2 AND a.status = 'active'"));
     token_grant(query.bind(token.id).bind(&token.preview).fetch_optional(db).await?)
 }
 
 impl Tokens<'_> {
-    /// What a token stands for now.
+    /// The current grant of the token with this value.
     pub async fn resolve(self, value: &str, address: IpAddr) -> Result<Option<Arc<Grant>>> {
         if !PlainToken::is_well_formed(value) {
             return Ok(None);
@@ -151,7 +159,7 @@ impl Tokens<'_> {
                     "preview",
                     PlainToken::is_well_formed(value).then(|| value::preview(value)),
                 ),
-                Error::invalid_token(),
+                AccessError::InvalidToken.into(),
             )
             .await
     }

@@ -1,3 +1,5 @@
+//! A token's secret value: its format, digest and preview.
+
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 
 use crate::{Digest, Result, Secret, secret::random_bytes};
@@ -36,7 +38,7 @@ impl PlainToken {
     }
 }
 
-/// Enough to recognise a well-formed value by: 48 of its 384 bits.
+/// Shows 48 of a well-formed value's 384 bits, which is enough to recognise it.
 pub(super) fn preview(value: &str) -> String {
     format!("{}…{}", &value[..PREFIX.len() + 4], &value[value.len() - 4..])
 }

@@ -24,7 +24,7 @@ impl Key {
         if text.chars().count() < MIN_CHARS {
             return Err(VaultError::KeyTooShort { min: MIN_CHARS }.into());
         }
-        Ok(Self::new(&Digest::within("doorward vault key", text).0))
+        Ok(Self::new(&Digest::scoped("doorward vault key", text).0))
     }
 
     /// Derives a key from a passphrase with Argon2id, whose parameters are part of the format.
@@ -34,7 +34,7 @@ impl Key {
 
     fn new(bytes: &[u8; 32]) -> Self {
         let [a, b, c, d, e, f, g, h, ..] =
-            Digest::within("doorward key id", &Zeroizing::new(hex::encode(bytes))).0;
+            Digest::scoped("doorward key id", &Zeroizing::new(hex::encode(bytes))).0;
         Self { id: [a, b, c, d, e, f, g, h], cipher: XChaCha20Poly1305::new(bytes.into()) }
     }
 

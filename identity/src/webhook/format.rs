@@ -1,10 +1,14 @@
-//! What a delivery's body looks like.
+//! The formats of a delivery's body.
 
+use i18n::t;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use crate::audit::Entry;
+use crate::{
+    audit::Entry,
+    text::{Choice, ChoiceKind},
+};
 
 #[derive(
     Clone,
@@ -33,6 +37,10 @@ pub enum Format {
     Text,
 }
 
+impl Choice for Format {
+    const KIND: ChoiceKind = ChoiceKind::Format;
+}
+
 impl Format {
     pub(super) fn body(self, entry: &Entry) -> String {
         match self {
@@ -49,14 +57,13 @@ impl Format {
 }
 
 fn sentence(entry: &Entry) -> String {
-    let part = |lead: &str, value: &Option<String>| {
-        value.as_ref().map(|value| format!(" {lead} {value}")).unwrap_or_default()
-    };
-    format!(
-        "Doorward: {}{}{} ({})",
-        entry.headline(),
-        part("by", &entry.actor),
-        part("from", &entry.address),
-        entry.action
-    )
+    let (headline, action) = (entry.headline(), entry.action.as_str());
+    match (entry.actor.as_deref(), entry.address.as_deref()) {
+        (None, None) => t!("audit-notice", headline, action),
+        (Some(actor), None) => t!("audit-notice-by", headline, action, actor),
+        (None, Some(address)) => t!("audit-notice-from", headline, action, address),
+        (Some(actor), Some(address)) => {
+            t!("audit-notice-by-from", headline, action, actor, address)
+        }
+    }
 }

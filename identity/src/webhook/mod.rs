@@ -1,5 +1,6 @@
 //! Webhooks: audit actions, sent to a URL from a durable outbox.
 
+mod error;
 mod format;
 mod outbox;
 
@@ -14,7 +15,7 @@ use strum::VariantArray;
 use url::Url;
 
 use crate::{
-    Caller, ErrorCode, Id, Result, Secret, Timestamp,
+    Caller, Id, Result, Secret, Timestamp,
     access::Operation,
     account::details::optional,
     audit::{Action, Event},
@@ -22,11 +23,12 @@ use crate::{
     schema::{Line, OrBlank},
     secret::random_bytes,
     store::Json,
-    text,
+    text::{self, Field, Quoted},
     vault::SealedColumn,
 };
+pub use error::WebhookError;
 pub use format::Format;
-pub use outbox::{Delivery, DeliveryStatus, Parcel};
+pub use outbox::{Delivery, DeliveryStatus, SignedRequest};
 
 const MAX_WEBHOOKS: usize = 50;
 const MAX_URL_BYTES: usize = 2048;
@@ -80,14 +82,14 @@ pub struct WebhookRequest {
     pub url: Secret,
     /// Audit actions, `token.*` for a family of them, or `*` for all, which is the default.
     #[serde(alias = "events")]
-    #[schemars(length(min = 1), extend("items" = { "enum": subscribable() }))]
+    #[schemars(length(min = 1), extend("items" = { "enum": valid_patterns() }))]
     pub actions: Option<Vec<String>>,
     #[serde(default)]
     pub format: Format,
 }
 
 impl Webhooks<'_> {
-    /// Returns the signing secret too, which is shown this once.
+    /// Also returns the signing secret, which cannot be shown again.
     pub async fn create(
         self,
         caller: &Caller,
@@ -95,16 +97,14 @@ impl Webhooks<'_> {
     ) -> Result<(Webhook, Secret)> {
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::ChangeWebhooks).await?;
-        let name = optional(request.name.as_deref(), |name| text::line("name", name, 64))?;
+        let name = optional(request.name.as_deref(), |name| text::line(Field::Name, name, 64))?;
         let url = self.check_url(&request.url)?;
-        let actions = subscription(request.actions.unwrap_or_else(|| vec!["*".to_owned()]))?;
+        let actions = validate_patterns(request.actions.unwrap_or_else(|| vec!["*".to_owned()]))?;
         let secret =
             Secret::from(format!("whsec_{}", BASE64_STANDARD.encode(random_bytes::<32>()?)));
 
         if Webhook::all(change.db()).await?.len() >= MAX_WEBHOOKS {
-            return Err(ErrorCode::Conflict.because(format!(
-                "There can be at most {MAX_WEBHOOKS} webhooks. Remove one first."
-            )));
+            return Err(WebhookError::TooMany { max: MAX_WEBHOOKS }.into());
         }
         let preview = format!("{}/…", url.origin().ascii_serialization());
         let webhook = Webhook {
@@ -116,7 +116,8 @@ impl Webhooks<'_> {
             created_at: change.now,
             deliveries: Vec::new(),
         };
-        // Audited first, so that it does not announce itself before its receiver has the secret.
+        // The audit row comes first, so that the webhook does not send its own creation before its
+        // receiver has the secret.
         change
             .audit(
                 caller,
@@ -159,7 +160,7 @@ impl Webhooks<'_> {
         let caller = &change.authorize(caller, Operation::ChangeWebhooks).await?;
         let query =
             sqlx::query_scalar("DELETE FROM webhooks WHERE id = $1 RETURNING url_preview").bind(id);
-        let url: String = query.fetch_optional(change.db()).await?.ok_or_else(no_such_webhook)?;
+        let url: String = query.fetch_optional(change.db()).await?.ok_or(WebhookError::NotFound)?;
         change.commit(caller, Event::new(Action::WebhookRemove).on(id).with("url", url)).await
     }
 
@@ -171,62 +172,49 @@ impl Webhooks<'_> {
             .await?
             .iter()
             .find(|webhook| webhook.id == id)
-            .ok_or_else(no_such_webhook)?;
+            .ok_or(WebhookError::NotFound)?;
         change.commit(caller, Event::new(Action::WebhookTest).on(id)).await
     }
 
     fn check_url(self, text: &Secret) -> Result<Url> {
-        let unreadable = || {
-            ErrorCode::Invalid.because(format!(
-                "The URL must start with https:// and have at most {MAX_URL_BYTES} characters."
-            ))
-        };
+        let invalid = || WebhookError::InvalidUrl { max: MAX_URL_BYTES };
         let url = Url::parse(text.expose().trim())
             .ok()
             .filter(|_| text.expose().len() <= MAX_URL_BYTES)
-            .ok_or_else(unreadable)?;
-        let endpoint = Endpoint::from_url(&url).ok_or_else(unreadable)?;
+            .ok_or_else(invalid)?;
+        let endpoint = Endpoint::from_url(&url).ok_or_else(invalid)?;
         self.identity
             .policy
             .egress
             .check(&endpoint)
-            .map_err(|refusal| ErrorCode::Invalid.because(format!("{refusal}.")))?;
+            .map_err(|cause| WebhookError::EgressDenied { cause })?;
         match url.scheme() {
             "https" => Ok(url),
             "http" if self.identity.policy.egress.is_allowlisted(&endpoint) => Ok(url),
-            _ => Err(ErrorCode::Invalid.because(format!(
-                "A webhook needs https://, unless {endpoint} is listed in egress_allow."
-            ))),
+            _ => Err(WebhookError::HttpsRequired { endpoint }.into()),
         }
     }
 }
 
 /// Every action, every family of them, and `*`.
-fn subscribable() -> BTreeSet<String> {
+fn valid_patterns() -> BTreeSet<String> {
     let forms = |action: &Action| [action.to_string(), format!("{}.*", action.resource_type())];
     Action::VARIANTS.iter().flat_map(forms).chain(["*".to_owned()]).collect()
 }
 
-fn subscription(mut patterns: Vec<String>) -> Result<Vec<String>> {
+fn validate_patterns(mut patterns: Vec<String>) -> Result<Vec<String>> {
     patterns.sort();
     patterns.dedup();
     if patterns.is_empty() {
-        return Err(ErrorCode::Invalid.because("Choose at least one action to send."));
+        return Err(WebhookError::NoActions.into());
     }
-    let known = subscribable();
+    let known = valid_patterns();
     match patterns.iter().find(|pattern| !known.contains(*pattern)) {
-        Some(unknown) => Err(ErrorCode::Invalid.because(format!(
-            "{unknown:.80?} is no audit action. Write one such as session.new_device, or token.*, \
-             or *."
-        ))),
+        Some(unknown) => Err(WebhookError::UnknownAction { action: Quoted::new(unknown) }.into()),
         None => Ok(patterns),
     }
 }
 
-fn covers(pattern: &str, action: &str) -> bool {
+fn pattern_matches(pattern: &str, action: &str) -> bool {
     pattern.strip_suffix('*').map_or(pattern == action, |family| action.starts_with(family))
-}
-
-fn no_such_webhook() -> crate::Error {
-    ErrorCode::NotFound.because("That webhook does not exist.")
 }

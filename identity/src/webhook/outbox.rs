@@ -1,5 +1,5 @@
-//! Deliveries are queued in the transaction of the change that they tell of, and leased to one
-//! sender at a time. So each arrives at least once, whatever crashes.
+//! The webhook outbox. A delivery is queued in the transaction of the change that it reports, and
+//! claimed by one sender at a time. So it arrives at least once, even after a crash.
 
 use std::time::Duration;
 
@@ -10,7 +10,7 @@ use serde::Serialize;
 use sha2::Sha256;
 use sqlx::{FromRow, Row, any::AnyRow};
 
-use super::{Format, Webhook, covers};
+use super::{Format, Webhook, pattern_matches};
 use crate::{
     Error, Id, Result, Secret, Timestamp,
     audit::{Action, Entry},
@@ -69,7 +69,7 @@ impl FromRow<'_, AnyRow> for Delivery {
 
 /// A signed request, ready to send.
 #[derive(Debug)]
-pub struct Parcel {
+pub struct SignedRequest {
     id: Id,
     attempts: i64,
     pub webhook: Id,
@@ -78,9 +78,9 @@ pub struct Parcel {
     pub body: String,
 }
 
-impl Parcel {
-    /// How long a sender may take. A little later, another may claim the delivery.
-    pub const PATIENCE: Duration = Duration::from_secs(10);
+impl SignedRequest {
+    /// How long a sender may take. Shortly after that, another sender may claim the delivery.
+    pub const TIMEOUT: Duration = Duration::from_secs(10);
 }
 
 impl Change<'_> {
@@ -88,7 +88,7 @@ impl Change<'_> {
         for webhook in Webhook::all(self.db()).await? {
             let is_wanted = match action {
                 Action::WebhookTest => entry.resource_id == Some(webhook.id.to_string()),
-                _ => webhook.actions.iter().any(|pattern| covers(pattern, &entry.action)),
+                _ => webhook.actions.iter().any(|pattern| pattern_matches(pattern, &entry.action)),
             };
             if is_wanted {
                 sqlx::query(
@@ -115,7 +115,8 @@ impl Outbox<'_> {
         Ok(sqlx::query_as(query).bind(webhook).fetch_all(&self.identity.store.pool).await?)
     }
 
-    /// Waits a little for what is queued to be tried once, so that a page can show how it went.
+    /// Waits briefly for the queued deliveries' first attempts, so that a page can show the
+    /// outcome.
     pub async fn wait_for_first_attempts(self, webhook: Id) -> Result<()> {
         for _ in 0..30 {
             if self.latest_deliveries(webhook).await?.iter().all(|delivery| delivery.attempts > 0) {
@@ -126,9 +127,9 @@ impl Outbox<'_> {
         Ok(())
     }
 
-    /// Leases the delivery that has been due the longest, but none for the webhooks in `busy`: a
-    /// receiver that hangs must not hold up the others.
-    pub async fn claim(self, busy: &[Id]) -> Result<Option<Parcel>> {
+    /// Claims the delivery that has been due the longest. It skips the webhooks in `busy`, so that
+    /// a hanging receiver does not block the others.
+    pub async fn claim(self, busy: &[Id]) -> Result<Option<SignedRequest>> {
         const DUE: &str = "SELECT d.id, d.attempts, d.body, d.webhook_id, w.format, w.sealed_url, \
                            w.sealed_secret
                            FROM deliveries d JOIN webhooks w ON w.id = d.webhook_id WHERE d.due_at \
@@ -151,7 +152,7 @@ impl Outbox<'_> {
         let Some((id, attempts, body, webhook, format, url, secret)) = due else {
             return Ok(None);
         };
-        let lease_ends = now + Parcel::PATIENCE + Duration::from_secs(2);
+        let lease_ends = now + SignedRequest::TIMEOUT + Duration::from_secs(2);
         sqlx::query("UPDATE deliveries SET due_at = $1 WHERE id = $2")
             .bind(lease_ends)
             .bind(id)
@@ -178,16 +179,16 @@ impl Outbox<'_> {
             ("webhook-timestamp", seconds),
             ("webhook-signature", signature),
         ];
-        Ok(Some(Parcel { id, attempts, webhook, url, headers, body }))
+        Ok(Some(SignedRequest { id, attempts, webhook, url, headers, body }))
     }
 
     /// Records how an attempt went, in words that the page will show.
     pub async fn record_attempt(
         self,
-        parcel: &Parcel,
+        request: &SignedRequest,
         outcome: Result<String, String>,
     ) -> Result<()> {
-        self.save_attempt(parcel.id, parcel.attempts, outcome).await
+        self.save_attempt(request.id, request.attempts, outcome).await
     }
 
     async fn save_attempt(

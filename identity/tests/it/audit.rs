@@ -1,3 +1,5 @@
+//! Filtering, exporting and expiring the audit trail.
+
 use doorward_identity::{
     Caller,
     access::Role,
@@ -6,16 +8,16 @@ use doorward_identity::{
 };
 use serde_json::{Value, json};
 
-use crate::world::World;
+use crate::test_env::TestEnv;
 
 on_both_engines!(
     filters_and_pages_agree,
-    an_export_is_whole_and_keeps_text_as_text,
-    rows_stay_for_the_retention
+    a_csv_export_is_complete_and_escapes_formulas,
+    rows_are_deleted_after_the_retention_period
 );
 
-async fn actions(world: &World, filter: Value) -> Vec<String> {
-    let entries = world
+async fn actions(env: &TestEnv, filter: Value) -> Vec<String> {
+    let entries = env
         .audit()
         .search(&Caller::cli(), &serde_json::from_value(filter).unwrap(), 100)
         .await
@@ -23,41 +25,41 @@ async fn actions(world: &World, filter: Value) -> Vec<String> {
     entries.into_iter().map(|entry| entry.action).collect()
 }
 
-async fn filters_and_pages_agree(world: World) {
-    world.person("Joe", Role::Operator).await;
-    world.wait(DAY).await;
-    world.browser().sign_in("joe", "wrong").await.unwrap_err();
+async fn filters_and_pages_agree(env: TestEnv) {
+    env.person("Joe", Role::Operator).await;
+    env.wait(DAY).await;
+    env.browser().sign_in("joe", "wrong").await.unwrap_err();
 
-    assert_eq!(actions(&world, json!({ "channel": "cli" })).await, ["account.create"]);
+    assert_eq!(actions(&env, json!({ "channel": "cli" })).await, ["account.create"]);
     assert_eq!(
-        actions(&world, json!({ "actor": "JOE", "result": "success" })).await,
+        actions(&env, json!({ "actor": "JOE", "result": "success" })).await,
         ["session.sign_in", "session.new_device"]
     );
     assert_eq!(
-        actions(&world, json!({ "since": world.now(), "action": "session.sign_in" })).await.len(),
+        actions(&env, json!({ "since": env.now(), "action": "session.sign_in" })).await.len(),
         1
     );
-    assert_eq!(actions(&world, json!({ "until": world.now() })).await.len(), 3);
-    let newest = world.audit().search(&Caller::cli(), &Filter::default(), 2).await.unwrap();
+    assert_eq!(actions(&env, json!({ "until": env.now() })).await.len(), 3);
+    let newest = env.audit().search(&Caller::cli(), &Filter::default(), 2).await.unwrap();
     assert_eq!(
-        actions(&world, json!({ "before": newest[1].id })).await,
+        actions(&env, json!({ "before": newest[1].id })).await,
         ["session.new_device", "account.create"]
     );
-    let days = world.audit().sign_ins_by_day(&Caller::cli()).await.unwrap();
+    let days = env.audit().sign_ins_by_day(&Caller::cli()).await.unwrap();
     assert_eq!(
         days[28..].iter().map(|day| (day.successes, day.failures)).collect::<Vec<_>>(),
         [(1, 0), (0, 1)]
     );
 }
 
-async fn an_export_is_whole_and_keeps_text_as_text(world: World) {
+async fn a_csv_export_is_complete_and_escapes_formulas(env: TestEnv) {
     let fill = "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 2500)
                 INSERT INTO audit (at, actor, channel, action, resource_type, details) SELECT i / \
                 7, '@SUM', 'web', 'x.y', 'x', '{}' FROM n";
-    sqlx::query(fill).execute(&mut world.connect().await).await.unwrap();
+    sqlx::query(fill).execute(&mut env.connect().await).await.unwrap();
     let (mut export, mut csv) =
         (Export::new(Caller::cli(), Filter::default(), ExportFormat::Csv), Vec::new());
-    while let Some(chunk) = export.next_chunk(&world).await.unwrap() {
+    while let Some(chunk) = export.next_chunk(&env).await.unwrap() {
         csv.extend(chunk);
     }
     let rows: Vec<_> =
@@ -66,11 +68,11 @@ async fn an_export_is_whole_and_keeps_text_as_text(world: World) {
     assert_eq!(&rows[0][2], "'@SUM");
 }
 
-async fn rows_stay_for_the_retention(world: World) {
-    world.add("joe", Role::Operator).await;
+async fn rows_are_deleted_after_the_retention_period(env: TestEnv) {
+    env.add("joe", Role::Operator).await;
     for (wait, left) in [(365 * DAY, 1), (DAY, 0)] {
-        world.wait(wait).await;
-        world.delete_expired().await.unwrap();
-        assert_eq!(actions(&world, json!({})).await.len(), left);
+        env.wait(wait).await;
+        env.delete_expired().await.unwrap();
+        assert_eq!(actions(&env, json!({})).await.len(), left);
     }
 }

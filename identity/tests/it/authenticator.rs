@@ -7,7 +7,7 @@ use p256::ecdsa::{Signature, SigningKey, signature::Signer};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use crate::world::{Browser, ORIGIN};
+use crate::test_env::{Browser, ORIGIN};
 
 #[derive(Clone)]
 pub struct Authenticator {
@@ -35,9 +35,9 @@ impl Authenticator {
 
     pub async fn enrol(&mut self, browser: &Browser) -> Result<()> {
         let caller = browser.caller().await;
-        let challenge = browser.world.passkeys().start_enrolment(&caller, "Phone").await?;
+        let challenge = browser.env.passkeys().start_enrolment(&caller, "Phone").await?;
         let answer = self.attest(&challenge);
-        browser.world.passkeys().finish_enrolment(&caller, &challenge.ceremony, &answer).await
+        browser.env.passkeys().finish_enrolment(&caller, &challenge.ceremony, &answer).await
     }
 
     /// The answer to an enrolment's challenge.
@@ -74,13 +74,13 @@ impl Authenticator {
 
     pub async fn sign_in(&self, browser: &mut Browser) -> Result<()> {
         let caller = browser.caller().await;
-        let challenge = browser.world.passkeys().start_sign_in(&caller, false).await?;
+        let challenge = browser.env.passkeys().start_sign_in(&caller, false).await?;
         let signed_in = browser
-            .world
+            .env
             .passkeys()
             .finish_sign_in(&caller, &challenge.ceremony, &self.answer(&challenge))
             .await?;
-        browser.keep(signed_in).await;
+        browser.store_session(signed_in).await;
         Ok(())
     }
 

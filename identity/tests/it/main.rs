@@ -1,19 +1,19 @@
-//! The store's tests. Each runs on SQLite and on PostgreSQL.
+//! The integration tests of `identity`. Each runs on SQLite and on PostgreSQL.
 
 #![allow(clippy::unwrap_used, clippy::expect_used)]
 
-/// Makes two tests of each `async fn(World)`, one an engine.
+/// Makes two tests of each `async fn(TestEnv)`, one for each engine.
 macro_rules! on_both_engines {
     ($($name:ident),* $(,)?) => {$(
         mod $name {
             #[tokio::test]
             async fn sqlite() {
-                super::$name(crate::world::World::on_sqlite().await).await;
+                super::$name(crate::test_env::TestEnv::on_sqlite().await).await;
             }
 
             #[tokio::test]
             async fn postgres() {
-                super::$name(crate::world::World::on_postgres().await).await;
+                super::$name(crate::test_env::TestEnv::on_postgres().await).await;
             }
         }
     )*};
@@ -39,6 +39,6 @@ mod sessions;
 mod snapshot;
 mod sources;
 mod strength;
+mod test_env;
 mod tokens;
 mod webhooks;
-mod world;

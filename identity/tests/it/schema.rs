@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use doorward_identity::Caller;
 use sqlx::{AssertSqlSafe, Row};
 
-use crate::world::World;
+use crate::test_env::TestEnv;
 
 /// More than a restore inserts in one statement, so a row can refer to one in a later statement.
 const ROWS: usize = 60;
@@ -17,7 +17,7 @@ struct Column {
     is_foreign_key: bool,
 }
 
-async fn columns(sqlite: &World) -> Vec<Column> {
+async fn columns(sqlite: &TestEnv) -> Vec<Column> {
     let query = r#"SELECT t.name, c.name, c.type,
             EXISTS (SELECT 1 FROM pragma_foreign_key_list(t.name) WHERE "from" = c.name)
         FROM sqlite_master t, pragma_table_info(t.name) c
@@ -40,11 +40,11 @@ async fn both_engines_have_the_same_columns() {
                  ELSE UPPER(data_type) END
         FROM information_schema.columns
         WHERE table_schema = 'public' AND table_name <> '_sqlx_migrations'";
-    let mut postgres = World::on_postgres().await.connect().await;
+    let mut postgres = TestEnv::on_postgres().await.connect().await;
     let postgres: Vec<(String, String, String)> =
         sqlx::query_as(query).fetch_all(&mut postgres).await.unwrap();
     let postgres = BTreeSet::from_iter(postgres);
-    let sqlite = columns(&World::on_sqlite().await).await;
+    let sqlite = columns(&TestEnv::on_sqlite().await).await;
     let sqlite = sqlite.into_iter().map(|column| (column.table_name, column.name, column.kind));
     let sqlite = BTreeSet::from_iter(sqlite);
     let differences = Vec::from_iter(sqlite.symmetric_difference(&postgres));
@@ -52,7 +52,7 @@ async fn both_engines_have_the_same_columns() {
 }
 
 /// Gives every column of every table a value. Foreign keys refer to their parent's rows in reverse.
-async fn fill(sqlite: &World, columns: &[Column]) {
+async fn fill(sqlite: &TestEnv, columns: &[Column]) {
     let mut statements = String::from("PRAGMA foreign_keys = OFF; BEGIN;");
     for table in columns.chunk_by(|a, b| a.table_name == b.table_name) {
         let names = Vec::from_iter(table.iter().map(|column| &*column.name)).join(", ");
@@ -76,8 +76,8 @@ async fn fill(sqlite: &World, columns: &[Column]) {
 }
 
 /// Every row of every table, as text.
-async fn dump(world: &World, columns: &[Column]) -> BTreeSet<String> {
-    let (mut connection, mut dump) = (world.connect().await, BTreeSet::new());
+async fn dump(env: &TestEnv, columns: &[Column]) -> BTreeSet<String> {
+    let (mut connection, mut dump) = (env.connect().await, BTreeSet::new());
     for table in columns.chunk_by(|a, b| a.table_name == b.table_name) {
         let name = &table[0].table_name;
         let query = sqlx::query(AssertSqlSafe(format!("SELECT * FROM {name}")));
@@ -95,8 +95,8 @@ async fn dump(world: &World, columns: &[Column]) -> BTreeSet<String> {
 
 #[tokio::test]
 async fn every_row_of_every_table_survives_a_backup_from_each_engine() {
-    let (shell, dir) = (Caller::cli(), tempfile::tempdir().unwrap());
-    let mut source = World::on_sqlite().await;
+    let (cli, dir) = (Caller::cli(), tempfile::tempdir().unwrap());
+    let mut source = TestEnv::on_sqlite().await;
     let columns = columns(&source).await;
     fill(&source, &columns).await;
     let original = dump(&source, &columns).await;
@@ -106,11 +106,11 @@ async fn every_row_of_every_table_survives_a_backup_from_each_engine() {
     );
 
     for (name, target) in
-        [("first", World::on_postgres().await), ("second", World::on_sqlite().await)]
+        [("first", TestEnv::on_postgres().await), ("second", TestEnv::on_sqlite().await)]
     {
         let file = dir.path().join(name);
-        source.backups().create(&shell, &file).await.unwrap();
-        target.backups().restore(&shell, &file, dir.path()).await.unwrap();
+        source.backups().create(&cli, &file).await.unwrap();
+        target.backups().restore(&cli, &file, dir.path()).await.unwrap();
         assert_eq!(original.difference(&dump(&target, &columns).await).next(), None);
         source = target;
     }

@@ -6,15 +6,15 @@ use doorward_identity::{
     Caller, Timestamp,
     access::Role,
     account::Factors,
-    second_factor::Progress,
+    second_factor::SignInProgress,
     session::{Factor, Strength},
 };
 
 use crate::{
-    factors::App,
-    passes::{opened_by, pass_for},
+    factors::TotpApp,
+    passes::{grant_of_pass, pass_for},
     passkeys::enrolled,
-    world::{Browser, OTHER_PASSWORD, PASSWORD, World, token_of},
+    test_env::{Browser, OTHER_PASSWORD, PASSWORD, TestEnv, token_of},
 };
 
 on_both_engines!(
@@ -29,20 +29,23 @@ async fn factors_of(browser: &Browser) -> Vec<(Factor, Timestamp)> {
     browser.caller().await.person().unwrap().1.factors.iter().collect()
 }
 
-async fn each_step_is_recorded_at_its_own_time(world: World) {
-    let (mut first, start) = (world.person("joe", Role::Operator).await, world.now());
-    let app = App::set_up(&mut first).await;
+async fn each_step_is_recorded_at_its_own_time(env: TestEnv) {
+    let (mut first, start) = (env.person("joe", Role::Operator).await, env.now());
+    let app = TotpApp::set_up(&mut first).await;
     assert_eq!(factors_of(&first).await, [(Factor::Password, start), (Factor::Totp, start)]);
 
     for factor in [Factor::Totp, Factor::RecoveryCode] {
-        let (mut browser, began) = (world.browser(), world.now());
-        let Ok(Progress::NeedsCode(pending)) = browser.first_factor("joe", PASSWORD).await else {
+        let (mut browser, began) = (env.browser(), env.now());
+        let Ok(SignInProgress::NeedsCode(pending)) = browser.first_factor("joe", PASSWORD).await
+        else {
             unreachable!()
         };
-        world.wait(MINUTE).await;
-        let code = if factor == Factor::Totp { app.code(&world) } else { app.recovery[0].clone() };
+        env.wait(MINUTE).await;
+        let code = if factor == Factor::Totp { app.code(&env) } else { app.recovery[0].clone() };
         let caller = browser.caller().await;
-        browser.keep(world.second_factor().sign_in(&caller, &pending, &code).await.unwrap()).await;
+        browser
+            .store_session(env.second_factor().sign_in(&caller, &pending, &code).await.unwrap())
+            .await;
         assert_eq!(
             factors_of(&browser).await,
             [(Factor::Password, began), (factor, began + MINUTE)]
@@ -50,36 +53,38 @@ async fn each_step_is_recorded_at_its_own_time(world: World) {
         assert_eq!(browser.strength().await, Strength::TwoFactor);
     }
 
-    world.second_factor().remove_totp(&first.caller().await).await.unwrap();
+    env.second_factor().remove_totp(&first.caller().await).await.unwrap();
     assert_eq!(first.strength().await, Strength::Password);
     assert_eq!(factors_of(&first).await, [(Factor::Password, start), (Factor::Totp, start)]);
 }
 
-async fn reauthentication_adds_to_the_record_but_not_to_a_pass(world: World) {
-    let (mut joe, start) = (world.person("joe", Role::Operator).await, world.now());
+async fn reauthentication_adds_to_the_record_but_not_to_a_pass(env: TestEnv) {
+    let (mut joe, start) = (env.person("joe", Role::Operator).await, env.now());
     let (passkey, pass) = (enrolled(&joe, 0, true).await, pass_for(&joe).await);
-    world.wait(MINUTE).await;
+    env.wait(MINUTE).await;
     passkey.sign_in(&mut joe).await.unwrap();
     assert_eq!(
         factors_of(&joe).await,
         [(Factor::Password, start), (Factor::Passkey, start + MINUTE)]
     );
 
-    world.wait(MINUTE).await;
+    env.wait(MINUTE).await;
     joe.sign_in("joe", PASSWORD).await.unwrap();
     let expected = [(Factor::Password, start + 2 * MINUTE), (Factor::Passkey, start + MINUTE)];
     assert_eq!(factors_of(&joe).await, expected);
-    let through_pass = opened_by(&world, &pass).await.unwrap();
+    let through_pass = grant_of_pass(&env, &pass).await.unwrap();
     assert_eq!(through_pass.session().unwrap().factors.iter().next(), None);
 }
 
-async fn a_reset_link_is_not_recorded_as_a_password(world: World) {
-    let (joe, mut browser) = (world.add("joe", Role::Operator).await, world.browser());
-    let resets = world.password_resets();
+async fn a_reset_link_is_not_recorded_as_a_password(env: TestEnv) {
+    let (joe, mut browser) = (env.add("joe", Role::Operator).await, env.browser());
+    let resets = env.password_resets();
     let link = resets.create_link(&Caller::cli(), joe.id, Factors::Keep).await.unwrap();
     let (caller, password) = (browser.caller().await, OTHER_PASSWORD.into());
     browser
-        .keep(resets.complete(&caller, &token_of(&link), &password, &"".into()).await.unwrap())
+        .store_session(
+            resets.complete(&caller, &token_of(&link), &password, &"".into()).await.unwrap(),
+        )
         .await;
-    assert_eq!(factors_of(&browser).await, [(Factor::ResetLink, world.now())]);
+    assert_eq!(factors_of(&browser).await, [(Factor::ResetLink, env.now())]);
 }

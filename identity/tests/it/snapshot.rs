@@ -1,8 +1,8 @@
-//! Puts the database back as it was, so that each cell of a table starts alike.
+//! Restores the database, so that each cell of a test's table starts from the same state.
 
 use sqlx::{AnyConnection, AssertSqlSafe};
 
-use crate::{sources, world::World};
+use crate::{sources, test_env::TestEnv};
 
 pub struct Snapshot {
     connection: AnyConnection,
@@ -10,14 +10,14 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    pub async fn take(world: &World) -> Self {
-        // The cache must still hear of each revocation.
+    pub async fn take(env: &TestEnv) -> Self {
+        // `revocations` is not restored, because the caches must still see each one.
         let tables: Vec<String> =
             sources::tables().into_keys().filter(|table| table != "revocations").collect();
         let each = |statement: &str| -> String {
             tables.iter().map(|table| statement.replace('@', table)).collect()
         };
-        world.execute(&each("CREATE TABLE kept_@ AS SELECT * FROM @;")).await;
+        env.execute(&each("CREATE TABLE kept_@ AS SELECT * FROM @;")).await;
         // Parents first: the tables that others refer to.
         let parents = "INSERT INTO accounts SELECT * FROM kept_accounts;
             INSERT INTO sessions SELECT * FROM kept_sessions;
@@ -25,7 +25,7 @@ impl Snapshot {
             INSERT INTO webhooks SELECT * FROM kept_webhooks;";
         let rest = each("INSERT INTO @ SELECT * FROM kept_@ WHERE 1 = 1 ON CONFLICT DO NOTHING;");
         let restore = format!("BEGIN; {} {parents} {rest} COMMIT", each("DELETE FROM @;"));
-        Self { connection: world.connect().await, restore }
+        Self { connection: env.connect().await, restore }
     }
 
     pub async fn restore(&mut self) {

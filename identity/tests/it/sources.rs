@@ -1,4 +1,4 @@
-//! What the source declares, so that a test can tell when its table has fallen behind.
+//! Reads declarations from the source, so that a test fails when its table misses one.
 
 use std::{
     collections::{BTreeMap, BTreeSet},

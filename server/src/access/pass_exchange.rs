@@ -141,7 +141,7 @@ impl AppRequest<'_> {
 
     /// The cookie that binds a one-time code to the browser that asked for it.
     fn binding(&self) -> Option<Secret> {
-        cookie_values(self.request.headers, self.cookies().binding()).find_map(Secret::if_random)
+        cookie_values(self.request.headers, self.cookies().binding()).find_map(Secret::parse_random)
     }
 
     fn query(&self, name: &str) -> Option<String> {

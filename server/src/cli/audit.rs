@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use anyhow::Result;
 use identity::{
     Caller, Identity,
-    access::parse_choice,
     audit::{Export, ExportFormat, Filter},
+    text::parse_choice,
 };
 
 #[derive(clap::Subcommand)]
@@ -14,7 +14,7 @@ pub enum Command {
     /// Print the whole trail, the newest row first
     Export {
         /// csv or jsonl
-        #[arg(long, default_value = "csv", value_parser = |text: &str| parse_choice::<ExportFormat>("format", text))]
+        #[arg(long, default_value = "csv", value_parser = parse_choice::<ExportFormat>)]
         format: ExportFormat,
     },
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use identity::{
     Caller, Identity,
-    import::{Import, MAX_BYTES, Report, Roster},
+    import::{Import, MAX_BYTES, Report, UserFile},
 };
 
 use crate::{settings::Settings, text_file};
@@ -21,17 +21,17 @@ pub async fn run(
     is_dry_run: bool,
 ) -> Result<()> {
     let default_role = identity.accounts().default_role().await?;
-    let roster = Roster::read(
+    let file = UserFile::read(
         &text_file::open(path, |source| text_file::read_text(source, MAX_BYTES))?,
         default_role,
         identity.now(),
     );
-    eprintln!("Reading {} as {}.", path.display(), roster.format);
+    eprintln!("Reading {} as {}.", path.display(), file.format);
     eprintln!("Whoever has no role in the file gets the role {default_role}.");
-    if !roster.ignored.is_empty() {
-        eprintln!("Ignoring the fields {:?}.", roster.ignored);
+    if !file.ignored.is_empty() {
+        eprintln!("Ignoring the fields {:?}.", file.ignored);
     }
-    if roster.has_secrets() && !is_dry_run {
+    if file.has_secrets() && !is_dry_run {
         identity.vault().open(settings.key.clone()).await?;
     }
     let is_first = identity.setup().is_needed().await?;
@@ -40,19 +40,19 @@ pub async fn run(
             eprintln!("{done} of {all}");
         }
     };
-    let Report { new, already_here, without_password, dropped_passwords, faults } = identity
+    let Report { new, existing_names, without_password, dropped_passwords, errors } = identity
         .accounts()
-        .import(&Caller::cli(), Import { roster, is_dry_run, progress: &progress })
+        .import(&Caller::cli(), Import { file, is_dry_run, progress: &progress })
         .await?;
 
-    if !faults.is_empty() {
-        for fault in faults.iter().take(FAULTS_SHOWN) {
+    if !errors.is_empty() {
+        for fault in errors.iter().take(FAULTS_SHOWN) {
             eprintln!("{}, {fault}", path.display());
         }
         bail!(
             "nothing was imported: the file has {} {}",
-            faults.len(),
-            if faults.len() == 1 { "problem" } else { "problems" }
+            errors.len(),
+            if errors.len() == 1 { "problem" } else { "problems" }
         );
     }
     let verb = if is_dry_run { "Would import" } else { "Imported" };
@@ -61,8 +61,8 @@ pub async fn run(
         "{verb} {} {users}{}; {} already here, and left as they are{}.",
         new.len(),
         names(&new),
-        already_here.len(),
-        names(&already_here)
+        existing_names.len(),
+        names(&existing_names)
     );
     for dropped in &dropped_passwords {
         eprintln!("{}, {dropped}; the account comes without a password.", path.display());

@@ -3,8 +3,9 @@
 use anyhow::Result;
 use identity::{
     Caller, Id, Identity, Timestamp,
-    access::{Role, Scope, parse_choice},
-    token::{NewToken, TokenRequest, Whose},
+    access::{Role, Scope},
+    text::parse_choice,
+    token::{NewToken, TokenRef, TokenRequest},
 };
 
 use super::{table, user::role};
@@ -22,7 +23,7 @@ pub enum Command {
         #[arg(long, value_parser = role)]
         role: Option<Role>,
         /// Give it only these scopes; repeat it, or use commas [default: the role's, or an operator's]
-        #[arg(long = "scope", value_name = "SCOPE", value_delimiter = ',', value_parser = |text: &str| parse_choice::<Scope>("scope", text))]
+        #[arg(long = "scope", value_name = "SCOPE", value_delimiter = ',', value_parser = parse_choice::<Scope>)]
         scopes: Vec<Scope>,
         /// Limit it to this app; repeat it for more
         #[arg(long = "app", value_name = "APP")]
@@ -84,11 +85,11 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
                     token.preview.clone(),
                     day(token.expires_at),
                     day(token.last_used_at),
-                    token.reach(),
+                    token.access_summary(),
                 ]
             })?;
         }
-        Command::Rotate { id } => show(&identity.tokens().rotate(caller, Whose::Id(id)).await?),
+        Command::Rotate { id } => show(&identity.tokens().rotate(caller, TokenRef::Id(id)).await?),
         Command::Revoke { id } => {
             identity.tokens().revoke(caller, id).await?;
             eprintln!("Revoked.");
@@ -106,7 +107,7 @@ fn show(NewToken { token, value }: &NewToken) {
         "Token {} of {}, with {}. It is shown this once:",
         token.id,
         token.user,
-        token.reach()
+        token.access_summary()
     );
     println!("{}", value.expose());
 }

@@ -5,8 +5,9 @@ use std::{io, path::PathBuf};
 use anyhow::{Context, Result};
 use identity::{
     Caller, Id, Identity, Secret,
-    access::{Role, parse_choice},
+    access::Role,
     account::{Account, AccountDetails, AccountUpdate, Factors, InvitationTerms, Search, Status},
+    text::parse_choice,
 };
 
 use super::{import, table};
@@ -33,7 +34,7 @@ pub enum Command {
         #[arg(long, value_name = "TEXT")]
         search: Option<String>,
         /// active, pending or disabled
-        #[arg(long, value_parser = |text: &str| parse_choice::<Status>("status", text))]
+        #[arg(long, value_parser = parse_choice::<Status>)]
         status: Option<Status>,
         #[arg(long)]
         json: bool,
@@ -106,7 +107,7 @@ pub struct About {
 }
 
 pub fn role(text: &str) -> identity::Result<Role> {
-    parse_choice("role", text)
+    parse_choice(text)
 }
 
 pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> Result<()> {

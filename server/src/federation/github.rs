@@ -6,7 +6,7 @@ use http::{
     Request,
     header::{ACCEPT, AUTHORIZATION},
 };
-use identity::federation::{Claims, Proofs};
+use identity::federation::{Claims, FlowSecrets};
 use oauth2::{
     AccessToken, AuthType, AuthUrl, AuthorizationCode, CsrfToken, EndpointNotSet, EndpointSet,
     PkceCodeChallenge, Scope, TokenResponse, TokenUrl, basic::BasicClient,
@@ -47,28 +47,28 @@ fn oauth(
         .set_redirect_uri(client.redirect.clone()))
 }
 
-pub(super) fn authorization_url(client: &Client, proofs: &Proofs) -> Result<Url> {
+pub(super) fn authorization_url(client: &Client, secrets: &FlowSecrets) -> Result<Url> {
     let (mut url, _) = oauth(client)?
-        .authorize_url(|| CsrfToken::new(proofs.state.expose().to_owned()))
+        .authorize_url(|| CsrfToken::new(secrets.state.expose().to_owned()))
         .add_scope(Scope::new("user:email".to_owned()))
-        .set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&verifier(proofs)))
+        .set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&verifier(secrets)))
         .url();
     // The most that GitHub offers: it cannot be told to ask for the password again.
     url.query_pairs_mut()
-        .extend_pairs(proofs.must_be_fresh.then_some(("prompt", "select_account")));
+        .extend_pairs(secrets.must_be_fresh.then_some(("prompt", "select_account")));
     Ok(url)
 }
 
 pub(super) async fn claims(
     client: &Client,
     answer: &ProviderAnswer,
-    proofs: &Proofs,
+    secrets: &FlowSecrets,
 ) -> Result<Claims> {
     let code = AuthorizationCode::new(answer.code.expose().to_owned());
     // GitHub refuses with a 200, which reads as an answer without a token.
     let tokens = oauth(client)?
         .exchange_code(code)
-        .set_pkce_verifier(verifier(proofs))
+        .set_pkce_verifier(verifier(secrets))
         .request_async(&fetch)
         .await;
     let tokens = tokens.context("GitHub gave no token; check client_id and client_secret")?;

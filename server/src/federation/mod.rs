@@ -15,7 +15,7 @@ use futures_util::future::BoxFuture;
 use http::{Method, request::Parts};
 use identity::{
     Error, ErrorCode, Identity, Result, Secret,
-    federation::{Claims, Proofs, Provider},
+    federation::{Claims, FlowSecrets, Provider},
 };
 use oauth2::{ClientId, ClientSecret, HttpRequest, HttpResponse, RedirectUrl};
 use url::Url;
@@ -130,14 +130,14 @@ impl Providers for Clients {
     fn authorization_url<'a>(
         &'a self,
         name: &'a str,
-        proofs: &'a Proofs,
+        secrets: &'a FlowSecrets,
     ) -> BoxFuture<'a, Result<Url>> {
         Box::pin(self.talk(name, move |client| async move {
             match client.kind {
                 Kind::OpenIdConnect | Kind::Google => {
-                    oidc::authorization_url(client, proofs, self.identity.now()).await
+                    oidc::authorization_url(client, secrets, self.identity.now()).await
                 }
-                Kind::GitHub => github::authorization_url(client, proofs),
+                Kind::GitHub => github::authorization_url(client, secrets),
             }
         }))
     }
@@ -146,14 +146,14 @@ impl Providers for Clients {
         &'a self,
         name: &'a str,
         answer: &'a ProviderAnswer,
-        proofs: &'a Proofs,
+        secrets: &'a FlowSecrets,
     ) -> BoxFuture<'a, Result<Claims>> {
         Box::pin(self.talk(name, move |client| async move {
             match client.kind {
                 Kind::OpenIdConnect | Kind::Google => {
-                    oidc::claims(client, answer, proofs, self.identity.now()).await
+                    oidc::claims(client, answer, secrets, self.identity.now()).await
                 }
-                Kind::GitHub => github::claims(client, answer, proofs).await,
+                Kind::GitHub => github::claims(client, answer, secrets).await,
             }
         }))
     }

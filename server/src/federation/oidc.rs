@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use app::web::ProviderAnswer;
 use identity::{
     Timestamp,
-    federation::{Claims, Proofs, TRIP_LIFE},
+    federation::{Claims, FLOW_TTL, FlowSecrets},
 };
 use openidconnect::{
     AdditionalClaims, AuthType, AuthorizationCode, ClaimsVerificationError, CsrfToken,
@@ -73,19 +73,19 @@ fn relying_party(client: &Client, metadata: &Metadata) -> RelyingParty {
 
 pub(super) async fn authorization_url(
     client: &Client,
-    proofs: &Proofs,
+    secrets: &FlowSecrets,
     now: Timestamp,
 ) -> Result<Url> {
     let party = relying_party(client, &*client.discovery.get(&client.provider.issuer, now).await?);
     let (state, nonce) = (
-        CsrfToken::new(proofs.state.expose().to_owned()),
-        Nonce::new(proofs.nonce.expose().to_owned()),
+        CsrfToken::new(secrets.state.expose().to_owned()),
+        Nonce::new(secrets.nonce.expose().to_owned()),
     );
     let request = party
         .authorize_url(CoreAuthenticationFlow::AuthorizationCode, || state, || nonce)
         .add_scopes(["email", "profile"].map(|scope| Scope::new(scope.to_owned())))
-        .set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&verifier(proofs)));
-    let (url, ..) = if !proofs.must_be_fresh {
+        .set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&verifier(secrets)));
+    let (url, ..) = if !secrets.must_be_fresh {
         request.url()
     } else if client.provider.can_reauthenticate {
         request.add_prompt(CoreAuthPrompt::Login).set_max_age(Duration::ZERO).url()
@@ -96,14 +96,14 @@ pub(super) async fn authorization_url(
     Ok(url)
 }
 
-pub(super) fn verifier(proofs: &Proofs) -> PkceCodeVerifier {
-    PkceCodeVerifier::new(proofs.pkce_verifier.expose().to_owned())
+pub(super) fn verifier(secrets: &FlowSecrets) -> PkceCodeVerifier {
+    PkceCodeVerifier::new(secrets.pkce_verifier.expose().to_owned())
 }
 
 pub(super) async fn claims(
     client: &Client,
     answer: &ProviderAnswer,
-    proofs: &Proofs,
+    secrets: &FlowSecrets,
     now: Timestamp,
 ) -> Result<Claims> {
     let issuer = &client.provider.issuer;
@@ -122,19 +122,19 @@ pub(super) async fn claims(
     let code = AuthorizationCode::new(answer.code.expose().to_owned());
     let tokens = party
         .exchange_code(code)?
-        .set_pkce_verifier(verifier(proofs))
+        .set_pkce_verifier(verifier(secrets))
         .request_async(&fetch)
         .await?;
     // Parsed again, for the claims that the library's own type drops.
     let id_token: &IdToken =
         &tokens.id_token().context("the answer holds no ID token")?.to_string().parse()?;
-    let claims = match verify(client, &party, id_token, proofs, now) {
+    let claims = match verify(client, &party, id_token, secrets, now) {
         // The provider may have rotated its keys.
         Err(ClaimsVerificationError::SignatureVerification(_)) => verify(
             client,
             &relying_party(client, &*client.discovery.refresh(issuer, now).await?),
             id_token,
-            proofs,
+            secrets,
             now,
         ),
         verdict => verdict,
@@ -143,9 +143,9 @@ pub(super) async fn claims(
     // Not every provider says when. One that does must not have let the prompt be taken off the URL.
     let is_stale = claims
         .auth_time()
-        .is_some_and(|at| now.since(Timestamp(at.timestamp_millis())) > TRIP_LIFE + LEEWAY);
+        .is_some_and(|at| now.since(Timestamp(at.timestamp_millis())) > FLOW_TTL + LEEWAY);
     ensure!(
-        !(proofs.must_be_fresh && is_stale),
+        !(secrets.must_be_fresh && is_stale),
         "the provider did not ask the person to sign in again"
     );
 
@@ -186,7 +186,7 @@ fn verify(
     client: &Client,
     party: &RelyingParty,
     id_token: &IdToken,
-    proofs: &Proofs,
+    secrets: &FlowSecrets,
     now: Timestamp,
 ) -> Result<IdTokenClaims, ClaimsVerificationError> {
     let earlier = std::time::SystemTime::from((now - LEEWAY).to_utc());
@@ -194,7 +194,7 @@ fn verify(
         .id_token_verifier()
         .set_time_fn(move || earlier.into())
         .set_other_audience_verifier_fn(|_| true);
-    let claims = id_token.claims(&verifier, &Nonce::new(proofs.nonce.expose().to_owned()))?;
+    let claims = id_token.claims(&verifier, &Nonce::new(secrets.nonce.expose().to_owned()))?;
     // A token for several audiences counts only if it was issued to us.
     if !claims.authorized_party().map_or(claims.audiences().len() == 1, |party| *party == client.id)
     {

@@ -10,7 +10,7 @@ use std::{
     time::Duration,
 };
 
-use identity::throttle::client_network;
+use identity::rate_limit::client_network;
 use parking_lot::Mutex;
 use tracing::{
     Event, Level, Subscriber,

@@ -11,7 +11,7 @@ use http::{
 use identity::{
     Grant,
     caller::{Channel, Source},
-    throttle::client_network,
+    rate_limit::client_network,
 };
 
 use super::{

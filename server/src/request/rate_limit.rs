@@ -20,7 +20,7 @@ use governor::{
 };
 use identity::{
     Clock, Error, Result,
-    throttle::{Rate, client_network},
+    rate_limit::{LimitKind, Rate, RateLimitError, client_network},
 };
 use quick_cache::sync::Cache;
 
@@ -38,12 +38,12 @@ pub struct RateLimits {
 
 impl RateLimits {
     pub fn new(settings: LimitSettings, auth: Option<Rate>, clock: &Arc<dyn Clock>) -> Self {
-        let limit = |rate: Option<Rate>, what: &'static str| RateLimit::new(rate, what, clock);
+        let limit = |rate: Option<Rate>, kind: LimitKind| RateLimit::new(rate, kind, clock);
         Self {
-            api: limit(settings.api, "API requests"),
-            upload: limit(settings.upload, "uploads"),
-            burst: limit(settings.burst, "requests at once"),
-            wrong_tokens: limit(auth, "wrong tokens"),
+            api: limit(settings.api, LimitKind::ApiRequests),
+            upload: limit(settings.upload, LimitKind::Uploads),
+            burst: limit(settings.burst, LimitKind::Burst),
+            wrong_tokens: limit(auth, LimitKind::WrongTokens),
         }
     }
 
@@ -65,12 +65,12 @@ pub struct RateLimit {
     quota: Option<Quota>,
     clients: Cache<IpAddr, Arc<Limiter>>,
     clock: InjectedClock,
-    what: &'static str,
+    kind: LimitKind,
     refused: AtomicU64,
 }
 
 impl RateLimit {
-    fn new(rate: Option<Rate>, what: &'static str, clock: &Arc<dyn Clock>) -> Self {
+    fn new(rate: Option<Rate>, kind: LimitKind, clock: &Arc<dyn Clock>) -> Self {
         let quota = rate.and_then(|Rate { count, period }| {
             Some(Quota::with_period(period / count)?.allow_burst(NonZero::new(count)?))
         });
@@ -78,7 +78,7 @@ impl RateLimit {
             quota,
             clients: Cache::new(MAX_CLIENTS),
             clock: InjectedClock(Arc::clone(clock)),
-            what,
+            kind,
             refused: AtomicU64::new(0),
         }
     }
@@ -92,10 +92,11 @@ impl RateLimit {
             || Ok::<_, Error>(Arc::new(RateLimiter::direct_with_clock(quota, self.clock.clone())));
         self.clients.get_or_insert_with(&client_network(client), new)?.check().map_err(|refusal| {
             self.refused.fetch_add(1, Ordering::Relaxed);
-            Error::too_many(
-                self.what,
+            RateLimitError::new(
+                self.kind,
                 refusal.wait_time_from(governor::clock::Clock::now(&self.clock)),
             )
+            .into()
         })
     }
 }
@@ -120,7 +121,11 @@ mod tests {
     #[test]
     fn a_network_shares_one_limit_that_refills_and_memory_is_bounded() {
         let clock = Arc::new(MockClock::starting_at(Timestamp(0)));
-        let limit = RateLimit::new(Some(Rate::per_minute(2)), "tests", &(Arc::clone(&clock) as _));
+        let limit = RateLimit::new(
+            Some(Rate::per_minute(2)),
+            LimitKind::ApiRequests,
+            &(Arc::clone(&clock) as _),
+        );
         let check = |address: &str| limit.check(address.parse().unwrap());
         check("2001:db8::1").unwrap();
         check("2001:db8::2").unwrap();

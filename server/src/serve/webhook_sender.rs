@@ -5,7 +5,7 @@ use std::{convert::Infallible, sync::Arc, time::Duration};
 use anyhow::{Context, Result, ensure};
 use egress::Endpoint;
 use http::{Request, StatusCode};
-use identity::{Id, Identity, webhook::Parcel};
+use identity::{Id, Identity, webhook::SignedRequest};
 use tokio::task::JoinSet;
 use url::Url;
 
@@ -39,8 +39,8 @@ pub async fn send_due(identity: &Arc<Identity>) {
     }
 }
 
-async fn deliver(identity: Arc<Identity>, parcel: Parcel) -> Id {
-    let sent = tokio::time::timeout(Parcel::PATIENCE, send(&identity, &parcel))
+async fn deliver(identity: Arc<Identity>, parcel: SignedRequest) -> Id {
+    let sent = tokio::time::timeout(SignedRequest::TIMEOUT, send(&identity, &parcel))
         .await
         .context("no answer in time");
     let outcome =
@@ -53,7 +53,7 @@ async fn deliver(identity: Arc<Identity>, parcel: Parcel) -> Id {
     parcel.webhook
 }
 
-async fn send(identity: &Identity, parcel: &Parcel) -> Result<StatusCode> {
+async fn send(identity: &Identity, parcel: &SignedRequest) -> Result<StatusCode> {
     let url: Url = parcel.url.expose().parse()?;
     let endpoint = Endpoint::from_url(&url).context("the URL has no host")?;
     let guard = &identity.policy().egress;

@@ -2,7 +2,10 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use gate::{App, Host, Upstream, UpstreamAddress};
-use identity::{session::Strength, text};
+use identity::{
+    session::Strength,
+    text::{self, Field},
+};
 use url::Url;
 
 use super::{Sources, values};
@@ -41,7 +44,7 @@ pub fn read(from: &mut Sources, own_url: &Url) -> Result<Vec<App>> {
 }
 
 fn app(from: &mut Sources, place: &str) -> Result<App> {
-    let name = from.get("name", |name| text::line("name", name, 64))?;
+    let name = from.get("name", |name| text::line(Field::Name, name, 64))?;
     let url = from.get("url", app_url)?;
     let (users, groups) = (from.list("users", values::text)?, from.list("groups", values::text)?);
     // Whoever removes the last name from a list does not mean to let everyone in.

@@ -3,7 +3,7 @@
 use std::{net::SocketAddr, path::Path, time::Duration};
 
 use anyhow::Result;
-use identity::Database;
+use identity::{Database, text::Field};
 
 use super::{Sources, values};
 
@@ -33,7 +33,7 @@ pub fn read(
             .get("handoff_requires_sign_in", values::switch)?
             .unwrap_or(false),
         node: from
-            .get("node_name", |name| identity::text::line("name", name, 128))?
+            .get("node_name", |name| identity::text::line(Field::Name, name, 128))?
             .unwrap_or_else(host_name),
         is_only_node: matches!(database, Database::Sqlite(_)),
         data_dir: data_dir.to_owned(),

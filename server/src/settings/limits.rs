@@ -1,6 +1,6 @@
 //! The configured rate limits and connection limits. `None` turns one off.
 
-use identity::throttle::Rate;
+use identity::rate_limit::Rate;
 
 #[derive(Clone, Copy, Debug)]
 pub struct LimitSettings {

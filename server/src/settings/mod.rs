@@ -24,9 +24,7 @@ use cookie::SameSite;
 use gate::App;
 use http::HeaderValue;
 use identity::{
-    Clock, Database, Identity, Policy, Secret,
-    access::{Role, parse_choice},
-    throttle::Rate,
+    Clock, Database, Identity, Policy, Secret, access::Role, rate_limit::Rate, text::parse_choice,
     vault::KeySource,
 };
 use tracing::level_filters::LevelFilter;
@@ -275,7 +273,7 @@ fn policy(from: &mut Sources, url: Url) -> Result<Policy> {
             is_allowlist_only: from.get("egress_public", values::switch)? == Some(false),
         },
         default_role: from
-            .get("default_role", |role| parse_choice::<Role>("role", role)?.fit_for_default())?,
+            .get("default_role", |role| parse_choice::<Role>(role)?.validate_as_default())?,
         is_registration_open: from.get("registration", values::is_open)?.unwrap_or(false),
         ..default
     })

@@ -1,7 +1,10 @@
 //! The `[[provider]]` entries.
 
 use anyhow::{Context, Result, bail};
-use identity::{access::parse_choice, federation::Provider, text};
+use identity::{
+    federation::Provider,
+    text::{self, Field, parse_choice},
+};
 use url::Url;
 
 use super::{Sources, values};
@@ -24,7 +27,7 @@ pub fn read(from: &mut Sources) -> Result<(Vec<Provider>, Vec<ClientSettings>)> 
 
 fn provider(mut from: Sources, place: &str) -> Result<(Provider, ClientSettings)> {
     let (name, label) =
-        (from.get("name", name)?, from.get("label", |label| text::line("label", label, 40))?);
+        (from.get("name", name)?, from.get("label", |label| text::line(Field::Label, label, 40))?);
     let kind = from.get("kind", kind)?.unwrap_or(Kind::OpenIdConnect);
     let (issuer, id, secret) = (
         from.get("issuer", issuer)?,
@@ -33,7 +36,7 @@ fn provider(mut from: Sources, place: &str) -> Result<(Provider, ClientSettings)
     );
     let create_for_domains = from.list("create_for_domains", domain)?.unwrap_or_default();
     let trust_email = from.get("trust_email", values::switch)?.unwrap_or(false);
-    let role = from.get("role", |role| parse_choice("role", role))?;
+    let role = from.get("role", parse_choice)?;
     let groups = from.list("groups", values::text)?.unwrap_or_default();
     from.finish()?;
 

@@ -8,7 +8,7 @@ use std::{
 
 use cookie::SameSite;
 use http::{HeaderName, HeaderValue};
-use identity::{Database, Secret, throttle::Rate};
+use identity::{Database, Secret, rate_limit::Rate};
 use ipnet::IpNet;
 use tracing::level_filters::LevelFilter;
 use url::Url;

@@ -1,13 +1,13 @@
 //! Sign-ins and failures, a bar a day.
 
-use identity::audit::Day;
+use identity::audit::DailySignIns;
 use leptos::prelude::*;
 
 use crate::ui::Date;
 
 const HEIGHT: f64 = 100.0;
 
-pub(super) fn chart(days: &[Day]) -> AnyView {
+pub(super) fn chart(days: &[DailySignIns]) -> AnyView {
     let successes: i64 = days.iter().map(|day| day.successes).sum();
     let failures: i64 = days.iter().map(|day| day.failures).sum();
     let tallest = days.iter().map(|day| day.successes + day.failures).max().unwrap_or(0).max(1);
@@ -19,7 +19,7 @@ pub(super) fn chart(days: &[Day]) -> AnyView {
             (count as f64 / tallest as f64 * (HEIGHT - 4.0)).max(3.0).round()
         }
     };
-    let bars = days.iter().zip(0..).map(|(day, index): (&Day, u32)| {
+    let bars = days.iter().zip(0..).map(|(day, index): (&DailySignIns, u32)| {
         let (good, bad, x) = (height(day.successes), height(day.failures), index * 10 + 1);
         view! {
             <g>

@@ -5,10 +5,10 @@ mod entries;
 
 use identity::{
     ErrorCode, Result, Timestamp,
-    access::parse_choice,
     audit::{Action, Filter, Outcome},
     caller::Channel,
     clock::DAY,
+    text::parse_choice,
 };
 use leptos::prelude::*;
 use strum::VariantArray;
@@ -94,8 +94,8 @@ fn filter(visit: &Visit) -> Result<Filter> {
     Ok(Filter {
         action: given("action").map(Action::try_from).transpose()?,
         actor: given("actor"),
-        channel: given("channel").map(|channel| parse_choice("channel", &channel)).transpose()?,
-        result: given("result").map(|result| parse_choice("result", &result)).transpose()?,
+        channel: given("channel").map(|channel| parse_choice(&channel)).transpose()?,
+        result: given("result").map(|result| parse_choice(&result)).transpose()?,
         since: day("from")?,
         until: day("to")?.map(|start| start + DAY),
         before: given("before").and_then(|id| id.parse().ok()),
@@ -105,10 +105,8 @@ fn filter(visit: &Visit) -> Result<Filter> {
 fn filters(visit: &Visit) -> AnyView {
     let value = |name: &str| visit.query(name).unwrap_or_default();
 
-    let actions = Action::VARIANTS
-        .iter()
-        .map(|action| (action.to_string(), action.label().to_owned()))
-        .collect();
+    let actions =
+        Action::VARIANTS.iter().map(|action| (action.to_string(), action.label())).collect();
     let is_in_use = ["action", "actor", "result", "channel", "from", "to"]
         .iter()
         .any(|name| !value(name).is_empty());

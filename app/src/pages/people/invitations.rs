@@ -1,6 +1,7 @@
 use identity::{
-    access::{Role, parse_choice},
+    access::Role,
     account::{Invitation, InvitationTerms},
+    text::parse_choice,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use strum::VariantArray;
@@ -25,7 +26,7 @@ pub async fn invite(
     let terms = InvitationTerms {
         email,
         username,
-        role: Some(parse_choice("role", &role)?),
+        role: Some(parse_choice(&role)?),
         groups: comma_list(&groups),
     };
     let (_, link) = visit.identity().invitations().create(&visit.caller, terms).await?;

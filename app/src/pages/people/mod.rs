@@ -5,8 +5,9 @@ mod invitations;
 pub(super) mod person;
 
 use identity::{
-    access::{Role, parse_choice},
+    access::Role,
     account::{Account, Search, Status},
+    text::parse_choice,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use strum::VariantArray;
@@ -32,7 +33,7 @@ pub(super) async fn page(visit: Visit) -> Page {
     let status = visit
         .query("status")
         .filter(|status| !status.is_empty())
-        .map(|status| parse_choice("status", &status))
+        .map(|status| parse_choice(&status))
         .transpose()?;
     let search = Search { q: visit.query("q"), status, after: visit.query("after") };
     let mut found =

@@ -2,8 +2,9 @@
 
 use axum::extract::Path;
 use identity::{
-    access::{Role, parse_choice},
+    access::Role,
     account::{Account, AccountUpdate, Factors, Status},
+    text::parse_choice,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use strum::VariantArray;
@@ -28,7 +29,7 @@ pub async fn update_person(
     email_vouched: Option<bool>,
     #[server(default)] approve: bool,
 ) -> Result<Done, Problem> {
-    let (role, groups) = (Some(parse_choice("role", &role)?), Some(comma_list(&groups)));
+    let (role, groups) = (Some(parse_choice(&role)?), Some(comma_list(&groups)));
     update(
         &id,
         AccountUpdate {

@@ -1,4 +1,5 @@
-//! Random sequences of steps, after each of which nobody holds more than the reference model allows.
+//! A model-based test: after each random step, no credential grants more than the reference model
+//! allows.
 
 mod reference;
 mod steps;
@@ -12,10 +13,10 @@ use fastrand::Rng;
 
 use crate::{
     authenticator::Authenticator,
-    passes::opened_by,
+    passes::grant_of_pass,
     snapshot::Snapshot,
-    tokens::holder,
-    world::{Browser, World},
+    test_env::{Browser, TestEnv},
+    tokens::token_caller,
 };
 use reference::{Account, Credential, Kind, Model};
 use steps::Step;
@@ -25,8 +26,8 @@ on_both_engines!(nobody_ever_holds_more_than_the_model_allows);
 const SEEDS: u64 = 8;
 const STEPS: usize = 150;
 
-/// The real thing behind one of the model's credentials.
-enum Real {
+/// The actual credential behind one of the model's.
+enum Actual {
     Session(Browser),
     Pass(Secret),
     Token(Box<NewToken>),
@@ -34,22 +35,22 @@ enum Real {
     Link(Secret),
 }
 
-struct Run {
-    world: World,
+struct Simulation {
+    env: TestEnv,
     rng: Rng,
     model: Model,
-    /// In the order of the model's lists.
+    /// These two lists are in the same order as the model's.
     accounts: Vec<(Id, String)>,
-    reals: Vec<Real>,
+    actuals: Vec<Actual>,
 }
 
-impl Run {
-    fn hold(&mut self, credential: Credential, real: Real) {
+impl Simulation {
+    fn hold(&mut self, credential: Credential, actual: Actual) {
         self.model.credentials.push(credential);
-        self.reals.push(real);
+        self.actuals.push(actual);
     }
 
-    /// Mostly one that is alive, or little would happen.
+    /// Usually picks a valid credential, or most steps would be refused.
     fn pick(&mut self, fits: impl Fn(&Credential) -> bool) -> Option<usize> {
         let takes_dead = self.rng.u8(..5) == 0;
         let all = self.model.credentials.iter().enumerate();
@@ -61,27 +62,30 @@ impl Run {
     }
 
     async fn caller(&self, held: usize) -> Caller {
-        match &self.reals[held] {
-            Real::Session(browser) => browser.caller().await,
-            Real::Token(token) => holder(&self.world, token).await,
+        match &self.actuals[held] {
+            Actual::Session(browser) => browser.caller().await,
+            Actual::Token(token) => token_caller(&self.env, token).await,
             _ => unreachable!(),
         }
     }
 
-    /// Each credential, as the cache of `process` has it, against the model.
-    async fn check(&self, process: &World, story: &[String]) {
-        for (index, (held, real)) in self.model.credentials.iter().zip(&self.reals).enumerate() {
-            let grant: Option<Arc<Grant>> = match (real, held.kind) {
-                (Real::Session(browser), _) => browser.at(process).caller().await.grant().cloned(),
-                (Real::Token(token), _) => holder(process, token).await.grant().cloned(),
-                (Real::Pass(pass), _) => opened_by(process, pass).await,
-                (Real::Passkey(_), _) => continue,
-                (Real::Link(link), kind) => {
+    /// Compares each credential, as the cache of `process` has it, with the model.
+    async fn check(&self, process: &TestEnv, history: &[String]) {
+        for (index, (held, actual)) in self.model.credentials.iter().zip(&self.actuals).enumerate()
+        {
+            let grant: Option<Arc<Grant>> = match (actual, held.kind) {
+                (Actual::Session(browser), _) => {
+                    browser.at(process).caller().await.grant().cloned()
+                }
+                (Actual::Token(token), _) => token_caller(process, token).await.grant().cloned(),
+                (Actual::Pass(pass), _) => grant_of_pass(process, pass).await,
+                (Actual::Passkey(_), _) => continue,
+                (Actual::Link(link), kind) => {
                     let is_open = match kind {
                         Kind::ResetLink => process.password_resets().check_link(link).await.is_ok(),
                         _ => process.invitations().check_link(link).await.is_ok(),
                     };
-                    assert_eq!(is_open, held.is_alive, "{index}: {held:?} after {story:#?}");
+                    assert_eq!(is_open, held.is_alive, "{index}: {held:?} after {history:#?}");
                     continue;
                 }
             };
@@ -91,47 +95,49 @@ impl Run {
             let allowed = held
                 .is_alive
                 .then(|| (self.accounts[held.account].0, self.model.scopes(index), held.is_strong));
-            assert_eq!(found, allowed, "{index}: {held:?} after {story:#?}");
+            assert_eq!(found, allowed, "{index}: {held:?} after {history:#?}");
         }
     }
 }
 
-async fn nobody_ever_holds_more_than_the_model_allows(world: World) {
-    // No step touches this one, so no other is ever the last administrator.
-    world.add("boss", Role::Admin).await;
+async fn nobody_ever_holds_more_than_the_model_allows(env: TestEnv) {
+    // No step touches this account, so no other is ever the last administrator.
+    env.add("boss", Role::Admin).await;
     let mut first = Vec::new();
     for (name, role) in [("ann", Role::Admin), ("bob", Role::Admin), ("joe", Role::Member)] {
         first.push((
-            (world.add(name, role).await.id, name.to_owned()),
+            (env.add(name, role).await.id, name.to_owned()),
             Account { role, is_enabled: true, has_password: true },
         ));
     }
-    world.set_strictest_requirement(Some(Strength::Passkey));
-    let (replica, mut snapshot) = (world.other_process().await, Snapshot::take(&world).await);
+    env.set_strictest_requirement(Some(Strength::Passkey));
+    let (replica, mut snapshot) = (env.other_process().await, Snapshot::take(&env).await);
 
     let mut outcomes: BTreeMap<(Step, bool), usize> = BTreeMap::new();
     for seed in 0..SEEDS {
         snapshot.restore().await;
         let (accounts, modelled) = first.iter().cloned().unzip();
         let model = Model { accounts: modelled, ..Model::default() };
-        let mut run = Run {
-            world: world.clone(),
+        let mut simulation = Simulation {
+            env: env.clone(),
             rng: Rng::with_seed(seed),
             model,
             accounts,
-            reals: Vec::new(),
+            actuals: Vec::new(),
         };
-        let mut story = vec![format!("seed {seed}")];
+        let mut history = vec![format!("seed {seed}")];
         for _ in 0..STEPS {
-            let step = *run.rng.choice(steps::MIX).unwrap();
-            let Some((is_allowed, outcome)) = Box::pin(run.take(step)).await else { continue };
-            story.push(format!("{step:?}: {outcome:?}"));
-            assert_eq!(outcome.is_ok(), is_allowed, "{story:#?}");
+            let step = *simulation.rng.choice(steps::MIX).unwrap();
+            let Some((is_allowed, outcome)) = Box::pin(simulation.take(step)).await else {
+                continue;
+            };
+            history.push(format!("{step:?}: {outcome:?}"));
+            assert_eq!(outcome.is_ok(), is_allowed, "{history:#?}");
             *outcomes.entry((step, is_allowed)).or_default() += 1;
 
             replica.grants().poll_revocations().await.unwrap();
-            let process = if run.rng.bool() { &world } else { &replica };
-            run.check(process, &story).await;
+            let process = if simulation.rng.bool() { &env } else { &replica };
+            simulation.check(process, &history).await;
         }
     }
     for step in steps::MIX.iter().filter(|step| **step != Step::Wait) {

@@ -1,4 +1,4 @@
-//! Who may hold what, in as few rules as say it. Some app requires a passkey.
+//! The reference model: the access rules in their simplest form. Some app requires a passkey.
 
 use doorward_identity::access::{Role, Scope, Scopes};
 
@@ -23,11 +23,11 @@ pub enum Kind {
     Invitation(Role),
 }
 
-/// Anything that someone can hold.
+/// A credential or a link.
 #[derive(Clone, Debug)]
 pub struct Credential {
     pub kind: Kind,
-    /// Whose it is. An invitation is its maker's.
+    /// The owner. An invitation belongs to its issuer.
     pub account: usize,
     pub is_alive: bool,
     /// Whether it opens the app that requires a passkey.
@@ -55,7 +55,7 @@ impl Credential {
         matches!(self.kind, Kind::Session { .. })
     }
 
-    /// Whether the proof last given for it was a passkey.
+    /// Whether its latest sign-in was by passkey.
     pub fn is_confirmed(&self) -> bool {
         match self.kind {
             Kind::Session { is_confirmed, .. } => is_confirmed,
@@ -96,13 +96,13 @@ impl Model {
         self.is_admin(held) && self.may_enrol(held)
     }
 
-    pub fn may_mint(&self, held: usize) -> bool {
+    pub fn may_create_token(&self, held: usize) -> bool {
         self.is_recent(held)
             && (self.credentials[held].is_session()
                 || self.scopes(held).contains(Scope::TokenManage))
     }
 
-    /// Ends those that `matches`, and all that came from them.
+    /// Revokes the credentials that match, and all that derive from them.
     pub fn end(&mut self, matches: impl Fn(usize, &Credential) -> bool) {
         let mut ended = Vec::new();
         // A source is always older than what came from it.
@@ -126,7 +126,7 @@ impl Model {
         self.end(|_, held| held.issuer == Some(account));
     }
 
-    pub fn shut_out(&mut self, account: usize) {
+    pub fn revoke_access(&mut self, account: usize) {
         self.end(|_, held| held.account == account && held.kind != Kind::Passkey);
         self.end_issued_links(account);
     }

@@ -1,4 +1,4 @@
-//! The kinds of caller, and the things that they act on.
+//! The kinds of caller, and the fixture that they act on.
 
 use std::collections::HashMap;
 
@@ -16,23 +16,23 @@ use sqlx::AnyConnection;
 use tokio::sync::Mutex;
 
 use crate::{
-    passes::{opened_by, pass_for},
+    passes::{grant_of_pass, pass_for},
     passkeys::enrolled,
-    tokens::{holder, make},
-    world::{Browser, PASSWORD, World},
+    test_env::{Browser, PASSWORD, TestEnv},
+    tokens::{create_token, token_caller},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::VariantArray)]
-pub enum Who {
+pub enum CallerKind {
     // Each has just signed in with a passkey.
-    Stranger,
-    Waiting,
+    Anonymous,
+    Pending,
     Member,
     Viewer,
     Operator,
     Admin,
 
-    // Administrators whose sign-in is less than that.
+    // Administrators with a weaker or an older sign-in.
     ByPassword,
     WithNoFactor,
     ConfirmedByPassword,
@@ -44,7 +44,7 @@ pub enum Who {
     TokenManager,
     ReadToken,
 
-    // Administrators to whom this happens, in another process, once their request has been admitted.
+    // Administrators whose access another process revokes after their request was authenticated.
     Disabled,
     SessionEnded,
     Demoted,
@@ -53,7 +53,7 @@ pub enum Who {
     /// Not the session's cookie, but one of its passes.
     Pass,
 
-    Shell,
+    Cli,
 }
 
 /// An account with one of everything.
@@ -67,16 +67,16 @@ pub struct Person {
 }
 
 pub struct Actor {
-    pub who: Who,
+    pub kind: CallerKind,
     pub person: Person,
 }
 
-pub struct Cast {
-    pub world: World,
-    elsewhere: World,
+pub struct Fixture {
+    pub env: TestEnv,
+    elsewhere: TestEnv,
     reader: Mutex<AnyConnection>,
-    people: HashMap<Who, Person>,
-    tokens: HashMap<Who, NewToken>,
+    people: HashMap<CallerKind, Person>,
+    tokens: HashMap<CallerKind, NewToken>,
     pass: Secret,
     pub target: Person,
     pub invitation: Id,
@@ -84,17 +84,17 @@ pub struct Cast {
     pub lease: Lease,
 }
 
-pub fn parsed<T: DeserializeOwned>(fields: Value) -> T {
+pub fn from_json<T: DeserializeOwned>(fields: Value) -> T {
     serde_json::from_value(fields).unwrap()
 }
 
-async fn person(world: &World, name: &str, role: Role, signs_in_with: &[Strength]) -> Person {
-    let other = world.person(name, role).await;
+async fn person(env: &TestEnv, name: &str, role: Role, signs_in_with: &[Strength]) -> Person {
+    let other = env.person(name, role).await;
     let (id, other_session) = (other.id().await, other.caller().await.person().unwrap().1.id);
-    let token = make(world, &other.caller().await, json!({})).await.unwrap().token.id;
+    let token = create_token(env, &other.caller().await, json!({})).await.unwrap().token.id;
     let authenticator = if name == "plain" { None } else { Some(enrolled(&other, 0, true).await) };
-    let passkey = world.passkeys().list(&other.caller().await).await.unwrap().pop();
-    let mut browser = world.browser();
+    let passkey = env.passkeys().list(&other.caller().await).await.unwrap().pop();
+    let mut browser = env.browser();
     for strength in signs_in_with {
         match strength {
             Strength::Passkey => authenticator.as_ref().unwrap().sign_in(&mut browser).await,
@@ -111,48 +111,52 @@ async fn person(world: &World, name: &str, role: Role, signs_in_with: &[Strength
     }
 }
 
-impl Cast {
-    pub async fn assemble(world: &World) -> Self {
+impl Fixture {
+    pub async fn new(env: &TestEnv) -> Self {
         use Strength::{Passkey, Password};
-        let shell = &Caller::cli();
-        world.vault().open(world.key_source()).await.unwrap();
+        let cli = &Caller::cli();
+        env.vault().open(env.key_source()).await.unwrap();
         let mut people = HashMap::new();
-        for (who, name, role, methods) in [
-            (Who::Waiting, "waiting", Role::Admin, &[Passkey][..]),
-            (Who::Member, "member", Role::Member, &[Passkey]),
-            (Who::Viewer, "viewer", Role::Viewer, &[Passkey]),
-            (Who::Operator, "operator", Role::Operator, &[Passkey]),
-            (Who::Admin, "admin", Role::Admin, &[Passkey]),
-            (Who::ByPassword, "weak", Role::Admin, &[Password]),
-            (Who::WithNoFactor, "plain", Role::Admin, &[Password]),
-            (Who::ConfirmedByPassword, "confirmed", Role::Admin, &[Passkey, Password]),
+        for (kind, name, role, methods) in [
+            (CallerKind::Pending, "waiting", Role::Admin, &[Passkey][..]),
+            (CallerKind::Member, "member", Role::Member, &[Passkey]),
+            (CallerKind::Viewer, "viewer", Role::Viewer, &[Passkey]),
+            (CallerKind::Operator, "operator", Role::Operator, &[Passkey]),
+            (CallerKind::Admin, "admin", Role::Admin, &[Passkey]),
+            (CallerKind::ByPassword, "weak", Role::Admin, &[Password]),
+            (CallerKind::WithNoFactor, "plain", Role::Admin, &[Password]),
+            (CallerKind::ConfirmedByPassword, "confirmed", Role::Admin, &[Passkey, Password]),
         ] {
-            people.insert(who, person(world, name, role, methods).await);
+            people.insert(kind, person(env, name, role, methods).await);
         }
-        world.execute("UPDATE accounts SET status = 'pending' WHERE username = 'waiting'").await;
-        // The write above went round the cache.
-        let world = &world.other_process().await;
-        world.vault().open(world.key_source()).await.unwrap();
-        people.values_mut().for_each(|person| person.browser = person.browser.at(world));
+        env.execute("UPDATE accounts SET status = 'pending' WHERE username = 'waiting'").await;
+        // The write above bypassed the cache, so a new process is needed.
+        let env = &env.other_process().await;
+        env.vault().open(env.key_source()).await.unwrap();
+        people.values_mut().for_each(|person| person.browser = person.browser.at(env));
 
         let mut tokens = HashMap::new();
-        for (who, maker, scope) in [
-            (Who::AdminToken, Who::Admin, "admin"),
-            (Who::AdminTokenByPassword, Who::ByPassword, "admin"),
-            (Who::TokenManager, Who::Admin, "token:manage"),
-            (Who::ReadToken, Who::Admin, "read"),
-            (Who::TokenRevoked, Who::Admin, "admin"),
+        for (kind, maker, scope) in [
+            (CallerKind::AdminToken, CallerKind::Admin, "admin"),
+            (CallerKind::AdminTokenByPassword, CallerKind::ByPassword, "admin"),
+            (CallerKind::TokenManager, CallerKind::Admin, "token:manage"),
+            (CallerKind::ReadToken, CallerKind::Admin, "read"),
+            (CallerKind::TokenRevoked, CallerKind::Admin, "admin"),
         ] {
             let mut person = people[&maker].clone();
-            let token = make(world, &person.browser.caller().await, json!({ "scopes": [scope] }))
-                .await
-                .unwrap();
+            let token =
+                create_token(env, &person.browser.caller().await, json!({ "scopes": [scope] }))
+                    .await
+                    .unwrap();
             if scope == "admin" {
-                person.token =
-                    make(world, &holder(world, &token).await, json!({})).await.unwrap().token.id;
+                person.token = create_token(env, &token_caller(env, &token).await, json!({}))
+                    .await
+                    .unwrap()
+                    .token
+                    .id;
             }
-            people.insert(who, person);
-            tokens.insert(who, token);
+            people.insert(kind, person);
+            tokens.insert(kind, token);
         }
 
         for profile in [
@@ -160,77 +164,78 @@ impl Cast {
             json!({ "id": "busy" }),
             json!({ "id": "locked", "lockStatus": "locked" }),
         ] {
-            world.profiles().create(shell, parsed(profile)).await.unwrap();
+            env.profiles().create(cli, from_json(profile)).await.unwrap();
         }
-        let busy = world.profiles().get(shell, Operation::StartBrowser, "busy").await.unwrap();
+        let busy = env.profiles().get(cli, Operation::StartBrowser, "busy").await.unwrap();
         let webhook =
-            parsed(json!({ "url": "https://hooks.test/", "actions": ["server.restore"] }));
+            from_json(json!({ "url": "https://hooks.test/", "actions": ["server.restore"] }));
         Self {
-            pass: pass_for(&people[&Who::Admin].browser).await,
-            target: person(world, "target", Role::Member, &[Passkey]).await,
-            invitation: world
+            pass: pass_for(&people[&CallerKind::Admin].browser).await,
+            target: person(env, "target", Role::Member, &[Passkey]).await,
+            invitation: env
                 .invitations()
-                .create(shell, InvitationTerms::default())
+                .create(cli, InvitationTerms::default())
                 .await
                 .unwrap()
                 .0
                 .id,
-            webhook: world.webhooks().create(shell, webhook).await.unwrap().0.id,
-            lease: world
+            webhook: env.webhooks().create(cli, webhook).await.unwrap().0.id,
+            lease: env
                 .leases()
-                .acquire(shell, Operation::StartBrowser, &busy, None, "node")
+                .acquire(cli, Operation::StartBrowser, &busy, None, "node")
                 .await
                 .unwrap(),
-            elsewhere: world.other_process().await,
-            reader: Mutex::new(world.connect().await),
-            world: world.clone(),
+            elsewhere: env.other_process().await,
+            reader: Mutex::new(env.connect().await),
+            env: env.clone(),
             people,
             tokens,
         }
     }
 
-    /// With no app requiring anything yet, so that anyone can take an operation's first step.
-    pub async fn actor(&self, who: Who) -> Actor {
-        self.world.set_strictest_requirement(None);
-        let person = self.people.get(&who).unwrap_or(&self.people[&Who::Admin]).clone();
-        self.world.grants().poll_revocations().await.unwrap();
-        Actor { who, person }
+    /// No app requires anything yet, so that any caller can take an operation's first step.
+    pub async fn actor(&self, kind: CallerKind) -> Actor {
+        self.env.set_strictest_requirement(None);
+        let person = self.people.get(&kind).unwrap_or(&self.people[&CallerKind::Admin]).clone();
+        self.env.grants().poll_revocations().await.unwrap();
+        Actor { kind, person }
     }
 
-    /// The caller as a request found them, by way of the cache, before what [`Who`] says befalls them.
-    pub async fn in_mid_request(&self, Actor { who, person }: &Actor) -> Caller {
-        let (world, shell) = (&self.world, &Caller::cli());
-        world.set_strictest_requirement(Some(Strength::Passkey));
-        let visitor = world.browser().caller().await;
-        let caller = match (who, self.tokens.get(who)) {
-            (_, Some(token)) => holder(world, token).await,
-            (Who::Stranger, _) => return visitor,
-            (Who::Shell, _) => return Caller::cli(),
-            (Who::Pass, _) => Caller::remote(visitor.source, opened_by(world, &self.pass).await),
+    /// Resolves the caller through the cache, then applies the revocation that their [`CallerKind`]
+    /// names.
+    pub async fn caller_mid_request(&self, Actor { kind, person }: &Actor) -> Caller {
+        let (env, cli) = (&self.env, &Caller::cli());
+        env.set_strictest_requirement(Some(Strength::Passkey));
+        let visitor = env.browser().caller().await;
+        let caller = match (kind, self.tokens.get(kind)) {
+            (_, Some(token)) => token_caller(env, token).await,
+            (CallerKind::Anonymous, _) => return visitor,
+            (CallerKind::Cli, _) => return Caller::cli(),
+            (CallerKind::Pass, _) => {
+                Caller::remote(visitor.source, grant_of_pass(env, &self.pass).await)
+            }
             _ => person.browser.caller().await,
         };
         let update = async |update| {
-            drop(self.elsewhere.accounts().update(shell, person.id, update).await.unwrap());
+            drop(self.elsewhere.accounts().update(cli, person.id, update).await.unwrap());
         };
-        match who {
-            Who::SignedInLongAgo => {
-                world
-                    .execute("UPDATE sessions SET authenticated_at = authenticated_at - 301000")
+        match kind {
+            CallerKind::SignedInLongAgo => {
+                env.execute("UPDATE sessions SET authenticated_at = authenticated_at - 301000")
                     .await;
             }
-            Who::Disabled => update(AccountUpdate::status(Status::Disabled)).await,
-            Who::Demoted => update(parsed(json!({ "role": "member" }))).await,
-            Who::SessionEnded => {
-                self.elsewhere.sessions().end_all_of(shell, person.id).await.unwrap();
+            CallerKind::Disabled => update(AccountUpdate::status(Status::Disabled)).await,
+            CallerKind::Demoted => update(from_json(json!({ "role": "member" }))).await,
+            CallerKind::SessionEnded => {
+                self.elsewhere.sessions().end_all_of(cli, person.id).await.unwrap();
             }
-            Who::CookieReplaced => {
+            CallerKind::CookieReplaced => {
                 let session = caller.person().unwrap().1.id;
-                world
-                    .execute(&format!("UPDATE sessions SET digest = NULL WHERE id = '{session}'"))
+                env.execute(&format!("UPDATE sessions SET digest = NULL WHERE id = '{session}'"))
                     .await;
             }
-            Who::TokenRevoked => {
-                self.elsewhere.tokens().revoke(shell, self.tokens[who].token.id).await.unwrap();
+            CallerKind::TokenRevoked => {
+                self.elsewhere.tokens().revoke(cli, self.tokens[kind].token.id).await.unwrap();
             }
             _ => (),
         }

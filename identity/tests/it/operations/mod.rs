@@ -1,4 +1,4 @@
-//! Every operation against every kind of caller, with the exact answer.
+//! Checks every operation against every kind of caller, with the exact answer.
 
 mod callers;
 mod perform;
@@ -8,12 +8,12 @@ use std::collections::BTreeSet;
 use doorward_identity::{ErrorCode, Result, access::Operation};
 use strum::VariantArray;
 
-use crate::{snapshot::Snapshot, sources, world::World};
-use callers::{Cast, Who};
+use crate::{snapshot::Snapshot, sources, test_env::TestEnv};
+use callers::{CallerKind, Fixture};
 
 on_both_engines!(each_caller_gets_the_answer_in_the_table);
 
-/// Some app requires a passkey. The columns are those of [`Who`], in its five groups.
+/// Some app requires a passkey. The columns are those of [`CallerKind`], in its five groups.
 ///
 /// `.` done, `s` signed out, `t` invalid token, `m` missing scope, `c` confirm it's you,
 /// `f` forbidden, and for those who get past the check: `b` bad input, `n` not found, `x` conflict.
@@ -101,7 +101,7 @@ const TABLE: &str = "
     vault.rotate_key                       ManageKey               ffffff ffff   ffff   ssfsts .
 ";
 
-/// They take a caller only to know where a request is from, or to name them in the audit trail.
+/// These take a caller only for the request's source, or to name them in the audit trail.
 const OPEN_TO_ANYONE: &[&str] = &[
     "accounts.register",
     "audit.record",
@@ -157,25 +157,26 @@ fn the_table_has_every_operation_and_every_method_that_takes_a_caller() {
     assert_eq!(listed.symmetric_difference(&sources::operations()).collect::<Vec<_>>(), [""; 0]);
 }
 
-async fn each_caller_gets_the_answer_in_the_table(world: World) {
+async fn each_caller_gets_the_answer_in_the_table(env: TestEnv) {
     const ROWS_WRITTEN: &str = "SELECT COUNT(*) FROM audit WHERE error_code IS NULL";
-    let cast = Cast::assemble(&world).await;
-    let mut snapshot = Snapshot::take(&world).await;
+    let fixture = Fixture::new(&env).await;
+    let mut snapshot = Snapshot::take(&env).await;
     let mut wrong = Vec::new();
     for (name, operation, expected) in rows() {
         let mut found = String::new();
-        for who in Who::VARIANTS {
+        for kind in CallerKind::VARIANTS {
             snapshot.restore().await;
-            let mut actor = cast.actor(*who).await;
-            let prepared = perform::prepare(name, &cast, &mut actor).await;
-            let caller = cast.in_mid_request(&actor).await;
+            let mut actor = fixture.actor(*kind).await;
+            let prepared = perform::prepare(name, &fixture, &mut actor).await;
+            let caller = fixture.caller_mid_request(&actor).await;
 
             let (checked, rows_before) =
-                (world.authorize(&caller, operation).await, cast.count(ROWS_WRITTEN).await);
-            let outcome = Box::pin(perform::perform(name, &cast, &actor, &caller, prepared)).await;
+                (env.authorize(&caller, operation).await, fixture.count(ROWS_WRITTEN).await);
+            let outcome =
+                Box::pin(perform::perform(name, &fixture, &actor, &caller, prepared)).await;
             if checked.is_err() {
-                assert!(outcome.is_err(), "{name} lets {who:?} past {operation}");
-                assert_eq!(cast.count(ROWS_WRITTEN).await, rows_before, "{name}, {who:?}");
+                assert!(outcome.is_err(), "{name} lets {kind:?} past {operation}");
+                assert_eq!(fixture.count(ROWS_WRITTEN).await, rows_before, "{name}, {kind:?}");
             }
             found.push(letter(&outcome));
         }

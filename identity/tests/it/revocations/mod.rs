@@ -1,4 +1,4 @@
-//! Every revoking event against every kind of credential.
+//! Checks every event that revokes against every kind of credential.
 
 mod credentials;
 
@@ -6,24 +6,24 @@ use doorward_identity::{
     Caller, Id,
     access::Role,
     account::{AccountUpdate, Factors, Status},
-    revocation::{Kind, ReasonKind},
-    token::{NewToken, Whose},
+    revoke::{Kind, ReasonKind},
+    token::{NewToken, TokenRef},
 };
 use serde_json::json;
 use strum::VariantArray;
 
 use crate::{
     authenticator::Authenticator,
-    factors::{App, through_provider},
+    factors::{TotpApp, federate},
     passkeys::enrolled,
     snapshot::Snapshot,
     sources,
-    tokens::{holder, make},
-    world::{Browser, OTHER_PASSWORD, World, token_of},
+    test_env::{Browser, OTHER_PASSWORD, TestEnv, token_of},
+    tokens::{create_token, token_caller},
 };
-use credentials::Held;
+use credentials::Credential;
 
-on_both_engines!(each_event_ends_what_the_table_says);
+on_both_engines!(each_event_revokes_what_the_table_says);
 
 /// Joe, an administrator, acts from his laptop. The credentials came by way of his phone, or in a
 /// row with `:copy` by way of a copy of the laptop's own cookie.
@@ -81,7 +81,7 @@ fn the_table_has_every_reason() {
 
 /// A new table or ticket that belongs to someone needs a [`Kind`], and with it a column above.
 #[test]
-fn nothing_is_stored_for_an_account_but_those_kinds() {
+fn every_stored_credential_has_a_kind() {
     let tables = sources::tables();
     let owned = tables.iter().filter(|(_, columns)| {
         ["accounts", "sessions", "tokens"]
@@ -118,27 +118,27 @@ fn nothing_is_stored_for_an_account_but_those_kinds() {
     );
 }
 
-pub struct Joe {
-    pub world: World,
+pub struct Subject {
+    pub env: TestEnv,
     pub id: Id,
     pub laptop: Browser,
     pub phone: Browser,
     pub phones_passkey: Authenticator,
     pub laptops_passkey: Authenticator,
     pub token: NewToken,
-    pub app: Option<App>,
+    pub app: Option<TotpApp>,
 }
 
-async fn each_event_ends_what_the_table_says(world: World) {
-    world.vault().open(world.key_source()).await.unwrap();
-    world.add("boss", Role::Admin).await;
-    let mut laptop = world.person("joe", Role::Admin).await;
+async fn each_event_revokes_what_the_table_says(env: TestEnv) {
+    env.vault().open(env.key_source()).await.unwrap();
+    env.add("boss", Role::Admin).await;
+    let mut laptop = env.person("joe", Role::Admin).await;
     let phones_passkey = enrolled(&laptop, 0, true).await;
-    world.wait(std::time::Duration::from_secs(1)).await;
+    env.wait(std::time::Duration::from_secs(1)).await;
     let laptops_passkey = enrolled(&laptop, 0, true).await;
     laptops_passkey.sign_in(&mut laptop).await.unwrap();
-    let (id, replica) = (laptop.id().await, world.other_process().await);
-    let mut snapshot = Snapshot::take(&world).await;
+    let (id, replica) = (laptop.id().await, env.other_process().await);
+    let mut snapshot = Snapshot::take(&env).await;
 
     let mut wrong = Vec::new();
     for (row, _, expected) in rows() {
@@ -156,21 +156,21 @@ async fn each_event_ends_what_the_table_says(world: World) {
             snapshot.restore().await;
             let mut laptop = laptop.clone();
             let app = match needs_app || event == "remove_totp" {
-                true => Some(App::set_up(&mut laptop).await),
+                true => Some(TotpApp::set_up(&mut laptop).await),
                 false => None,
             };
             if event == "unlink" || *kind == Kind::ProviderLink {
-                assert!(through_provider(&laptop, true, "joe", None).await.is_ok());
+                assert!(federate(&laptop, true, "joe", None).await.is_ok());
             }
-            let mut phone = if is_copy { laptop.clone() } else { world.browser() };
+            let mut phone = if is_copy { laptop.clone() } else { env.browser() };
             if !is_copy {
                 phones_passkey.sign_in(&mut phone).await.unwrap();
             }
-            let mut joe = Joe {
-                token: make(&world, &phone.caller().await, json!({ "role": "admin" }))
+            let mut joe = Subject {
+                token: create_token(&env, &phone.caller().await, json!({ "role": "admin" }))
                     .await
                     .unwrap(),
-                world: world.clone(),
+                env: env.clone(),
                 phones_passkey: phones_passkey.clone(),
                 laptops_passkey: laptops_passkey.clone(),
                 id,
@@ -179,8 +179,8 @@ async fn each_event_ends_what_the_table_says(world: World) {
                 app,
             };
 
-            let held = Held::obtain(*kind, &joe, &replica).await;
-            Box::pin(happen(event, &mut joe)).await;
+            let held = Credential::obtain(*kind, &joe, &replica).await;
+            Box::pin(trigger(event, &mut joe)).await;
             replica.grants().poll_revocations().await.unwrap();
             found.push(if held.still_works(&joe, &replica).await { '.' } else { 'x' });
         }
@@ -191,56 +191,57 @@ async fn each_event_ends_what_the_table_says(world: World) {
     assert!(wrong.is_empty(), "{wrong:#?}");
 }
 
-async fn happen(event: &str, joe: &mut Joe) {
-    let (world, id, shell) = (joe.world.clone(), joe.id, &Caller::cli());
+async fn trigger(event: &str, joe: &mut Subject) {
+    let (env, id, cli) = (joe.env.clone(), joe.id, &Caller::cli());
     let (laptop, phone) = (&joe.laptop.caller().await, &joe.phone.caller().await);
     let session = phone.person().unwrap().1.id;
-    let passkey = world.passkeys().list(laptop).await.unwrap()[0].id;
-    let update = async |update| drop(world.accounts().update(shell, id, update).await.unwrap());
+    let passkey = env.passkeys().list(laptop).await.unwrap()[0].id;
+    let update = async |update| drop(env.accounts().update(cli, id, update).await.unwrap());
     let role = |role| AccountUpdate { role: Some(role), ..AccountUpdate::default() };
     let password = &OTHER_PASSWORD.into();
     let renewed = match event {
-        "end_other_sessions" => world.sessions().end_others(laptop).await,
-        "change_password" => world.passwords().change(laptop, password).await,
-        "turn_password_off" => world.passwords().turn_off(laptop).await,
-        "remove_passkey" => world.passkeys().remove(laptop, passkey).await,
-        "unlink" => world.federation().unlink(laptop, "company").await,
+        "end_other_sessions" => env.sessions().end_others(laptop).await,
+        "change_password" => env.passwords().change(laptop, password).await,
+        "turn_password_off" => env.passwords().turn_off(laptop).await,
+        "remove_passkey" => env.passkeys().remove(laptop, passkey).await,
+        "unlink" => env.federation().unlink(laptop, "company").await,
         "reset_password" => {
-            let link = token_of(
-                &world.password_resets().create_link(shell, id, Factors::Keep).await.unwrap(),
-            );
+            let link =
+                token_of(&env.password_resets().create_link(cli, id, Factors::Keep).await.unwrap());
             let code = joe.app.as_ref().map_or("".into(), |app| app.recovery[0].clone());
-            world.password_resets().complete(laptop, &link, password, &code).await
+            env.password_resets().complete(laptop, &link, password, &code).await
         }
         _ => {
             return match event {
                 "nothing" => (),
                 "sign_in_again" => joe.laptops_passkey.sign_in(&mut joe.laptop).await.unwrap(),
-                "phone_signs_out" => world.sessions().sign_out(phone).await.unwrap(),
-                "end_session" => world.sessions().end_own(laptop, session).await.unwrap(),
-                "end_session_of" => world.sessions().end(shell, id, session).await.unwrap(),
-                "end_sessions_of" => world.sessions().end_all_of(shell, id).await.unwrap(),
+                "phone_signs_out" => env.sessions().sign_out(phone).await.unwrap(),
+                "end_session" => env.sessions().end_own(laptop, session).await.unwrap(),
+                "end_session_of" => env.sessions().end(cli, id, session).await.unwrap(),
+                "end_sessions_of" => env.sessions().end_all_of(cli, id).await.unwrap(),
                 "sign_everyone_out" => {
-                    assert_eq!(world.sessions().sign_everyone_out(laptop).await.unwrap(), 2);
+                    assert_eq!(env.sessions().sign_everyone_out(laptop).await.unwrap(), 2);
                 }
-                "add_totp" => drop(App::set_up(&mut joe.laptop).await),
-                "remove_totp" => world.second_factor().remove_totp(laptop).await.unwrap(),
+                "add_totp" => drop(TotpApp::set_up(&mut joe.laptop).await),
+                "remove_totp" => env.second_factor().remove_totp(laptop).await.unwrap(),
                 "remove_passkey_of" => {
-                    world.accounts().remove_passkey(shell, id, passkey).await.unwrap();
+                    env.accounts().remove_passkey(cli, id, passkey).await.unwrap();
                 }
-                "reset_link" => drop(
-                    world.password_resets().create_link(shell, id, Factors::Keep).await.unwrap(),
-                ),
-                "revoke_token" => world.tokens().revoke(laptop, joe.token.token.id).await.unwrap(),
+                "reset_link" => {
+                    drop(env.password_resets().create_link(cli, id, Factors::Keep).await.unwrap());
+                }
+                "revoke_token" => env.tokens().revoke(laptop, joe.token.token.id).await.unwrap(),
                 "rotate_token" => {
                     drop(
-                        world.tokens().rotate(laptop, Whose::Id(joe.token.token.id)).await.unwrap(),
+                        env.tokens()
+                            .rotate(laptop, TokenRef::Id(joe.token.token.id))
+                            .await
+                            .unwrap(),
                     );
                 }
                 "token_rotates_itself" => {
-                    world
-                        .tokens()
-                        .rotate(&holder(&world, &joe.token).await, Whose::Itself)
+                    env.tokens()
+                        .rotate(&token_caller(&env, &joe.token).await, TokenRef::Calling)
                         .await
                         .unwrap();
                 }
@@ -250,25 +251,21 @@ async fn happen(event: &str, joe: &mut Joe) {
                 }
                 "reset_factors" => {
                     drop(
-                        world
-                            .password_resets()
-                            .create_link(shell, id, Factors::Remove)
-                            .await
-                            .unwrap(),
+                        env.password_resets().create_link(cli, id, Factors::Remove).await.unwrap(),
                     );
                 }
                 "remove_credentials" => {
-                    world.accounts().remove_credentials(shell, id).await.unwrap();
+                    env.accounts().remove_credentials(cli, id).await.unwrap();
                 }
                 "disable_and_enable" => {
                     update(AccountUpdate::status(Status::Disabled)).await;
                     update(AccountUpdate::status(Status::Active)).await;
                 }
-                "remove_account" => world.accounts().remove(shell, id).await.unwrap(),
+                "remove_account" => env.accounts().remove(cli, id).await.unwrap(),
                 other => unreachable!("{other} is in the table, but not here"),
             };
         }
     };
-    joe.laptop.keep(renewed.unwrap()).await;
+    joe.laptop.store_session(renewed.unwrap()).await;
     assert!(joe.laptop.is_signed_in().await, "{event} keeps its own browser signed in");
 }

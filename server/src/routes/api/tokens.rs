@@ -2,7 +2,7 @@ use http::Method;
 use identity::{
     Result,
     access::Scope,
-    token::{NewToken, Token, TokenRequest, Whose},
+    token::{NewToken, Token, TokenRef, TokenRequest},
 };
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -68,9 +68,9 @@ async fn revoke(call: Call, _: Nothing) -> Result<Success<Nothing>> {
 }
 
 async fn rotate(call: Call, _: Nothing) -> Result<Success<Issued>> {
-    call.identity().tokens().rotate(&call.caller, Whose::Id(call.param("id")?)).await.map(issued)
+    call.identity().tokens().rotate(&call.caller, TokenRef::Id(call.param("id")?)).await.map(issued)
 }
 
 async fn rotate_itself(call: Call, _: Nothing) -> Result<Success<Issued>> {
-    call.identity().tokens().rotate(&call.caller, Whose::Itself).await.map(issued)
+    call.identity().tokens().rotate(&call.caller, TokenRef::Calling).await.map(issued)
 }

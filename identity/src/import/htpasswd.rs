@@ -1,8 +1,8 @@
-//! `name:hash[:totp]`, by line or by comma: Tinyauth's lists, and htpasswd files.
+//! Parses htpasswd files and Tinyauth's lists: `name:hash[:totp]`, separated by lines or commas.
 
-use super::{Fault, Record};
+use super::{ImportError, LineError, RawUser};
 
-pub(super) fn records(text: &str) -> Vec<Result<Record, Fault>> {
+pub(super) fn records(text: &str) -> Vec<Result<RawUser, LineError>> {
     let lines = text
         .lines()
         .map(str::trim)
@@ -34,7 +34,8 @@ fn without_variable(line: &str) -> &str {
     assignment.map_or(line, |(_, value)| value).trim()
 }
 
-/// Splits at commas and semicolons, but for the commas in a hash's own settings, such as `m=65536,t=3`.
+/// Splits at commas and semicolons, except at the commas in a hash's settings, such as
+/// `m=65536,t=3`.
 fn entries(line: &str) -> Vec<&str> {
     let is_setting = |rest: &str| matches!(rest.as_bytes(), [b'a'..=b'z', b'=', ..]);
     let cuts =
@@ -48,35 +49,31 @@ fn entries(line: &str) -> Vec<&str> {
         .collect()
 }
 
-fn record(entry: &str, line: usize) -> Result<Record, Fault> {
+fn record(entry: &str, line: usize) -> Result<RawUser, LineError> {
     match entry.splitn(3, ':').collect::<Vec<_>>()[..] {
         [username, _, comment]
             if comment.trim().contains(' ')
                 || (comment.contains(char::is_lowercase)
                     && comment.contains(char::is_uppercase)) =>
         {
-            Err(Fault {
+            Err(LineError {
                 line,
                 user: Some(username.to_owned()),
-                cause: "the third field is not a TOTP secret; if it is a comment, remove it".into(),
+                cause: ImportError::ThirdFieldNotTotp,
             })
         }
-        [username, hash, ref totp @ ..] if !hash.trim().is_empty() => Ok(Record {
+        [username, hash, ref totp @ ..] if !hash.trim().is_empty() => Ok(RawUser {
             line,
             username: username.to_owned(),
             hash: hash.to_owned(),
             totp: totp.concat(),
-            ..Record::default()
+            ..RawUser::default()
         }),
-        [username, _, ..] => Err(Fault {
+        [username, _, ..] => Err(LineError {
             line,
             user: Some(username.to_owned()),
-            cause: "the hash is missing".into(),
+            cause: ImportError::MissingHash,
         }),
-        _ => Err(Fault::at(
-            line,
-            "expected name:hash. CSV needs a header row with a username column, and Authelia's \
-             file a users: line",
-        )),
+        _ => Err(LineError::at(line, ImportError::ExpectedNameAndHash)),
     }
 }

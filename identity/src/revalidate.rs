@@ -1,4 +1,5 @@
-//! Reads a credential again: before an operation, and behind something long-lived such as a WebSocket.
+//! Revalidates a credential: before an operation, and during a long-lived stream such as a
+//! WebSocket.
 
 use std::time::Duration;
 
@@ -7,19 +8,20 @@ use tokio::sync::broadcast::{Receiver, error::RecvError};
 
 use crate::{Grant, Id, Result, caller::Credential, features::Grants, session, token};
 
-/// Nothing announces an expiry or a lost database, so the credential is also read this often.
-const REREAD: Duration = Duration::from_secs(30);
+/// No event signals an expiry or a database outage, so the credential is also rechecked this often.
+const RECHECK_DELAY: Duration = Duration::from_secs(30);
 
 impl Grants<'_> {
-    /// Completes once the credential behind `grant` has ended, or `still_allows` no longer holds for it.
+    /// Completes when the credential behind `grant` is revoked or expires, or `still_allows`
+    /// returns false.
     ///
-    /// A stream outlasts a new sign-in to its session, but does not gain that sign-in's strength.
+    /// A stream survives a new sign-in to its session, but does not gain that sign-in's strength.
     pub async fn wait_until_revoked(self, grant: &Grant, still_allows: impl Fn(&Grant) -> bool) {
-        // Subscribed before the first read, so that nothing falls in between.
+        // Subscribing before the first read ensures that no eviction is missed.
         let mut evictions = self.identity.cache.evictions.subscribe();
         loop {
             let current = self.reload(&self.identity.store.pool, grant).await;
-            let patience = match current.map(|found| Some(found?.derived(grant.strength()))) {
+            let valid_for = match current.map(|found| Some(found?.derived(grant.strength()))) {
                 Ok(Some(current)) if still_allows(&current) => {
                     self.expiry(&current).since(self.identity.now())
                 }
@@ -28,14 +30,14 @@ impl Grants<'_> {
                 Err(_) => Duration::from_secs(1),
             };
             let _ = tokio::time::timeout(
-                patience.min(REREAD),
-                eviction(&mut evictions, grant.account.id),
+                valid_for.min(RECHECK_DELAY),
+                wait_for_eviction(&mut evictions, grant.account.id),
             )
             .await;
         }
     }
 
-    /// What the very cookie or token that gave `presented` stands for now.
+    /// The current grant of the exact cookie or token that `presented` came from.
     pub(crate) async fn revalidate(
         self,
         db: &mut AnyConnection,
@@ -61,11 +63,11 @@ impl Grants<'_> {
     }
 }
 
-async fn eviction(evictions: &mut Receiver<Id>, account: Id) {
+async fn wait_for_eviction(evictions: &mut Receiver<Id>, account: Id) {
     loop {
         match evictions.recv().await {
             Ok(evicted) if evicted != account => (),
-            // One that was missed may have been ours.
+            // A missed eviction may have been for this account.
             Ok(_) | Err(RecvError::Lagged(_) | RecvError::Closed) => return,
         }
     }

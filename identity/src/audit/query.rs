@@ -1,4 +1,4 @@
-//! Reading the trail.
+//! Queries the audit trail.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -7,8 +7,13 @@ use sqlx::{AssertSqlSafe, FromRow, Row, any::AnyRow};
 
 use super::Action;
 use crate::{
-    Caller, Id, Result, Timestamp, access::Operation, caller::Channel, clock::DAY, features::Audit,
+    Caller, Id, Result, Timestamp,
+    access::Operation,
+    caller::Channel,
+    clock::DAY,
+    features::Audit,
     store::Json,
+    text::{Choice, ChoiceKind},
 };
 
 const CHART_DAYS: u32 = 30;
@@ -35,6 +40,10 @@ pub enum Outcome {
     Failure,
 }
 
+impl Choice for Outcome {
+    const KIND: ChoiceKind = ChoiceKind::Result;
+}
+
 /// One row of the audit trail.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
@@ -57,21 +66,6 @@ pub struct Entry {
 }
 
 impl Entry {
-    /// What happened, in a few words.
-    pub fn headline(&self) -> String {
-        let label =
-            self.action.parse().map_or(self.action.as_str(), |action: Action| action.label());
-        let subject = ["name", "username"]
-            .iter()
-            .find_map(|key| self.details.get(*key)?.as_str())
-            .filter(|name| Some(*name) != self.actor.as_deref());
-        let refused = if self.result == Outcome::Failure { " refused" } else { "" };
-        format!(
-            "{label}{refused}{}",
-            subject.map(|subject| format!(": {subject}")).unwrap_or_default()
-        )
-    }
-
     pub(crate) fn log(&self) {
         tracing::info!(action = self.action, result = %self.result, actor = self.actor, address = self.address, request = self.request_id, "audit");
     }
@@ -123,7 +117,7 @@ pub struct Filter {
 
 /// The sign-ins of one day, in UTC.
 #[derive(Clone, Copy, Debug)]
-pub struct Day {
+pub struct DailySignIns {
     pub start: Timestamp,
     pub successes: i64,
     pub failures: i64,
@@ -133,8 +127,8 @@ impl Audit<'_> {
     /// At most `limit` rows, the newest first.
     pub async fn search(self, caller: &Caller, filter: &Filter, limit: u16) -> Result<Vec<Entry>> {
         self.identity.authorize(caller, Operation::ReadAudit).await?;
-        // Only the conditions in use, so that each engine picks the index that fits. Every
-        // parameter is still named once, or PostgreSQL could not tell its type.
+        // The query has only the conditions in use, so that each engine picks the right index. It
+        // still mentions every parameter, or PostgreSQL could not infer its type.
         let condition = |is_used: bool, used: &'static str, unused: &'static str| {
             if is_used { used } else { unused }
         };
@@ -179,7 +173,7 @@ impl Audit<'_> {
             .await?)
     }
 
-    /// What was last done, or tried, in the caller's own name.
+    /// The caller's own ten latest audit rows.
     pub async fn own_activity(self, caller: &Caller) -> Result<Vec<Entry>> {
         let caller = self.identity.authorize(caller, Operation::ReadOwnAccount).await?;
         let query = concat!(
@@ -193,8 +187,8 @@ impl Audit<'_> {
             .await?)
     }
 
-    /// The last thirty days, the oldest first.
-    pub async fn sign_ins_by_day(self, caller: &Caller) -> Result<Vec<Day>> {
+    /// The sign-ins of the last thirty days, oldest first.
+    pub async fn sign_ins_by_day(self, caller: &Caller) -> Result<Vec<DailySignIns>> {
         self.identity.authorize(caller, Operation::ReadAudit).await?;
         let first = self.identity.now().floor(DAY) - (CHART_DAYS - 1) * DAY;
         let counted: Vec<(Timestamp, i64, i64)> =
@@ -205,7 +199,7 @@ impl Audit<'_> {
         let day = |start: Timestamp| {
             let (_, successes, failures) =
                 counted.iter().copied().find(|(day, ..)| *day == start).unwrap_or((start, 0, 0));
-            Day { start, successes, failures }
+            DailySignIns { start, successes, failures }
         };
         Ok((0..CHART_DAYS).map(|days| day(first + days * DAY)).collect())
     }

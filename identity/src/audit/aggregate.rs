@@ -1,4 +1,4 @@
-//! Folds a flood of failures, or of sign-ins, into counted rows, so that it cannot fill the disk.
+//! Aggregates repeated failures and sign-ins into counted rows, so that they cannot fill the disk.
 
 use std::{
     collections::{HashMap, HashSet},
@@ -11,15 +11,17 @@ use super::{Action, Event, Row};
 use crate::{Caller, Id, Timestamp, account::Status, caller::Source};
 
 const WINDOW: Duration = Duration::from_mins(10);
-/// In each window this many failures get a row each,
+/// In each window, this many failures get a row each.
 const SINGLE_ROWS: usize = 20;
-/// then this many kinds get a counted row per address and account, and the rest one per kind.
+/// After that, this many combinations of kind, address and account get a counted row each. The rest
+/// share one row for each kind.
 const ROWS_BY_ORIGIN: usize = 20;
-/// In each window, for each account and each of [`ROUTINE`].
+/// The single rows in each window, for each account and each action in [`ROUTINE`].
 const ROUTINE_ROWS: usize = 30;
-/// In each window, for all accounts that wait for approval: anyone can make more of those.
-const WAITING_ROWS: usize = 60;
-/// What no budget refuses, as the account's owner must always be able to do it.
+/// The single rows in each window for all pending accounts together, since anyone can create more
+/// of those.
+const PENDING_ACCOUNT_ROWS: usize = 60;
+/// Actions without a write budget, because an account's owner must always be able to do them.
 const ROUTINE: [Action; 6] = [
     Action::SignIn,
     Action::NewDevice,
@@ -30,7 +32,7 @@ const ROUTINE: [Action; 6] = [
 ];
 
 #[derive(Default)]
-pub(crate) struct Flood(Mutex<Window>);
+pub(crate) struct Aggregator(Mutex<Window>);
 
 #[derive(Default)]
 struct Window {
@@ -39,12 +41,12 @@ struct Window {
     origins: HashSet<String>,
     routine: HashMap<(Id, &'static str), usize>,
     /// Changes by accounts that wait for approval.
-    waiting: usize,
+    pending_account_changes: usize,
 }
 
-impl Flood {
-    /// The row to write for this event, and the key under which it is counted, if it is.
-    pub(super) fn fold(&self, now: Timestamp, caller: &Caller, event: Event) -> Row {
+impl Aggregator {
+    /// The row to write for this event. It has a `fold_key` if it is to be counted with others.
+    pub(super) fn aggregate(&self, now: Timestamp, caller: &Caller, event: Event) -> Row {
         let start = now.floor(WINDOW);
         let mut window = self.0.lock();
         if window.start != Some(start) {
@@ -56,12 +58,12 @@ impl Flood {
         let row = Row { caller: caller.clone(), event, fold_key: None, count: 1 };
         if row.event.error.is_none() {
             if caller.grant().is_some_and(|grant| grant.account.status == Status::Pending) {
-                window.waiting += 1;
-                if window.waiting > WAITING_ROWS {
-                    return counted_for_anyone(&row, kind);
+                window.pending_account_changes += 1;
+                if window.pending_account_changes > PENDING_ACCOUNT_ROWS {
+                    return anonymous_row(&row, kind);
                 }
             }
-            let is_over = actor.is_some_and(|actor| window.is_routine_over(actor, &row.event));
+            let is_over = actor.is_some_and(|actor| window.exceeds_routine_rows(actor, &row.event));
             return Row { fold_key: is_over.then(|| format!("{kind} {actor:?}")), ..row };
         }
 
@@ -76,15 +78,15 @@ impl Flood {
         if window.origins.contains(&origin) {
             return Row { fold_key: Some(origin), ..row };
         }
-        counted_for_anyone(&row, kind)
+        anonymous_row(&row, kind)
     }
 }
 
-/// The one row of its kind, which names nobody.
-fn counted_for_anyone(Row { caller, event, .. }: &Row, kind: String) -> Row {
-    let anyone = Source { address: None, request_id: None, ..caller.source.clone() };
+/// The row that all further events of this kind share. It names no account and no address.
+fn anonymous_row(Row { caller, event, .. }: &Row, kind: String) -> Row {
+    let anonymous = Source { address: None, request_id: None, ..caller.source.clone() };
     Row {
-        caller: Caller::remote(anyone, None),
+        caller: Caller::remote(anonymous, None),
         event: Event { error: event.error, ..Event::new(event.action) },
         fold_key: Some(kind),
         count: 1,
@@ -92,7 +94,7 @@ fn counted_for_anyone(Row { caller, event, .. }: &Row, kind: String) -> Row {
 }
 
 impl Window {
-    fn is_routine_over(&mut self, actor: Id, event: &Event) -> bool {
+    fn exceeds_routine_rows(&mut self, actor: Id, event: &Event) -> bool {
         // What an administrator does to others always gets a row of its own.
         if event.details.contains_key("username") || !ROUTINE.contains(&event.action) {
             return false;

@@ -1,5 +1,7 @@
-//! Limits on guessing and on writing. They are sliding windows in SQL, so they are exact, survive a restart and
-//! are shared by replicas.
+//! Rate limits on sign-in attempts and on writes. They are sliding windows in SQL, so they are
+//! exact, survive a restart and are shared by replicas.
+
+mod error;
 
 use std::{
     fmt,
@@ -12,13 +14,14 @@ use std::{
 use sqlx::AnyExecutor;
 
 use crate::{
-    Caller, Digest, Error, Id, Result, Timestamp,
+    Caller, Digest, Id, Result, Timestamp,
     account::{Account, Status},
     features::RateLimiter,
     store::Change,
 };
+pub use error::{LimitKind, RateLimitError};
 
-/// So many per period, written `10/minute`.
+/// A number of events per period, written `10/minute`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rate {
     pub count: u32,
@@ -35,15 +38,15 @@ impl FromStr for Rate {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        const MEND: &str = "write a count per second, minute or hour, such as 10/minute, or off";
-        let (count, unit) = text.split_once('/').ok_or(MEND)?;
+        const HINT: &str = "write a count per second, minute or hour, such as 10/minute, or off";
+        let (count, unit) = text.split_once('/').ok_or(HINT)?;
         let seconds = match unit.trim().to_ascii_lowercase().as_str() {
             "s" | "sec" | "second" => 1,
             "m" | "min" | "minute" => 60,
             "h" | "hour" => 3600,
-            _ => return Err(MEND),
+            _ => return Err(HINT),
         };
-        let count = count.trim().parse().ok().filter(|count| *count > 0).ok_or(MEND)?;
+        let count = count.trim().parse().ok().filter(|count| *count > 0).ok_or(HINT)?;
         Ok(Self { count, period: Duration::from_secs(seconds) })
     }
 }
@@ -57,15 +60,15 @@ pub fn client_network(address: IpAddr) -> IpAddr {
 }
 
 pub(crate) struct Bucket {
-    /// Hashed, as people do type their password into the name field.
+    /// The key is hashed, because people sometimes type their password into the username field.
     key: Digest,
     rate: Rate,
-    what: &'static str,
+    kind: LimitKind,
 }
 
 impl Bucket {
-    pub(crate) fn new(key: fmt::Arguments<'_>, rate: Rate, what: &'static str) -> Self {
-        Self { key: Digest::of(key.to_string()), rate, what }
+    pub(crate) fn new(key: fmt::Arguments<'_>, rate: Rate, kind: LimitKind) -> Self {
+        Self { key: Digest::of(key.to_string()), rate, kind }
     }
 
     /// Five wrong guesses in five minutes.
@@ -73,22 +76,22 @@ impl Bucket {
         Self::new(
             key,
             Rate { count: 5, period: Duration::from_mins(5) },
-            "failed attempts for this account",
+            LimitKind::AccountFailures,
         )
     }
 
-    /// The write budget: how often an account may do one kind of thing. Callers keep the kinds
-    /// narrow, so that whoever has stolen a session cannot use up the owner's way to end it.
-    pub(crate) fn writes(account: &Account, kind: impl fmt::Display) -> Option<Self> {
+    /// How often an account may do one kind of write. Keep the kinds narrow, so that a stolen
+    /// session cannot exhaust the budget that its owner needs to revoke it.
+    pub(crate) fn write_budget(account: &Account, kind: impl fmt::Display) -> Option<Self> {
         let count = if account.status == Status::Pending { 20 } else { 100 };
         let rate = Rate { count, period: Duration::from_hours(1) };
         (!account.is_administrator()).then(|| {
-            Self::new(format_args!("writes {} {kind}", account.id), rate, "changes of this kind")
+            Self::new(format_args!("writes {} {kind}", account.id), rate, LimitKind::Writes)
         })
     }
 
     async fn check(&self, db: impl AnyExecutor<'_>, now: Timestamp) -> Result<()> {
-        let frees_at: Option<Timestamp> = sqlx::query_scalar(
+        let resets_at: Option<Timestamp> = sqlx::query_scalar(
             "SELECT expires_at FROM attempts WHERE bucket = $1 AND expires_at > $2
              ORDER BY expires_at DESC LIMIT 1 OFFSET $3",
         )
@@ -97,7 +100,7 @@ impl Bucket {
         .bind(i64::from(self.rate.count) - 1)
         .fetch_optional(db)
         .await?;
-        frees_at.map_or(Ok(()), |at| Err(Error::too_many(self.what, at.since(now))))
+        resets_at.map_or(Ok(()), |at| Err(RateLimitError::new(self.kind, at.since(now)).into()))
     }
 }
 
@@ -105,7 +108,7 @@ impl Bucket {
 pub(crate) struct Attempt(Id);
 
 impl Change<'_> {
-    /// Takes a place in the bucket if this change commits, or fails if it is full.
+    /// Counts an attempt if this transaction commits. Fails if the bucket is full.
     pub(crate) async fn count(&mut self, bucket: &Bucket) -> Result<Attempt> {
         let (id, now) = (Id::random(), self.now);
         bucket.check(self.db(), now).await?;
@@ -123,14 +126,14 @@ impl RateLimiter<'_> {
     /// Fails if the bucket is full, without counting anything.
     pub(crate) async fn check(self, bucket: &Bucket) -> Result<()> {
         let room = bucket.check(&self.identity.store.pool, self.identity.now()).await;
-        self.identity.tally.throttled.fetch_add(
-            room.as_ref().is_err_and(|error| error.retry_after.is_some()).into(),
+        self.identity.counters.throttled.fetch_add(
+            room.as_ref().is_err_and(|error| error.kind::<RateLimitError>().is_some()).into(),
             Ordering::Relaxed,
         );
         room
     }
 
-    /// Counts an attempt before it is made, so that parallel ones cannot outrun the limit.
+    /// Counts an attempt before it is made, so that parallel attempts cannot exceed the limit.
     pub(crate) async fn count_attempt(self, bucket: &Bucket) -> Result<Attempt> {
         self.check(bucket).await?;
         let mut change = self.identity.change().await?;
@@ -147,7 +150,7 @@ impl RateLimiter<'_> {
         }
     }
 
-    /// Takes back an attempt that turned out to be right.
+    /// Refunds an attempt that succeeded.
     pub(crate) async fn refund_attempt(self, attempt: Attempt) -> Result<()> {
         let mut change = self.identity.change().await?;
         sqlx::query("DELETE FROM attempts WHERE id = $1")
@@ -157,16 +160,21 @@ impl RateLimiter<'_> {
         change.commit_bookkeeping().await
     }
 
-    /// Counts an attempt against `limit_auth`. Those in one `lane` leave the others untouched.
-    pub(crate) async fn count_attempt_by_address(self, caller: &Caller, lane: &str) -> Result<()> {
+    /// Counts an attempt against `limit_auth` for the caller's address. Each `partition` is counted
+    /// separately.
+    pub(crate) async fn count_attempt_by_address(
+        self,
+        caller: &Caller,
+        partition: &str,
+    ) -> Result<()> {
         if let (Some(rate), Some(address)) =
             (self.identity.policy.limit_auth, caller.source.address)
         {
             let network = client_network(address);
             let bucket = Bucket::new(
-                format_args!("address {network} {lane}"),
+                format_args!("address {network} {partition}"),
                 rate,
-                "attempts from your address",
+                LimitKind::AddressAttempts,
             );
             self.count_attempt(&bucket).await?;
         }
@@ -174,5 +182,6 @@ impl RateLimiter<'_> {
     }
 }
 
-/// The lane of everyone who has not shown that they were here before.
-pub(crate) const STRANGERS: &str = "strangers";
+/// The partition for browsers that have not signed in before. Its value is part of stored bucket
+/// keys.
+pub(crate) const UNKNOWN_CLIENTS: &str = "strangers";

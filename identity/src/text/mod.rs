@@ -1,23 +1,49 @@
-//! Text as people type it and as their editors save it.
+//! Validates and normalizes typed text, and decodes text files.
+
+mod choice;
+mod error;
+
+use std::fmt;
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::{ErrorCode, Result};
+use crate::Result;
+pub use choice::{Choice, ChoiceKind, parse_choice};
+pub use error::{Field, TextError};
 
-/// Trims and checks one line that a person typed. `what` names it in the error.
-pub fn line(what: &str, text: &str, max_chars: usize) -> Result<String> {
+/// Input that an error repeats. It is shown in quotes, with control characters escaped.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Quoted(pub String);
+
+impl Quoted {
+    pub fn new(text: &str) -> Self {
+        Self(text.to_owned())
+    }
+
+    pub fn truncated(text: &str, max_chars: usize) -> Self {
+        Self(text.chars().take(max_chars).collect())
+    }
+}
+
+impl fmt::Display for Quoted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}", self.0)
+    }
+}
+
+/// Trims and checks one line that a person typed.
+pub fn line(field: Field, text: &str, max_chars: usize) -> Result<String> {
     let whole: String = text.nfc().collect();
     let text = whole.trim();
-    let fault = if text.is_empty() {
-        "is missing".to_owned()
+    if text.is_empty() {
+        Err(TextError::Missing { field }.into())
     } else if whole.chars().count() > max_chars {
-        format!("is longer than {max_chars} characters")
+        Err(TextError::TooLong { field, max_chars }.into())
     } else if text.chars().any(is_invisible) {
-        "holds a control or invisible character".to_owned()
+        Err(TextError::InvisibleCharacter { field }.into())
     } else {
-        return Ok(text.to_owned());
-    };
-    Err(ErrorCode::Invalid.because(format!("The {what} {fault}.")))
+        Ok(text.to_owned())
+    }
 }
 
 /// Characters that hide or reorder the text around them. Joiners stay: scripts and emoji need them.
@@ -26,7 +52,7 @@ fn is_invisible(c: char) -> bool {
         || matches!(c, '\u{200b}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
 }
 
-/// The form in which names are compared: `JOE`, `joe` and ` Joe ` are one.
+/// Case-folds and normalizes a name for comparison, so that `JOE`, `joe` and ` Joe ` are equal.
 pub fn fold(name: &str) -> String {
     // PostgreSQL refuses NUL, and no stored name holds its replacement.
     name.trim().nfkc().collect::<String>().to_lowercase().replace('\0', "\u{1}")
@@ -43,7 +69,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         _ => utf8(bytes),
     }?;
     if text.contains('\0') {
-        return Err(ErrorCode::Invalid.because("The file is not text. Save it as UTF-8 text."));
+        return Err(TextError::BinaryFile.into());
     }
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
@@ -51,7 +77,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
 fn utf8(bytes: &[u8]) -> Result<String> {
     str::from_utf8(bytes).map(str::to_owned).map_err(|error| {
         let line = bytes[..error.valid_up_to()].split(|byte| *byte == b'\n').count();
-        ErrorCode::Invalid.because(format!("Line {line} is not UTF-8. Save the file as UTF-8."))
+        TextError::InvalidUtf8 { line }.into()
     })
 }
 
@@ -61,7 +87,7 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
         .collect::<Result<String, _>>()
         .ok()
         .filter(|_| odd_byte.is_empty())
-        .ok_or_else(|| ErrorCode::Invalid.because("The file is broken UTF-16. Save it as UTF-8."))
+        .ok_or_else(|| TextError::InvalidUtf16.into())
 }
 
 #[cfg(test)]
@@ -85,15 +111,17 @@ mod tests {
     }
 
     #[test]
-    fn a_legacy_code_page_is_named_by_line() {
-        assert!(decode(b"ok\nRen\xe9").unwrap_err().to_string().contains("Line 2"));
+    fn invalid_utf8_is_reported_with_its_line() {
+        let error = decode(b"ok\nRen\xe9").unwrap_err();
+        assert!(matches!(error.kind(), Some(TextError::InvalidUtf8 { line: 2 })));
+        assert!(error.to_string().contains("Line 2"));
     }
 
     #[test]
-    fn a_line_cannot_break_out_or_reorder() {
-        assert_eq!(line("name", "  Phone ", 10).unwrap(), "Phone");
+    fn a_line_refuses_control_characters_and_excess_length() {
+        assert_eq!(line(Field::Name, "  Phone ", 10).unwrap(), "Phone");
         for bad in ["", "a\nb", "a\u{202e}b", "elevenchars"] {
-            assert!(line("name", bad, 10).is_err(), "{bad:?}");
+            assert!(line(Field::Name, bad, 10).is_err(), "{bad:?}");
         }
     }
 }

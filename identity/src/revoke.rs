@@ -1,4 +1,4 @@
-//! The one way to take away: what ends, for each reason and each kind of credential.
+//! Revokes credentials. This is the only place that says which kinds each reason revokes.
 
 use sqlx::AssertSqlSafe;
 use strum::{EnumDiscriminants, VariantArray};
@@ -8,12 +8,12 @@ use crate::{Id, Result, store::Change};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumDiscriminants)]
 #[strum_discriminants(name(ReasonKind), derive(VariantArray))]
 pub enum Reason {
-    /// This session's own browser left it.
+    /// The user signed out of this session.
     SignedOut(Id),
     /// This session was ended from elsewhere.
     SessionEnded(Id),
     SessionsEnded,
-    /// Set, changed or turned off.
+    /// The password was set, changed or turned off.
     PasswordChanged,
     TotpAdded,
     TotpRemoved,
@@ -21,18 +21,20 @@ pub enum Reason {
     ProviderUnlinked,
     ResetLinkMade,
     TokenRevoked(Id),
-    /// By someone else: whoever had the old value may have made things with it.
+    /// Another caller rotated the token. Whoever had the old value may have created tokens or
+    /// links.
     TokenRotated(Id),
-    /// No longer an administrator.
+    /// The account is no longer an administrator.
     Demoted,
-    /// Every way in may be lost or stolen.
+    /// Any of the account's credentials may be lost or stolen.
     CredentialsRemoved,
-    /// Enabling the account again revives nothing.
+    /// The account was disabled. Enabling it again restores nothing that was revoked.
     Disabled,
     Removed,
 }
 
-/// Whatever lets its holder do something. One that is found through another comes before it.
+/// The kinds of credential, in the order of deletion: a kind that is found through another's rows
+/// comes before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, VariantArray)]
 pub enum Kind {
     KnownDevice,
@@ -43,7 +45,7 @@ pub enum Kind {
     PasskeyEnrolment,
     TotpEnrolment,
     ProviderLinking,
-    /// A sign-in that waits for its code.
+    /// A sign-in that waits for its second factor.
     SecondStep,
     /// A reset link for the account.
     ResetLink,
@@ -93,22 +95,22 @@ impl Reason {
         }
     }
 
-    /// The condition on the sessions that end.
+    /// The SQL condition for the sessions to revoke.
     fn sessions(self) -> Option<&'static str> {
         use Reason::*;
         match self {
             SignedOut(_) | SessionEnded(_) => Some("id = $2"),
-            // One that has used this passkey may have used or added another since.
+            // A session remembers only its latest passkey, so any that has used one is revoked.
             PasskeyRemoved(_) => Some("(method = 'passkey' OR passkey_id IS NOT NULL)"),
-            // A session remembers its strongest proof, but not whether it began at a provider.
+            // A session remembers its strength, but not whether it began at a provider.
             ProviderUnlinked | SessionsEnded | PasswordChanged | TotpAdded | CredentialsRemoved
             | Disabled | Removed => Some(ALL),
             TotpRemoved | ResetLinkMade | TokenRevoked(_) | TokenRotated(_) | Demoted => None,
         }
     }
 
-    /// The rows of `kind` that end, if any do.
-    fn ends(self, kind: Kind) -> Option<Rows> {
+    /// The rows of `kind` to delete, if any.
+    fn rows_to_delete(self, kind: Kind) -> Option<Rows> {
         use Reason::*;
         let rows = |table: &'static str, condition: &str| {
             Some(Rows { table, owner: "account_id", condition: condition.to_owned() })
@@ -130,7 +132,7 @@ impl Reason {
                 ),
             },
             Kind::Session => rows("sessions", self.sessions()?),
-            // Each names its session, and is good only while that is.
+            // These refer to their session, and are valid only while it exists.
             Kind::Pass
             | Kind::PassCode
             | Kind::Stream
@@ -165,9 +167,11 @@ impl Reason {
 }
 
 impl Change<'_> {
-    /// Ends all that `reason` should, in every process. Returns how many sessions that was.
+    /// Revokes all that `reason` calls for, in every process. Returns the number of sessions
+    /// revoked.
     ///
-    /// No session is spared. To stay signed in, the caller gets a new one: see [`Self::commit_renewed`].
+    /// The caller's own session is not exempt. To stay signed in they get a new one: see
+    /// [`Self::commit_renewed`].
     pub(crate) async fn revoke(
         &mut self,
         accounts: impl Into<Affected>,
@@ -180,7 +184,7 @@ impl Change<'_> {
         }
         let mut sessions = 0;
         for kind in Kind::VARIANTS {
-            let Some(rows) = reason.ends(*kind) else { continue };
+            let Some(rows) = reason.rows_to_delete(*kind) else { continue };
             if *kind == Kind::Token {
                 // SQLite follows a cascade only so deep, and tokens can make a longer chain.
                 let flatten = "UPDATE tokens SET parent_id = NULLIF($2, id)";
@@ -193,7 +197,7 @@ impl Change<'_> {
             }
         }
         if let (Affected::One(account), Reason::TotpRemoved) = (accounts, reason) {
-            self.take_back_two_factor(account).await?;
+            self.downgrade_two_factor(account).await?;
         }
         Ok(sessions)
     }
@@ -205,11 +209,11 @@ impl Change<'_> {
         accounts: Affected,
         reason: Reason,
     ) -> Result<u64> {
-        let (account, whose) = match accounts {
+        let (account, ownership) = match accounts {
             Affected::One(account) => (Some(account), format!("{owner} = $1")),
             Affected::All => (None, "CAST($1 AS TEXT) IS NULL".to_owned()),
         };
-        let statement = format!("{verb} WHERE {whose} AND {condition}");
+        let statement = format!("{verb} WHERE {ownership} AND {condition}");
         let takes_subject = statement.contains("$2");
         let mut query = sqlx::query(AssertSqlSafe(statement)).bind(account);
         if takes_subject {
@@ -218,8 +222,8 @@ impl Change<'_> {
         Ok(query.execute(self.db()).await?.rows_affected())
     }
 
-    /// What gave a code stays signed in, but counts as a password from now on.
-    async fn take_back_two_factor(&mut self, account: Id) -> Result<()> {
+    /// Sessions and passes that used a second factor stay valid, but now count as a password.
+    async fn downgrade_two_factor(&mut self, account: Id) -> Result<()> {
         for statement in [
             "UPDATE passes SET method = 'password' WHERE method = 'two-factor'
              AND session_id IN (SELECT id FROM sessions WHERE account_id = $1)",

@@ -1,39 +1,40 @@
-//! A browser's trip to a provider and back.
+//! The OAuth authorization code flow: the redirect to a provider, and its callback.
 
 use std::{sync::Arc, time::Duration};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Claims, Provider};
+use super::{Claims, FederationError, Provider};
 use crate::{
-    Caller, Digest, Error, ErrorCode, Result, Secret,
+    Caller, Digest, Error, Result, Secret,
     access::Operation,
     audit::{Action, Event},
     features::Federation,
-    second_factor::Progress,
+    second_factor::SignInProgress,
     session::Factor,
     ticket::{Issuer, Ticket},
 };
 
-pub const TRIP_LIFE: Duration = Duration::from_mins(15);
+pub const FLOW_TTL: Duration = Duration::from_mins(15);
 
 #[derive(Serialize, Deserialize)]
-struct Trip {
+struct OAuthFlow {
     provider: String,
     binding_digest: String,
     next: String,
-    /// The session cookie's digest, as a `Strict` cookie does not come back with the browser.
+    /// The digest of the session cookie, since a `SameSite=Strict` cookie is not sent to the
+    /// callback.
     cookie: Option<[u8; 32]>,
     is_to_link: bool,
 }
 
-impl Ticket for Trip {
+impl Ticket for OAuthFlow {
     const KIND: &'static str = "provider";
-    const LIFE: Duration = TRIP_LIFE;
-    const ISSUER: Issuer = Issuer::Anyone { keeps: 64 };
+    const TTL: Duration = FLOW_TTL;
+    const ISSUER: Issuer = Issuer::Anyone { max_per_holder: 64 };
 }
 
-pub struct Departure<'a> {
+pub struct AuthorizationRequest<'a> {
     pub provider: &'a Provider,
     /// The value of a cookie that only this browser has.
     pub binding: &'a Secret,
@@ -42,20 +43,20 @@ pub struct Departure<'a> {
     pub is_to_link: bool,
 }
 
-/// What ties the provider's answer to one trip. The nonce and the verifier are made from the
-/// browser's binding, so the database holds neither.
-pub struct Proofs {
+/// The secrets that tie the provider's response to one flow. The nonce and the PKCE verifier are
+/// derived from the browser's binding, so the database holds neither.
+pub struct FlowSecrets {
     pub state: Secret,
     pub nonce: Secret,
     pub pkce_verifier: Secret,
-    /// Set when someone confirms that it is them: the provider must not answer from its own session.
+    /// Set for reauthentication, where the provider must not reuse its own session.
     pub must_be_fresh: bool,
 }
 
-impl Proofs {
+impl FlowSecrets {
     fn new(state: Secret, binding: &Secret, must_be_fresh: bool) -> Self {
         let derive = |purpose: &str| {
-            Digest::within(&format!("{purpose} {}", state.expose()), binding.expose())
+            Digest::scoped(&format!("{purpose} {}", state.expose()), binding.expose())
                 .to_hex()
                 .into()
         };
@@ -63,59 +64,60 @@ impl Proofs {
     }
 }
 
-/// A browser that has come back from the trip that it left on.
-pub struct Return<'a> {
-    pub proofs: Proofs,
+/// A callback whose `state` matches a flow that this browser started.
+pub struct OAuthCallback<'a> {
+    pub secrets: FlowSecrets,
     pub next: String,
     provider: &'a Provider,
     caller: Caller,
     is_to_link: bool,
 }
 
-pub enum Arrived {
+pub enum CallbackOutcome {
     Linked,
-    SigningIn(Progress),
+    SigningIn(SignInProgress),
 }
 
 impl Federation<'_> {
-    pub async fn start_flow(self, caller: &Caller, departure: Departure<'_>) -> Result<Proofs> {
-        let Departure { provider, binding, next, is_to_link } = departure;
+    pub async fn start_flow(
+        self,
+        caller: &Caller,
+        request: AuthorizationRequest<'_>,
+    ) -> Result<FlowSecrets> {
+        let AuthorizationRequest { provider, binding, next, is_to_link } = request;
         let mut change = self.identity.change().await?;
         if is_to_link {
             change.authorize(caller, Operation::LinkProvider).await?;
         }
         let cookie = caller.person().ok().and_then(|(_, session)| Some(session.cookie?.0));
-        let trip = Trip {
+        let flow = OAuthFlow {
             provider: provider.name.clone(),
             binding_digest: binding.digest().to_hex(),
             next,
             cookie,
             is_to_link,
         };
-        let state = change.issue(caller, trip).await?;
+        let state = change.issue(caller, flow).await?;
         change.commit_bookkeeping().await?;
-        Ok(Proofs::new(state, binding, cookie.is_some() && !is_to_link))
+        Ok(FlowSecrets::new(state, binding, cookie.is_some() && !is_to_link))
     }
 
-    /// Spends `state`, and checks that it is this browser's, for this provider.
+    /// Redeems `state`, and checks that it was issued to this browser for this provider.
     pub async fn redeem_state<'a>(
         self,
         caller: &Caller,
         provider: &'a Provider,
         state: Secret,
         binding: Option<&Secret>,
-    ) -> Result<Return<'a>> {
-        let found = self.identity.tickets().redeem::<Trip>(&state).await?.zip(binding);
-        let Some((trip, binding)) = found.filter(|(trip, binding)| {
-            trip.provider == provider.name && trip.binding_digest == binding.digest().to_hex()
+    ) -> Result<OAuthCallback<'a>> {
+        let found = self.identity.tickets().redeem::<OAuthFlow>(&state).await?.zip(binding);
+        let Some((flow, binding)) = found.filter(|(flow, binding)| {
+            flow.provider == provider.name && flow.binding_digest == binding.digest().to_hex()
         }) else {
-            let error = ErrorCode::Invalid.because(
-                "This sign-in was not started in this browser, was already used, or took too \
-                 long. Start again.",
-            );
+            let error = FederationError::InvalidState.into();
             return Err(self.record_failure(caller, provider, error).await);
         };
-        let grant = match trip.cookie {
+        let grant = match flow.cookie {
             Some(cookie) => self
                 .identity
                 .sessions()
@@ -126,46 +128,51 @@ impl Federation<'_> {
         };
         let caller = Caller::remote(
             caller.source.clone(),
-            grant.map(Arc::new).or_else(|| caller.grant().filter(|_| !trip.is_to_link).cloned()),
+            grant.map(Arc::new).or_else(|| caller.grant().filter(|_| !flow.is_to_link).cloned()),
         );
-        Ok(Return {
-            proofs: Proofs::new(state, binding, trip.cookie.is_some() && !trip.is_to_link),
-            next: trip.next,
+        Ok(OAuthCallback {
+            secrets: FlowSecrets::new(state, binding, flow.cookie.is_some() && !flow.is_to_link),
+            next: flow.next,
             provider,
             caller,
-            is_to_link: trip.is_to_link,
+            is_to_link: flow.is_to_link,
         })
     }
 
-    /// Acts on what the provider said, or records that it said no.
-    pub async fn finish_flow(self, back: &Return<'_>, claims: Result<Claims>) -> Result<Arrived> {
-        let Return { provider, caller, is_to_link, .. } = back;
-        let arrive = async {
+    /// Signs in or links with the provider's claims, or audits the failure.
+    pub async fn finish_flow(
+        self,
+        callback: &OAuthCallback<'_>,
+        claims: Result<Claims>,
+    ) -> Result<CallbackOutcome> {
+        let OAuthCallback { provider, caller, is_to_link, .. } = callback;
+        let finish = async {
             let claims = claims?;
             if claims.subject.is_empty()
                 || claims.subject.len() > 255
                 || claims.subject.contains(char::is_control)
             {
-                return Err(ErrorCode::BadGateway
-                    .because(format!("{} did not say who you are.", provider.label)));
+                return Err(
+                    FederationError::InvalidSubject { provider: provider.label.clone() }.into()
+                );
             }
             let mut change = self.identity.change().await?;
             if *is_to_link {
                 let caller = &change.authorize(caller, Operation::LinkProvider).await?;
                 change.link(caller, caller.person()?.0, provider, &claims).await?;
-                return change.commit_bookkeeping().await.map(|()| Arrived::Linked);
+                return change.commit_bookkeeping().await.map(|()| CallbackOutcome::Linked);
             }
             let account = match change.linked_account(provider, &claims).await? {
                 Some(account) => account,
-                None => change.create_for(caller, provider, &claims).await?,
+                None => change.create_federated_account(caller, provider, &claims).await?,
             };
             change
                 .first_factor_proven(caller, &account, Factor::Provider)
                 .await
-                .map(Arrived::SigningIn)
+                .map(CallbackOutcome::SigningIn)
         };
-        match arrive.await {
-            Ok(arrived) => Ok(arrived),
+        match finish.await {
+            Ok(outcome) => Ok(outcome),
             Err(error) => Err(self.record_failure(caller, provider, error).await),
         }
     }

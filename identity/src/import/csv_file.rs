@@ -1,12 +1,12 @@
-//! CSV with a header row, as spreadsheets save it.
+//! Parses CSV with a header row, as spreadsheets save it.
 
 use csv::{ReaderBuilder, StringRecord, Trim};
 
-use super::{Fault, Record};
-use crate::text::fold;
+use super::{ImportError, LineError, RawUser};
+use crate::text::{Quoted, fold};
 
 /// A title, or Excel's `sep=` line, may stand above the header.
-const HEADER_WITHIN: usize = 10;
+const MAX_HEADER_LINE: usize = 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Column {
@@ -23,7 +23,7 @@ enum Column {
 }
 
 impl Column {
-    fn titled(title: &str) -> Option<Self> {
+    fn from_title(title: &str) -> Option<Self> {
         Some(match &*fold(title).replace(|c: char| !c.is_alphanumeric(), "") {
             "username" | "user" | "login" => Self::Username,
             "password" | "passwordhash" | "hash" => Self::Hash,
@@ -41,7 +41,7 @@ impl Column {
 }
 
 pub(super) struct Table<'a> {
-    /// From the header row on.
+    /// The file's text, from the header row on.
     text: &'a str,
     lines_above: usize,
     delimiter: u8,
@@ -60,20 +60,21 @@ impl<'a> Table<'a> {
             .lines()
             .enumerate()
             .filter(|(_, line)| !line.trim().is_empty())
-            .take(HEADER_WITHIN);
+            .take(MAX_HEADER_LINE);
         let candidates = lines.flat_map(|(index, line)| {
-            [b',', b';', b'\t', b'|'].map(|delimiter| Self::headed_by(text, index, line, delimiter))
+            [b',', b';', b'\t', b'|']
+                .map(|delimiter| Self::with_header(text, index, line, delimiter))
         });
-        // Of equals, `min_by_key` takes the first.
+        // On a tie, `min_by_key` takes the first.
         candidates
             .flatten()
             .min_by_key(|table| std::cmp::Reverse(table.columns.iter().flatten().count()))
     }
 
-    fn headed_by(text: &'a str, lines_above: usize, line: &str, delimiter: u8) -> Option<Self> {
+    fn with_header(text: &'a str, lines_above: usize, line: &str, delimiter: u8) -> Option<Self> {
         let titles = rows(line, delimiter).next()?.ok()?;
-        let mut columns: Vec<Option<Column>> = titles.iter().map(Column::titled).collect();
-        // Without a username column, `name` is one.
+        let mut columns: Vec<Option<Column>> = titles.iter().map(Column::from_title).collect();
+        // Without a username column, the column `name` holds the username.
         if !columns.contains(&Some(Column::Username))
             && let Some(name) = titles.iter().position(|title| fold(title) == "name")
         {
@@ -94,14 +95,14 @@ impl<'a> Table<'a> {
         unknown.map(|(title, _)| title.to_owned()).collect()
     }
 
-    pub fn records(&self) -> Vec<Result<Record, Fault>> {
+    pub fn records(&self) -> Vec<Result<RawUser, LineError>> {
         let is_twice = |(index, column): (usize, &Option<Column>)| {
             column.is_some() && self.columns[..index].contains(column)
         };
         if let Some(twice) = self.columns.iter().enumerate().position(is_twice) {
-            return vec![Err(Fault::at(
+            return vec![Err(LineError::at(
                 self.lines_above + 1,
-                format!("two columns mean {:?}; remove one", &self.titles[twice]),
+                ImportError::DuplicateColumn { title: Quoted::new(&self.titles[twice]) },
             ))];
         }
         let rows = rows(self.text, self.delimiter)
@@ -111,7 +112,7 @@ impl<'a> Table<'a> {
         rows.map(|row| self.record(&row)).collect()
     }
 
-    fn record(&self, row: &StringRecord) -> Result<Record, Fault> {
+    fn record(&self, row: &StringRecord) -> Result<RawUser, LineError> {
         // The reader places a row before the empty lines that it skipped to reach it.
         let start = row
             .position()
@@ -133,22 +134,16 @@ impl<'a> Table<'a> {
                     >= self.columns.len()
             })
         }) {
-            return Err(Fault::at(
-                line,
-                "a quote opens here, and does not close before the next row",
-            ));
+            return Err(LineError::at(line, ImportError::UnclosedQuote));
         }
         if row.iter().skip(self.columns.len()).any(|extra| !extra.is_empty()) {
-            let cause = "the row has more cells than the header; put quotes around a hash or a \
-                         list that holds commas"
-                .into();
-            return Err(Fault {
+            return Err(LineError {
                 line,
                 user: Some(username).filter(|name| !name.contains('$')),
-                cause,
+                cause: ImportError::TooManyCells,
             });
         }
-        Ok(Record {
+        Ok(RawUser {
             line,
             username,
             hash: cell(Column::Hash),

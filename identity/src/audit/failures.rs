@@ -1,5 +1,5 @@
-//! Records refusals. Those that arrive together share one transaction, so however many there are,
-//! they take a single place in the queue of writers.
+//! Records failed and denied requests. Concurrent ones share one transaction, so any number of them
+//! take only one place in the queue of writers.
 
 use std::mem;
 
@@ -12,9 +12,9 @@ use crate::{
 };
 
 #[derive(Default)]
-pub(crate) struct Refusals {
-    open: Mutex<Batch>,
-    /// Held by whoever writes a batch. It counts those that have been taken.
+pub(crate) struct FailureQueue {
+    pending: Mutex<Batch>,
+    /// Locked while a batch is written. Its value is the number of batches taken so far.
     writer: tokio::sync::Mutex<u64>,
 }
 
@@ -24,61 +24,62 @@ struct Batch {
     rows: Vec<Row>,
 }
 
-impl Refusals {
+impl FailureQueue {
     /// Returns the number of the batch that `row` is in.
     fn add(&self, row: Row) -> u64 {
-        let mut batch = self.open.lock();
-        let is_twin = |other: &&mut Row| row.fold_key.is_some() && other.fold_key == row.fold_key;
-        match batch.rows.iter_mut().find(is_twin) {
-            Some(twin) => twin.count += 1,
+        let mut batch = self.pending.lock();
+        let is_same_key =
+            |other: &&mut Row| row.fold_key.is_some() && other.fold_key == row.fold_key;
+        match batch.rows.iter_mut().find(is_same_key) {
+            Some(same) => same.count += 1,
             None => batch.rows.push(row),
         }
         batch.number
     }
 
     fn take(&self) -> Batch {
-        let mut batch = self.open.lock();
+        let mut batch = self.pending.lock();
         let next = Batch { number: batch.number + 1, rows: Vec::new() };
         mem::replace(&mut batch, next)
     }
 }
 
 impl Audit<'_> {
-    /// Records that a known caller was turned away from `what`: an app, or a route of the API.
+    /// Records that a known caller was denied access to `what`, an app or a route of the API.
     pub async fn record_denial(self, caller: &Caller, what: &str, error: Error) -> Error {
         self.record_failure(caller, Event::new(Action::Access).with("name", what), error).await
     }
 
-    /// Records that `event` failed, and hands back the error to answer with.
+    /// Records that `event` failed, and returns the error to answer with.
     pub async fn record_failure(self, caller: &Caller, event: Event, error: Error) -> Error {
         if matches!(error.code, ErrorCode::Unavailable | ErrorCode::Internal) {
             return error;
         }
-        let row = self.identity.flood.fold(
+        let row = self.identity.audit_aggregator.aggregate(
             self.identity.now(),
             caller,
             Event { error: Some(error.code), ..event },
         );
-        self.write_batch(self.identity.refusals.add(row)).await.err().unwrap_or(error)
+        self.write_batch(self.identity.audit_failures.add(row)).await.err().unwrap_or(error)
     }
 
     async fn write_batch(self, number: u64) -> Result<()> {
-        let mut taken = timeout(2 * DATABASE_TIMEOUT, self.identity.refusals.writer.lock())
+        let mut written = timeout(2 * DATABASE_TIMEOUT, self.identity.audit_failures.writer.lock())
             .await
             .map_err(|_| GeneralError::DatabaseUnavailable)?;
-        if number < *taken {
+        if number < *written {
             return Ok(());
         }
         let write = async {
             let mut change = self.identity.change().await?;
-            let batch = self.identity.refusals.take();
-            *taken = batch.number + 1;
+            let batch = self.identity.audit_failures.take();
+            *written = batch.number + 1;
             for row in batch.rows {
                 change.insert_audit_row(row).await?;
             }
             change.commit_bookkeeping().await
         };
-        // Bounded, as a silent database connection must not hold up every later refusal.
+        // The timeout keeps a hung database connection from blocking every later failure.
         timeout(3 * DATABASE_TIMEOUT, write).await.map_err(|_| GeneralError::DatabaseUnavailable)?
     }
 }

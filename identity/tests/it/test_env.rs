@@ -1,4 +1,4 @@
-//! A database of its own, a clock that stands still, and browsers to act from.
+//! The test environment: a fresh database, a mock clock, and simulated browsers.
 
 use std::{net::IpAddr, ops::Deref, path::PathBuf, sync::Arc, time::Duration};
 
@@ -9,7 +9,7 @@ use doorward_identity::{
     caller::{Channel, Source},
     clock::MockClock,
     federation::Provider,
-    second_factor::Progress,
+    second_factor::SignInProgress,
     session::{CookieStore, SignedIn, Strength},
     vault::KeySource,
 };
@@ -21,14 +21,14 @@ pub const OTHER_PASSWORD: &str = "pebble anchor violet tundra";
 pub const ORIGIN: &str = "https://door.test";
 
 #[derive(Clone)]
-pub struct World {
+pub struct TestEnv {
     pub identity: Arc<Identity>,
     clock: Arc<MockClock>,
     pub database: Database,
     dir: Arc<TempDir>,
 }
 
-impl Deref for World {
+impl Deref for TestEnv {
     type Target = Identity;
 
     fn deref(&self) -> &Identity {
@@ -36,7 +36,7 @@ impl Deref for World {
     }
 }
 
-impl World {
+impl TestEnv {
     pub async fn on_sqlite() -> Self {
         let dir = TempDir::new().unwrap();
         Self::new(Database::Sqlite(dir.path().join("door.db")), dir).await
@@ -67,13 +67,13 @@ impl World {
         Self { identity: open(&self.database, &self.clock).await, ..self.clone() }
     }
 
-    /// Lets time pass with the database in reach.
+    /// Advances the clock and polls the database, as a running server would.
     pub async fn wait(&self, duration: Duration) {
-        self.wait_unsynced(duration);
+        self.advance_clock_without_polling(duration);
         self.grants().poll_revocations().await.unwrap();
     }
 
-    pub fn wait_unsynced(&self, duration: Duration) {
+    pub fn advance_clock_without_polling(&self, duration: Duration) {
         self.clock.advance(duration);
     }
 
@@ -98,7 +98,7 @@ impl World {
         let random = Secret::random().unwrap().digest().to_hex();
         let address =
             std::net::Ipv4Addr::from_bits(u32::from_str_radix(&random[..8], 16).unwrap()).into();
-        Browser { world: self.clone(), address, cookie: None, device: None }
+        Browser { env: self.clone(), address, cookie: None, device: None }
     }
 
     pub fn key_file(&self) -> PathBuf {
@@ -153,7 +153,7 @@ async fn open(database: &Database, clock: &Arc<MockClock>) -> Arc<Identity> {
 
 #[derive(Clone)]
 pub struct Browser {
-    pub world: World,
+    pub env: TestEnv,
     pub address: IpAddr,
     pub cookie: Option<String>,
     pub device: Option<Secret>,
@@ -162,9 +162,7 @@ pub struct Browser {
 impl Browser {
     pub async fn caller(&self) -> Caller {
         let grant = match &self.cookie {
-            Some(cookie) => {
-                self.world.sessions().resolve_cookie(cookie, self.address).await.unwrap()
-            }
+            Some(cookie) => self.env.sessions().resolve_cookie(cookie, self.address).await.unwrap(),
             None => None,
         };
         let source = Source {
@@ -191,17 +189,17 @@ impl Browser {
 
     pub async fn sign_in(&mut self, login: &str, password: &str) -> Result<()> {
         match self.first_factor(login, password).await? {
-            Progress::SignedIn(signed_in) => self.keep(signed_in).await,
-            Progress::NeedsCode(_) => unreachable!("this account should need no code"),
+            SignInProgress::SignedIn(signed_in) => self.store_session(signed_in).await,
+            SignInProgress::NeedsCode(_) => unreachable!("this account should need no code"),
         }
         Ok(())
     }
 
-    pub async fn first_factor(&self, login: &str, password: &str) -> Result<Progress> {
-        self.world.passwords().sign_in(&self.caller().await, login, &password.into()).await
+    pub async fn first_factor(&self, login: &str, password: &str) -> Result<SignInProgress> {
+        self.env.passwords().sign_in(&self.caller().await, login, &password.into()).await
     }
 
-    pub async fn keep(&mut self, signed_in: SignedIn) {
+    pub async fn store_session(&mut self, signed_in: SignedIn) {
         let session = self.tower_session();
         signed_in.attach(&session).await.unwrap();
         self.cookie = Some(session.id().unwrap().to_string());
@@ -212,19 +210,19 @@ impl Browser {
         let id = self.cookie.as_ref().map(|cookie| cookie.parse().unwrap());
         tower_sessions::Session::new(
             id,
-            Arc::new(CookieStore(Arc::clone(&self.world.identity))),
+            Arc::new(CookieStore(Arc::clone(&self.env.identity))),
             None,
         )
     }
 
     /// The same browser, talking to another process.
-    pub fn at(&self, world: &World) -> Self {
-        Self { world: world.clone(), ..self.clone() }
+    pub fn at(&self, env: &TestEnv) -> Self {
+        Self { env: env.clone(), ..self.clone() }
     }
 }
 
 #[track_caller]
-pub fn code<T>(result: Result<T>) -> ErrorCode {
+pub fn error_code<T>(result: Result<T>) -> ErrorCode {
     result.err().expect("this should have been refused").code
 }
 
