@@ -15,7 +15,6 @@ pub enum HandOffError {
     AlreadyPending,
 
     // Finding one.
-    NotFound,
     OnOtherNode { node: String },
     Completed,
     Canceled,
@@ -56,7 +55,6 @@ impl ErrorKind for HandOffError {
             | Self::UrlOutsideDomains
             | Self::TtlOutOfRange { .. } => ErrorCode::Invalid,
             Self::AlreadyPending => ErrorCode::TooManyRequests,
-            Self::NotFound => ErrorCode::NotFound,
             Self::OnOtherNode { .. } | Self::PageNotReady | Self::PromptOpen | Self::NoPrompt => {
                 ErrorCode::Conflict
             }

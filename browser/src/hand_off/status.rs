@@ -2,7 +2,11 @@
 
 use std::{sync::Arc, time::Duration};
 
-use identity::{Caller, Id, Result, Timestamp, access::Operation, profile::HandOffRecord};
+use identity::{
+    Caller, Id, Result, Timestamp,
+    access::Operation,
+    profile::{HandOffRecord, ProfileError},
+};
 use remote::Status;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -83,7 +87,11 @@ impl Browsers {
     ) -> Result<HandOffRecord> {
         self.identity.profiles().get(caller, Operation::DriveBrowser, profile_id).await?;
         let record = self.hand_off_record(id).await?;
-        if record.profile == profile_id { Ok(record) } else { Err(HandOffError::NotFound.into()) }
+        if record.profile != profile_id {
+            // This is the same error as for an unknown id, so it reveals nothing of another profile.
+            return Err(ProfileError::HandOffNotFound.into());
+        }
+        Ok(record)
     }
 
     fn local_hand_off(&self, id: Id) -> Option<Arc<HandOff>> {

@@ -100,7 +100,6 @@ browser-hand-off-url-outside-domains = The url is not within allowedDomain.
 browser-hand-off-ttl-out-of-range = ttlSec is from 1 to { $max_seconds }.
 browser-hand-off-already-pending =
     This profile already has a login pending. Finish or cancel that first.
-browser-hand-off-not-found = There is no such login.
 browser-hand-off-on-other-node = This login is on the node { $node }. Send the request there.
 browser-hand-off-completed =
     Login complete. The agent carries on, signed in. You can close this page.
