@@ -6,7 +6,7 @@ mod http2_streams;
 mod jobs;
 mod listener;
 mod socket;
-mod webhook_sender;
+pub mod webhook_sender;
 
 use std::{sync::Arc, time::Duration};
 

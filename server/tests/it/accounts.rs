@@ -4,58 +4,42 @@ use std::convert::Infallible;
 
 use axum::body::Body;
 use futures_util::stream;
-use http::Request;
-use identity::{
-    Caller, ErrorCode,
-    access::{Role, Scope},
-    account::{AccountUpdate, Status},
-};
-use serde_json::Value;
+use identity::{access::Role, account::Status};
+use serde_json::json;
 use tokio::sync::oneshot;
 
-use crate::door::{Answer, Client, Door, PASSWORD};
-
-const ORIGIN: &str = "http://localhost:7370";
+use crate::harness::{
+    ALICE, BOB, PASSWORD, TestAccount, TestClient, TestRequest, TestResponse, TestServer,
+    settings_error,
+};
 
 /// Sends the head, and the body only once `meanwhile` has run.
-async fn slowly(
-    client: &Client<'_>,
-    method: &str,
-    path: &str,
+async fn send_slowly(
+    request: TestRequest,
     body: &str,
     meanwhile: impl Future<Output = ()>,
-) -> Answer {
-    let ((asked, is_asked), (go_on, may_go_on), body) =
+) -> TestResponse {
+    let ((report_read, is_being_read), (release, is_released), body) =
         (oneshot::channel(), oneshot::channel(), body.to_owned());
     let body = Body::from_stream(stream::once(async {
-        asked.send(()).unwrap();
-        may_go_on.await.unwrap();
+        report_read.send(()).unwrap();
+        is_released.await.unwrap();
         Ok::<_, Infallible>(body)
     }));
-    let request =
-        Request::builder().method(method).uri(path).header("origin", ORIGIN).body(body).unwrap();
     let interrupt = async {
-        is_asked.await.unwrap();
+        is_being_read.await.unwrap();
         meanwhile.await;
-        go_on.send(()).unwrap();
+        release.send(()).unwrap();
     };
-    tokio::join!(client.call(request), interrupt).0
-}
-
-async fn visit(client: &Client<'_>, path: &str) -> Answer {
-    client.call(Request::get(path).header("accept", "text/html").body(Body::empty()).unwrap()).await
+    tokio::join!(request.body(body).into_future(), interrupt).0
 }
 
 #[tokio::test]
-async fn a_request_whose_body_outlasts_its_credential_does_nothing() {
-    let door = Door::start("limit_auth = 'off'").await;
-    let (identity, shell) = (&door.server.site.identity, &Caller::cli());
-    door.person("boss", Role::Admin).await;
-    door.person("ann", Role::Admin).await;
-    let id = identity.accounts().find(shell, "ann").await.unwrap().id;
-    let set = async |status| {
-        drop(identity.accounts().update(shell, id, AccountUpdate::status(status)).await.unwrap());
-    };
+async fn a_request_whose_credential_is_revoked_while_its_body_arrives_does_nothing() {
+    let server = TestServer::with_alice("limit_auth = 'off'").await;
+    let ann = TestAccount::new("ann", Role::Admin);
+    server.add_account(ann).await;
+    let id = server.account_id("ann").await;
 
     for (by_token, method, path, body) in [
         (false, "POST", "/_door/fn/enable-person", &*format!("id={id}")),
@@ -64,17 +48,15 @@ async fn a_request_whose_body_outlasts_its_credential_does_nothing() {
         (true, "GET", "/_door/metrics", "{}"),
     ] {
         let client = if by_token {
-            door.token("ann", Scope::Admin).await
+            server.token_client("ann", json!({ "scopes": ["admin"] })).await
         } else {
-            door.sign_in("ann").await
+            server.signed_in(ann).await
         };
-        assert_eq!(
-            slowly(&client, method, path, body, set(Status::Disabled)).await.status,
-            401,
-            "{path}"
-        );
-        assert_eq!(identity.accounts().find(shell, "ann").await.unwrap().status, Status::Disabled);
-        set(Status::Active).await;
+        let request = client.request(method, path).same_origin();
+        let response = send_slowly(request, body, server.set_status("ann", Status::Disabled)).await;
+        assert_eq!(response.status, 401, "{path}");
+        assert_eq!(server.accounts(Some("ann")).await[0]["status"], "disabled");
+        server.set_status("ann", Status::Active).await;
     }
 }
 
@@ -83,24 +65,21 @@ async fn no_pass_is_issued_unless_the_gate_allows() {
     let apps = "registration = 'open'
         [[app]]\nname = 'any'\nurl = 'http://*.apps.test'
         [[app]]\nname = 'ops'\nurl = 'http://ops.test'\ngroups = ['ops']\npublic = ['/status']";
-    let door = Door::start(apps).await;
-    let (member, waiting) = (door.person("mia", Role::Member).await, door.anonymous());
-    assert_eq!(
-        waiting.send("POST", "/_door/fn/register", "email=eve@example.com").await.status,
-        200
-    );
+    let server = TestServer::start(apps).await;
+    let member = server.new_user(TestAccount::new("mia", Role::Member)).await;
+    let pending = server.anonymous();
+    pending.call("register", &[("email", "eve@example.com")]).await.assert_status(200);
 
     for (client, next, status, location) in [
         (&member, "http://x.apps.test/", 302, Some("http://x.apps.test/_door/callback")),
         (&member, "http://ops.test/status", 302, Some("http://ops.test/status")),
         (&member, "http://ops.test/", 403, None),
-        (&waiting, "http://x.apps.test/", 403, None),
+        (&pending, "http://x.apps.test/", 403, None),
     ] {
-        let answer = visit(client, &format!("/_door/sign-in?next={next}&bind=0")).await;
-        let found =
-            answer.headers.get("location").and_then(|to| to.to_str().ok()?.split('?').next());
-        assert_eq!((answer.status, found), (status, location), "{next}");
-        assert_eq!(answer.body.contains("Switch account"), status == 403);
+        let response = client.visit(&format!("/_door/sign-in?next={next}&bind=0")).await;
+        let found = response.header("location").and_then(|to| to.split('?').next());
+        assert_eq!((response.status, found), (status, location), "{next}");
+        assert_eq!(response.text.contains("Switch account"), status == 403);
     }
 }
 
@@ -108,100 +87,64 @@ async fn no_pass_is_issued_unless_the_gate_allows() {
 async fn a_refused_form_cannot_run_a_providers_route() {
     let provider =
         "[[provider]]\nname = 'x'\nkind = 'github'\nclient_id = 'id'\nclient_secret = 'secret'";
-    let door = Door::start(provider).await;
-    door.person("ann", Role::Admin).await;
-    let stranger = door.anonymous();
+    let server = TestServer::with_alice(provider).await;
+    let stranger = server.anonymous();
 
-    let form = Body::from("username=&password=&_page=/_door/provider/x/start?next=/by-the-form");
-    let request =
-        Request::post("/_door/sign-in").header("accept", "text/html").header("origin", ORIGIN);
-    let refused = stranger.call(request.body(form).unwrap()).await;
-    assert_eq!((refused.status, door.has_stored("/by-the-form")), (400, false));
-    visit(&stranger, "/_door/provider/x/start?next=/by-the-link").await;
-    assert!(door.has_stored("/by-the-link"));
+    let form = "username=&password=&_page=/_door/provider/x/start?next=/by-the-form";
+    let request = stranger.post("/_door/sign-in").header("accept", "text/html").same_origin();
+    request.body(form).await.assert_status(400);
+    assert!(!server.has_stored("/by-the-form"));
+    stranger.visit("/_door/provider/x/start?next=/by-the-link").await;
+    assert!(server.has_stored("/by-the-link"));
 }
 
 #[tokio::test]
-async fn the_setup_page_makes_member_the_default_and_a_setting_overrides_it() {
+async fn the_setup_page_makes_member_the_default_role_and_a_setting_overrides_it() {
+    let choice = ("default_role", "member");
     for (settings, field, role) in [
-        ("", "", "operator"),
-        ("", "&default_role=member", "member"),
-        ("default_role = 'viewer'", "&default_role=member", "viewer"),
+        ("", None, "operator"),
+        ("", Some(choice), "member"),
+        ("default_role = 'viewer'", Some(choice), "viewer"),
     ] {
-        let door = Door::start(settings).await;
-        let link = door
-            .server
-            .site
-            .identity
-            .setup()
-            .create_link(&Caller::system())
-            .await
-            .unwrap()
-            .unwrap();
-        let (admin, token) = (door.anonymous(), link.expose().split_once('=').unwrap().1);
-        assert!(
-            visit(&admin, link.expose())
-                .await
-                .body
-                .contains(r#"name="default_role" value="member""#)
-        );
-        admin
-            .send(
-                "POST",
-                "/_door/fn/set-up",
-                &format!("token={token}&username=ann&password={PASSWORD}{field}"),
-            )
-            .await;
+        let server = TestServer::start(settings).await;
+        let (admin, link) = (server.anonymous(), server.setup_link().await.unwrap());
+        admin.visit(&link).await.assert_contains(r#"name="default_role" value="member""#);
+        let token = link.split_once('=').unwrap().1;
+        let mut fields = vec![("token", token), ("username", "ann"), ("password", PASSWORD)];
+        fields.extend(field);
+        admin.call("set-up", &fields).await;
 
-        for (path, place) in [("users", "/user/role"), ("invitations", "/terms/role")] {
-            let answer = admin
-                .send(
-                    "POST",
-                    &format!("/_door/api/{path}"),
-                    &format!(r#"{{"username": "{path}"}}"#),
-                )
-                .await;
-            assert_eq!(
-                serde_json::from_str::<Value>(&answer.body).unwrap().pointer(place).unwrap(),
-                role
-            );
+        for (path, pointer) in [("users", "/user/role"), ("invitations", "/terms/role")] {
+            let request = admin.post(&format!("/_door/api/{path}")).same_origin();
+            let created = request.json(json!({ "username": path })).await.json();
+            assert_eq!(created.pointer(pointer).unwrap(), role);
         }
-        let people = visit(&admin, "/_door/people").await.body;
-        assert_eq!(people.contains("given no role becomes an operator"), role == "operator");
-        assert!(people.contains(r#"<option selected value="member">"#), "{people}");
+        let people = admin.visit("/_door/people").await;
+        assert_eq!(people.text.contains("given no role becomes an operator"), role == "operator");
+        people.assert_contains(r#"<option selected value="member">"#);
     }
-    assert!(crate::settings::error("default_role = 'admin'", &[]).contains("cannot be admin"));
+    assert!(settings_error("default_role = 'admin'", &[]).contains("cannot be admin"));
 }
 
 #[tokio::test]
-async fn an_administrator_removes_one_device_or_every_way_in() {
-    let door = Door::start("").await;
-    let (admin, phone) =
-        (door.person("ann", Role::Admin).await, door.person("joe", Role::Member).await);
-    let (laptop, script) = (door.sign_in("joe").await, door.token("joe", Scope::Read).await);
-    let is_in =
-        async |client: &Client<'_>| client.send("GET", "/_door/api/me", "").await.status == 200;
-    let held = async || {
-        serde_json::from_str::<Value>(
-            &admin.send("GET", "/_door/api/users/joe/credentials", "").await.body,
-        )
-        .unwrap()
-    };
-    let session = held().await["sessions"][0]["id"].as_str().unwrap().to_owned();
-    assert_eq!(held().await["tokens"][0]["name"], "test");
+async fn an_administrator_removes_one_session_or_every_credential() {
+    let server = TestServer::start("").await;
+    let admin = server.new_user(ALICE).await;
+    let phone = server.new_user(TestAccount { role: Role::Member, ..BOB }).await;
+    let laptop = server.signed_in(BOB).await;
+    let script = server.token_client("bob", json!({ "scopes": ["read"] })).await;
+    let is_in = async |client: &TestClient| client.get("/_door/api/me").await.status == 200;
+    let delete = |path: &str| admin.delete(&format!("/_door/api/users/{path}")).same_origin();
 
-    let of_another =
-        admin.send("DELETE", &format!("/_door/api/users/ann/sessions/{session}"), "").await;
-    assert_eq!(of_another.code(), Some(ErrorCode::NotFound as i64));
-    assert_eq!(
-        admin.send("DELETE", &format!("/_door/api/users/joe/sessions/{session}"), "").await.status,
-        200
-    );
+    let credentials = admin.get("/_door/api/users/bob/credentials").await.json();
+    let session = credentials["sessions"][0]["id"].as_str().unwrap();
+    assert_eq!(credentials["tokens"][0]["name"], "test");
+
+    delete(&format!("alice/sessions/{session}")).await.assert_error(404, -1002);
+    delete(&format!("bob/sessions/{session}")).await.assert_status(200);
     assert!(is_in(&phone).await != is_in(&laptop).await && is_in(&script).await);
 
-    assert_eq!(admin.send("DELETE", "/_door/api/users/joe/credentials", "").await.status, 200);
+    delete("bob/credentials").await.assert_status(200);
     assert!(!is_in(&phone).await && !is_in(&laptop).await && !is_in(&script).await);
-    let again =
-        phone.send("POST", "/_door/fn/sign-in", &format!("username=joe&password={PASSWORD}")).await;
-    assert_eq!(again.code(), Some(ErrorCode::WrongCredentials as i64));
+    phone.sign_in("bob", BOB.password).await.assert_error(401, -1510);
 }

@@ -70,7 +70,7 @@ async fn a_preflight_that_is_not_bare_needs_a_sign_in() {
         .header("origin", "http://other.test")
         .header("access-control-request-method", "PUT");
     let peer = Peer { address: [127, 0, 0, 1].into(), is_tls: false };
-    let answer = wire.door.server.handle(peer, request.body(Body::from("a=1")).unwrap()).await;
+    let answer = wire.server.inner().handle(peer, request.body(Body::from("a=1")).unwrap()).await;
     assert_eq!(answer.status(), 401);
     assert!(wire.app.lock().seen.is_empty());
 }

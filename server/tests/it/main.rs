@@ -4,11 +4,25 @@
 #![recursion_limit = "256"]
 
 mod accounts;
-mod door;
+mod admin_user;
+mod api;
+mod audit;
+mod csrf;
+mod federation;
 mod gate;
-mod providers;
+mod harness;
+mod monitoring;
 mod proxy;
+mod rate_limits;
+mod registration;
 mod releases;
 mod routes;
+mod security_headers;
+mod sessions;
 mod settings;
+mod sign_in;
+mod sign_in_throttles;
+mod tokens;
+mod users;
+mod webhooks;
 mod wire;

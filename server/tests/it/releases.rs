@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde_json::json;
 use tempfile::TempDir;
 
-use crate::door::load_settings;
+use crate::harness::load_settings;
 
 #[derive(Deserialize)]
 struct Recorded {

@@ -2,17 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use identity::{
-    Caller, ErrorCode,
-    access::{Operation, Role, Scope},
-    account::AccountDetails,
-    profile::NewProfile,
-};
+use identity::access::Role;
 use leptos::server_fn::axum::server_fn_paths;
+use serde_json::json;
 
-use crate::door::{Answer, Client, Door};
+use crate::harness::{ORIGIN, TestAccount, TestClient, TestResponse, TestServer};
 
-/// Who is let in, of: aNonymous, Member, Viewer, Operator, Admin, and a `read` Token. Then the
+/// Who is allowed, of: aNonymous, Member, Viewer, Operator, Admin, and a `read` Token. Then the
 /// status that they get, or one for each of them. Paths are below `/_door`, which itself is `_`.
 /// A viewer is refused `create-token` only as the form asks for a member's scopes.
 const TABLE: &str = "
@@ -181,66 +177,57 @@ const CALLERS: &str = "NMVOAT";
 struct Row {
     method: &'static str,
     path: String,
-    let_in: &'static str,
+    allowed: &'static str,
     statuses: &'static str,
 }
 
 fn table() -> impl Iterator<Item = Row> {
     TABLE.lines().filter_map(|line| match line.split_whitespace().collect::<Vec<_>>()[..] {
-        [method, path, let_in, statuses] => Some(Row {
+        [method, path, allowed, statuses] => Some(Row {
             method,
             path: format!("/_door{}", path.trim_matches('_')),
-            let_in,
+            allowed,
             statuses,
         }),
         _ => None,
     })
 }
 
-/// Makes anew what the route acts on, if that is an account or a profile, and gives its id.
-async fn subject(door: &Door, path: &str) -> String {
-    let (identity, shell) = (&door.server.site.identity, &Caller::cli());
+/// Recreates what the route acts on, if that is an account or a profile, and returns its id.
+async fn target_id(server: &TestServer, path: &str) -> String {
     if ["person", "people", "users"].iter().any(|word| path.contains(word)) {
-        if let Ok(old) = identity.accounts().find(shell, "subject").await {
-            identity.accounts().remove(shell, old.id).await.unwrap();
-        }
-        let profile = AccountDetails::new("subject", Role::Member);
-        identity.accounts().create(shell, profile, None).await.unwrap().id.to_string()
+        server.recreate_account("subject").await
     } else if path.contains("profile") || path.contains("{userId}") {
-        for old in identity.profiles().list(shell, Operation::ReadProfiles).await.unwrap() {
-            identity.profiles().delete(shell, &old.id).await.unwrap();
-        }
-        let new = NewProfile { id: "subject".into(), ..NewProfile::default() };
-        identity.profiles().create(shell, new).await.unwrap().id
+        server.recreate_profile("subject").await
     } else {
         NO_SUCH_ID.to_owned()
     }
 }
 
 async fn send(
-    door: &Door,
-    client: &Client<'_>,
+    server: &TestServer,
+    client: &TestClient,
     origin: &str,
     Row { method, path, .. }: &Row,
-) -> Answer {
-    let id = subject(door, path).await;
+) -> TestResponse {
+    let id = target_id(server, path).await;
     let fill = |segment| match segment {
         "{id}" | "{userId}" => &id,
-        "{name}" if path.contains("assets") => {
-            door.server.site.assets.stylesheet.rsplit('/').next().unwrap()
-        }
+        "{name}" if path.contains("assets") => server.stylesheet_name(),
         _ if segment.starts_with('{') => NO_SUCH_ID,
         _ => segment,
     };
     let form =
         format!("id={id}&{FORM}&token={NO_SUCH_ID}&session={NO_SUCH_ID}&passkey={NO_SUCH_ID}");
     let target = path.split('/').map(fill).collect::<Vec<_>>().join("/");
-    client.send_from(origin, method, &target, if path.contains("/fn/") { &form } else { "" }).await
+    let body = if path.contains("/fn/") { form } else { String::new() };
+    client.request(method, &target).header("origin", origin).body(body).await
 }
 
-async fn unlimited() -> Door {
+async fn server_without_rate_limits() -> TestServer {
     let limits = ["auth", "burst", "api", "upload"].map(|name| format!("limit_{name} = 'off'\n"));
-    Door::start(&format!("browser = true\nchromium = '/bin/false'\n{}", limits.concat())).await
+    TestServer::start(&format!("browser = true\nchromium = '/bin/false'\n{}", limits.concat()))
+        .await
 }
 
 #[test]
@@ -265,56 +252,58 @@ fn the_table_lists_every_route() {
 }
 
 #[tokio::test]
-async fn each_route_lets_in_whom_the_table_says() {
-    let door = unlimited().await;
+async fn each_route_allows_the_callers_that_the_table_says() {
+    let server = server_without_rate_limits().await;
     let people = [
         ("mia", Role::Member),
         ("vic", Role::Viewer),
         ("otto", Role::Operator),
         ("ann", Role::Admin),
-    ];
-    let mut clients = vec![door.anonymous()];
-    for (name, role) in people {
-        clients.push(door.person(name, role).await);
+    ]
+    .map(|(name, role)| TestAccount::new(name, role));
+    let read_token = async || server.token_client("ann", json!({ "scopes": ["read"] })).await;
+    let mut clients = vec![server.anonymous()];
+    for account in people {
+        clients.push(server.new_user(account).await);
     }
-    clients.push(door.token("ann", Scope::Read).await);
+    clients.push(read_token().await);
 
     let mut wrong = Vec::new();
     for row in table() {
-        let (mut let_in, mut statuses) = (String::new(), Vec::new());
+        let (mut allowed, mut statuses) = (String::new(), Vec::new());
         for (client, letter) in clients.iter().zip(CALLERS.chars()) {
-            let answer = send(&door, client, "http://localhost:7370", &row).await;
-            let code = answer.code().and_then(|code| ErrorCode::from_repr(code as i32));
+            let response = send(&server, client, ORIGIN, &row).await;
             for text in ["form cannot be read", "nothing at this address", "no such function"] {
                 assert!(
-                    !answer.body.contains(text),
+                    !response.text.contains(text),
                     "{} {}: {}",
                     row.method,
                     row.path,
-                    answer.body
+                    response.text
                 );
             }
+            // Signed out, or a scope is missing.
             if matches!(
-                (answer.status, code),
-                (401, Some(ErrorCode::SignedOut)) | (403, Some(ErrorCode::MissingScope))
+                (response.status, response.error_code()),
+                (401, Some(-1501)) | (403, Some(-1503))
             ) {
-                let_in.push('-');
+                allowed.push('-');
             } else {
-                let_in.push(letter);
-                statuses.push(answer.status.to_string());
+                allowed.push(letter);
+                statuses.push(response.status.to_string());
             }
         }
         if statuses.iter().all(|status| *status == statuses[0]) {
             statuses.truncate(1);
         }
-        if (&*let_in, &*statuses.join(",")) != (row.let_in, row.statuses) {
-            wrong.push(format!("{} {} {let_in} {}", row.method, row.path, statuses.join(",")));
+        if (&*allowed, &*statuses.join(",")) != (row.allowed, row.statuses) {
+            wrong.push(format!("{} {} {allowed} {}", row.method, row.path, statuses.join(",")));
         }
         if row.path.ends_with("token/rotate") {
-            clients[5] = door.token("ann", Scope::Read).await;
+            clients[5] = read_token().await;
         } else if row.path.ends_with("sign-everyone-out") {
-            for (client, (name, _)) in clients[1..].iter_mut().zip(people) {
-                *client = door.sign_in(name).await;
+            for (client, account) in clients[1..].iter_mut().zip(people) {
+                *client = server.signed_in(account).await;
             }
         }
     }
@@ -323,30 +312,28 @@ async fn each_route_lets_in_whom_the_table_says() {
 
 #[tokio::test]
 async fn no_change_is_made_for_another_origin_or_on_get() {
-    let door = unlimited().await;
-    let admin = door.person("ann", Role::Admin).await;
+    let server = server_without_rate_limits().await;
+    let admin = server.new_user(TestAccount::new("ann", Role::Admin)).await;
     for row in table().filter(|row| row.method != "GET") {
         // The hand-off's own routes read their body before they check the origin.
-        let answer = match row.path.strip_prefix("/_door/login/{loginId}") {
+        let response = match row.path.strip_prefix("/_door/login/{loginId}") {
             Some(step) => {
                 let (path, body) = (
                     format!("/_door/login/{NO_SUCH_ID}{step}"),
                     r#"{"token": "x", "action": "back"}"#,
                 );
-                admin.send_from("http://localhost:8080", row.method, &path, body).await
+                admin
+                    .request(row.method, &path)
+                    .header("origin", "http://localhost:8080")
+                    .body(body)
+                    .await
             }
-            None => send(&door, &admin, "http://localhost:8080", &row).await,
+            None => send(&server, &admin, "http://localhost:8080", &row).await,
         };
-        assert_eq!(
-            answer.code(),
-            Some(ErrorCode::ForeignOrigin as i64),
-            "{}: {}",
-            row.path,
-            answer.body
-        );
+        assert_eq!(response.error_code(), Some(-1512), "{}: {}", row.path, response.text);
     }
     for (path, _) in server_fn_paths() {
-        assert_eq!(admin.send("GET", path, "").await.status, 405, "{path}");
+        assert_eq!(admin.request("GET", path).same_origin().await.status, 405, "{path}");
     }
-    assert_eq!(admin.send("GET", "/_door/account", "").await.status, 200);
+    assert_eq!(admin.visit("/_door/account").await.status, 200);
 }

@@ -1,15 +1,8 @@
+//! Where settings come from, and how a mistake in them is reported.
+
 use tempfile::TempDir;
 
-use crate::door::load_settings;
-
-pub fn error(file: &str, variables: &[(&str, &str)]) -> String {
-    format!(
-        "{:#}",
-        load_settings(&TempDir::new().unwrap(), file, variables)
-            .err()
-            .expect("this should not load")
-    )
-}
+use crate::harness::{assert_matches, load_settings, settings_error};
 
 #[test]
 fn the_environment_beats_the_file_unless_it_is_empty() {
@@ -35,7 +28,7 @@ fn a_secret_file_loses_its_last_newline() {
 }
 
 #[test]
-fn an_error_names_the_place_and_the_mend() {
+fn an_error_says_where_the_mistake_is_and_how_to_fix_it() {
     for (file, expected) in [
         ("\nlisen = 'x'", "doorward.toml, line 2: there is no setting lisen; did you mean listen?"),
         ("session_idle = 30", "line 1: session_idle cannot be \"30\": write a number and a unit"),
@@ -43,9 +36,43 @@ fn an_error_names_the_place_and_the_mend() {
         ("trusted_proxies = [\n'::1',\n'proxy']", "line 3: trusted_proxies cannot be \"proxy\""),
         ("password_min_length = 7", "from 8 to 128"),
     ] {
-        assert!(error(file, &[]).contains(expected), "{}", error(file, &[]));
+        assert!(settings_error(file, &[]).contains(expected), "{}", settings_error(file, &[]));
     }
-    assert!(error("", &[("DOORWARD_UPSTREM", "x")]).contains("did you mean DOORWARD_UPSTREAM?"));
+    assert!(
+        settings_error("", &[("DOORWARD_UPSTREM", "x")])
+            .contains("did you mean DOORWARD_UPSTREAM?")
+    );
+}
+
+#[test]
+fn each_kind_of_mistake_in_the_file_is_reported_with_its_line_and_its_fix() {
+    for (line, patterns) in [
+        ("listn = '127.0.0.1:1'", &["listn", "listen"][..]),
+        ("cookie_samesite = 'loose'", &["lax", "strict"]),
+        ("session_idle = 'soon'", &[r"\dd"]),
+        ("url = \"http://", &[]),
+        ("password_min_length = 7", &[r"\b8\b"]),
+        ("limit_connections = '10/minute'", &["whole number", "off"]),
+    ] {
+        let error = settings_error(&format!("\n{line}"), &[]);
+        assert_matches(&error, r"(?s)doorward\.toml(:2\b|.*line 2\b)");
+        for pattern in patterns {
+            assert_matches(&error, pattern);
+        }
+    }
+}
+
+#[test]
+fn a_mistake_in_the_environment_is_reported_with_its_variable_or_its_fix() {
+    for (variable, patterns) in [
+        (("DOORWARD_LIMIT_AUTH", "lots"), &["DOORWARD_LIMIT_AUTH", "/minute"][..]),
+        (("DOORWARD_UPSTREAM", "dashboard"), &["DOORWARD_UPSTREAM"]),
+        (("DOORWARD_ADMIN_USER", "alice"), &["(?i)admin_password"]),
+    ] {
+        for pattern in patterns {
+            assert_matches(&settings_error("", &[variable]), pattern);
+        }
+    }
 }
 
 #[test]
@@ -55,6 +82,6 @@ fn an_error_never_shows_a_secret() {
         "database_url = 'mysql://u:hunter2@db'",
         "upstream = 'ftp://u:hunter2@app'",
     ] {
-        assert!(!error(file, &[]).contains("hunter2"), "{file}");
+        assert!(!settings_error(file, &[]).contains("hunter2"), "{file}");
     }
 }

@@ -10,7 +10,7 @@ use tokio::{
     net::{TcpListener, TcpStream},
 };
 
-use crate::door::Door;
+use crate::harness::TestServer;
 
 const PASSWORD: &str = "lantern orbit walnut drizzle";
 pub const PAGE: &str = "HTTP/1.1 200 OK\r\nContent-Length: 7\r\n\r\nprivate";
@@ -64,7 +64,7 @@ pub struct App {
 }
 
 pub struct Wire {
-    pub door: Door,
+    pub server: TestServer,
     pub app: Arc<Mutex<App>>,
     address: SocketAddr,
 }
@@ -81,11 +81,11 @@ impl Wire {
         let bind = async || TcpListener::bind("127.0.0.1:0").await.unwrap();
         let (front, back) = (bind().await, bind().await);
         let upstream = format!("http://{}", back.local_addr().unwrap());
-        let door = Door::start(&file.replace("APP", &upstream)).await;
+        let server = TestServer::start(&file.replace("APP", &upstream)).await;
         let app =
             App { answer: PAGE.into(), requests_per_connection: usize::MAX, seen: Vec::new() };
-        let wire = Self { door, app: Arc::new(app.into()), address: front.local_addr().unwrap() };
-        tokio::spawn(Arc::clone(&wire.door.server).serve(front));
+        let wire = Self { server, app: Arc::new(app.into()), address: front.local_addr().unwrap() };
+        tokio::spawn(wire.server.inner().serve(front));
         tokio::spawn(serve_app(back, Arc::clone(&wire.app)));
         wire
     }
@@ -102,7 +102,7 @@ impl Wire {
     pub async fn open(&self, lines: &[&str], body: &str) -> (Message, BufReader<TcpStream>) {
         let mut head = lines.join("\r\n");
         if !head.contains("\r\nHost:") {
-            head += &format!("\r\nHost: {}", self.door.server.site.url().authority());
+            head += &format!("\r\nHost: {}", self.server.inner().site.url().authority());
         }
         let mut stream = BufReader::new(TcpStream::connect(self.address).await.unwrap());
         stream.write_all(format!("{head}\r\n\r\n{body}").as_bytes()).await.unwrap();
@@ -115,7 +115,7 @@ impl Wire {
 
     /// Creates the account and signs in. Returns the session's `Cookie` line.
     pub async fn sign_in(&self, details: AccountDetails) -> String {
-        let site = &self.door.server.site;
+        let site = Arc::clone(&self.server.inner().site);
         let form = format!("username={}&password={PASSWORD}", details.username);
         site.identity
             .accounts()
@@ -135,7 +135,7 @@ impl Wire {
 
     /// A token of alice's, made from the shell.
     pub async fn token(&self, request: TokenRequest) -> String {
-        let (identity, shell) = (&self.door.server.site.identity, Caller::cli());
+        let (identity, shell) = (self.server.identity(), Caller::cli());
         let owner = identity.accounts().find(&shell, "alice").await.unwrap().id;
         let request = TokenRequest { name: "test".into(), ..request };
         identity

@@ -1,6 +1,8 @@
+//! The settings of sign-in providers.
+
 use tempfile::TempDir;
 
-use crate::{door::load_settings, settings::error};
+use crate::harness::{load_settings, settings_error};
 
 const ENTRY: &str = "[[provider]]\nname = 'sso'\nclient_id = 'id'\nclient_secret = 'secret'";
 
@@ -30,7 +32,7 @@ fn google_is_known_by_its_issuer_which_stays_as_written() {
 #[test]
 fn emails_at_the_public_github_cannot_be_trusted() {
     let entry = format!("{ENTRY}\nkind = 'github'\ntrust_email = true");
-    assert!(error(&entry, &[]).contains("remove trust_email"));
+    assert!(settings_error(&entry, &[]).contains("remove trust_email"));
     let own_server = format!("{entry}\nissuer = 'https://git.test'");
     assert!(load_settings(&TempDir::new().unwrap(), &own_server, &[]).is_ok());
 }
