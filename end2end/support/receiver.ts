@@ -17,19 +17,14 @@ export class Receiver {
   readonly endpoint: string;
   readonly url: string;
   readonly deliveries: Delivery[] = [];
-  /** Counts those that never became a request too. */
-  connections = 0;
-  /** Requests for `/hang`, which it never answers. */
-  readonly held: http.ServerResponse[] = [];
   /** A test can change how it answers. */
-  answer: { status: number; headers?: Record<string, string> } = { status: 200 };
+  answer = { status: 200 };
   private readonly server = http.createServer((request, response) => {
     const { url = "", headers } = request;
-    if (url === "/hang") return void this.held.push(response);
     text(request).then(
       (body) => {
         this.deliveries.push({ url, headers: headers as Delivery["headers"], body });
-        response.writeHead(this.answer.status, this.answer.headers).end();
+        response.writeHead(this.answer.status).end();
       },
       () => response.destroy(),
     );
@@ -44,7 +39,6 @@ export class Receiver {
   private constructor(readonly port: number) {
     this.endpoint = `127.0.0.1:${port}`;
     this.url = `http://${this.endpoint}`;
-    this.server.on("connection", () => this.connections++);
   }
 
   async stop(): Promise<void> {

@@ -1,9 +1,7 @@
 import { alice } from "../accounts";
-import type { Doorward } from "../doorward";
-import { bareTest, test as base } from "../fixtures";
+import { test as base } from "../fixtures";
 import { GitHub } from "./github";
 import { Issuer } from "./issuer";
-import { StandIn } from "./stand-in";
 
 /** For specs whose `doorward` has the providers "company" (`issuer`) and "github". */
 export const test = base.extend<{ issuer: Issuer; github: GitHub }>({
@@ -25,25 +23,5 @@ export const test = base.extend<{ issuer: Issuer; github: GitHub }>({
     issuer.register(doorward.url);
     await doorward.addUser(alice);
     await use(await doorward.start());
-  },
-});
-
-/** Starts a Doorward that has alice, and `standIn` as its provider, with these settings. */
-type Serve = (settings?: object) => Promise<Doorward>;
-
-export const standInTest = bareTest.extend<{ standIn: StandIn; serve: Serve }>({
-  standIn: async ({}, use) => {
-    const standIn = await StandIn.start();
-    await use(standIn);
-    await standIn.stop();
-  },
-
-  serve: async ({ install, standIn }, use) => {
-    await use(async (settings) => {
-      const env = { DOORWARD_LIMIT_AUTH: "off" };
-      const doorward = await install({ env, config: standIn.config(settings) });
-      await doorward.addUser(alice);
-      return doorward.start();
-    });
   },
 });

@@ -9,9 +9,9 @@ import { freePort } from "../ports";
 
 export class GitHub {
   readonly url: string;
-  clientSecret = "secret-that-github-gave-out";
-  user = { id: 4711, login: "carol-at-github", name: null, email: null };
-  emails = [
+  readonly clientSecret = "secret-that-github-gave-out";
+  private readonly user = { id: 4711, login: "carol-at-github", name: null, email: null };
+  private readonly emails = [
     { email: "old@example.com", primary: false, verified: true },
     { email: "carol@example.com", primary: true, verified: true },
   ];

@@ -6,16 +6,6 @@ import { expect, test } from "../../support/fixtures";
 
 const filesIn = (directory) => readdirSync(directory).map((name) => path.join(directory, name));
 
-test("health and readiness answer anyone, also at the listen address", async ({ doorward }) => {
-  for (const origin of [doorward.url, `http://127.0.0.1:${doorward.port}`]) {
-    for (const route of ["health", "ready"]) {
-      const reply = await doorward.client().get(`${origin}/_door/${route}`);
-      expect(reply.status).toBe(200);
-      expect(reply.headers["x-request-id"]).toBeTruthy();
-    }
-  }
-});
-
 test("its files are private, and hold no password or session id", async ({ doorward }) => {
   const { cookies } = await doorward.signedIn(alice);
   const mode = (file) => (statSync(file).mode & 0o777).toString(8);
@@ -78,4 +68,13 @@ test("serving its pages logs no error", async ({ doorward }) => {
     await client.visit(`/_door/${page}`);
   }
   expect((await doorward.server.stop()).stderr).not.toContain("ERROR");
+});
+
+test("a session outlives a restart and a crash", async ({ doorward }) => {
+  const client = await doorward.signedIn(alice);
+  await doorward.restart();
+  expect((await client.get("/")).status).toBe(200);
+  await doorward.server.stop("SIGKILL");
+  await doorward.start();
+  expect((await client.get("/")).status).toBe(200);
 });

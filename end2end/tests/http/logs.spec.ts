@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
-import { alice } from "../../support/accounts";
+import { alice, otherPassword } from "../../support/accounts";
 import { adminScript, bearer, followLogs, post } from "../../support/api";
 import { expect, test } from "../../support/fixtures";
 
@@ -90,4 +90,14 @@ test("the failures of an app that is down are counted", async ({ doorward, upstr
   for (let count = 0; count < 25; count++) expect((await client.get("/")).status).toBe(502);
   const { stderr } = await doorward.server.stop();
   expect(stderr).toContain('WARN repeated lines were left out line="the upstream failed" count=15');
+});
+
+test("no password or session id reaches the log", async ({ doorward }) => {
+  await doorward.client().signIn({ ...alice, password: otherPassword });
+  const client = await doorward.signedIn(alice);
+  await client.get("/");
+  await doorward.server.stop();
+  for (const secret of [alice.password, otherPassword, ...client.cookies.values()]) {
+    expect(doorward.log).not.toContain(secret);
+  }
 });

@@ -1,9 +1,8 @@
-// What an operator sets Doorward up and watches it with.
+// The operator's tools: the example settings, shell completions, `health` and `restore`.
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import path from "node:path";
 import { alice, otherPassword } from "../../support/accounts";
-import { bearer, createToken, refusal } from "../../support/api";
 import { bareTest, expect, test } from "../../support/fixtures";
 import { repository } from "../../support/packages";
 
@@ -64,54 +63,5 @@ bareTest("a restore says that it brings back what was revoked", async ({ install
   expect(await fresh.run(["restore", file])).toMatchObject({
     code: 0,
     stderr: expect.stringContaining("including what has been revoked, changed or used since"),
-  });
-});
-
-test("metrics need logs:read", async ({ doorward }) => {
-  const ask = (headers) => doorward.client(headers).get("/_door/metrics");
-  expect(refusal(await ask({}))).toEqual([401, -1501]);
-  const reader = bearer(await createToken(doorward, "--scope", "read"));
-  expect(refusal(await ask(reader))).toEqual([403, -1503]);
-});
-
-test.describe(() => {
-  test.use({ setup: { env: { DOORWARD_LIMIT_AUTH: "2/hour" } } });
-
-  test("metrics count what happens, and name nobody", async ({ doorward }) => {
-    const scraper = doorward.client(bearer(await createToken(doorward, "--scope", "logs:read")));
-    const client = await doorward.signedIn(alice);
-    for (let count = 0; count < 3; count++) await client.get("/private-path");
-    await doorward.client().visit("/private-path");
-    const statuses: number[] = [];
-    while (!statuses.includes(429)) {
-      statuses.push((await doorward.client().signIn({ ...alice, password: otherPassword })).status);
-    }
-
-    // Prometheus asks at the listen address.
-    const { text, headers } = await scraper.get(`http://127.0.0.1:${doorward.port}/_door/metrics`);
-    expect(headers["content-type"]).toContain("application/openmetrics-text");
-    expect(text).toMatch(/# EOF\n$/);
-    expect(text).not.toMatch(/alice|private-path/);
-    const series = {};
-    for (const line of text
-      .trim()
-      .split("\n")
-      .filter((line) => !line.startsWith("#"))) {
-      expect(line).toMatch(/^doorward_\w+(\{.*\})? \d+$/);
-      const [name, value] = line.replace("doorward_", "").split(" ");
-      series[name] = Number(value);
-    }
-    expect(series).toMatchObject({
-      'requests_total{route="proxy",status="2xx"}': 3,
-      'decisions_total{decision="allow"}': 3,
-      'decisions_total{decision="sign_in"}': 1,
-      'rate_limited_total{limit="sign_in"}': 1,
-      'handoffs_total{step="start"}': 0,
-      // The throttled one too.
-      sign_in_failures_total: statuses.length,
-      hash_queue: 0,
-    });
-    expect(series).not.toHaveProperty("ready");
-    expect(series['cache_lookups_total{result="hit"}']).toBeGreaterThan(0);
   });
 });

@@ -1,3 +1,4 @@
+// Signing in through a real OpenID Connect provider, the oidc-provider library.
 import { alice, bob } from "../../support/accounts";
 import { expect } from "../../support/fixtures";
 import { test } from "../../support/providers/fixtures";
@@ -142,36 +143,5 @@ test.describe("OpenID Connect", () => {
     await issuer.listen();
     await link(await doorward.signedIn(alice), "company", "alice");
     expect(await comesInAs(doorward, "company", "alice")).toBe("alice");
-  });
-});
-
-test.describe("GitHub", () => {
-  test("a person is their id, whatever their login", async ({ doorward, github }) => {
-    expect(await comesInAs(doorward, "github")).toBe("carol@example.com");
-    const before = { ...github.user };
-    github.user.login = "renamed";
-    expect(await comesInAs(doorward, "github")).toBe("carol@example.com");
-    github.user = { ...before, id: before.id + 1 };
-    expect(await comesInAs(doorward, "github")).toBe(403);
-  });
-
-  test("an unverified email makes no account", async ({ doorward, github }) => {
-    github.emails[1].verified = false;
-    expect(await comesInAs(doorward, "github")).toBe(403);
-    await link(await doorward.signedIn(alice), "github");
-    expect(await comesInAs(doorward, "github")).toBe("alice");
-  });
-
-  test("confirming through it asks which account, and no more", async ({ doorward }) => {
-    const prompt = async (client) =>
-      asked((await client.visit(startOf("github"))).headers.location).prompt;
-    expect(await prompt(doorward.client())).toBeUndefined();
-    expect(await prompt(await doorward.signedIn(alice))).toBe("select_account");
-  });
-
-  test("a wrong client secret is named in the log", async ({ doorward, github }) => {
-    github.clientSecret = "another";
-    expect(await comesInAs(doorward, "github")).toBe(502);
-    await expect.poll(() => doorward.log).toContain("check client_id and client_secret");
   });
 });

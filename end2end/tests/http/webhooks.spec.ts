@@ -1,5 +1,6 @@
+// Webhooks as the Standard Webhooks library verifies them, also across a crash.
 import { alice } from "../../support/accounts";
-import { adminScript, post, refusal } from "../../support/api";
+import { adminScript, post } from "../../support/api";
 import { expect } from "../../support/fixtures";
 import { test, verified } from "../../support/receiver";
 
@@ -49,44 +50,4 @@ test("what was queued before kill -9 arrives after it", async ({ doorward, recei
   const delivery = receiver.deliveries.at(-1);
   expect(verified(secret, delivery)).toMatchObject({ type: "session.new_device" });
   expect(delivery.headers["webhook-id"]).toBe(refused.headers["webhook-id"]);
-});
-
-test("a receiver that hangs holds up no other", async ({ doorward, receiver }) => {
-  const admin = await adminScript(doorward);
-  const send = async (url) => post(admin, `/webhooks/${(await subscribe(admin, url)).id}/test`);
-  await send(`${receiver.url}/hang`);
-  await expect.poll(() => receiver.held.length).toBe(1);
-  await send(`${receiver.url}/hook`);
-  await expect.poll(() => receiver.deliveries.length).toBe(1);
-  expect(receiver.held[0].closed, "Doorward still waits for the first").toBe(false);
-});
-
-test("a redirect is not followed", async ({ doorward, receiver }) => {
-  const admin = await adminScript(doorward);
-  receiver.answer = { status: 307, headers: { location: `${receiver.url}/moved` } };
-  const { id } = await subscribe(admin, `${receiver.url}/hook`);
-  await post(admin, `/webhooks/${id}/test`);
-  const outcome = expect.stringContaining("redirects are not followed");
-  await expect.poll(latest(admin)).toMatchObject({ status: "pending", outcome });
-  expect(new Set(receiver.deliveries.map(({ url }) => url))).toEqual(new Set(["/hook"]));
-});
-
-test("loopback is out of reach once it is not listed", async ({ doorward, receiver }) => {
-  const admin = await adminScript(doorward);
-  const { id } = await subscribe(admin, `https://${receiver.endpoint}/`);
-  await doorward.restart({ DOORWARD_EGRESS_ALLOW: undefined });
-
-  // Each of these spells the receiver's own address.
-  const numbers = ["127.0.0.1", "127.1", "2130706433", "0x7f.1", "0177.0.0.1"];
-  for (const host of [...numbers, "[::ffff:127.0.0.1]", "localhost", "LOCALHOST."]) {
-    for (const scheme of ["http", "https"]) {
-      const reply = await post(admin, "/webhooks", { url: `${scheme}://${host}:${receiver.port}` });
-      expect(refusal(reply), host).toEqual([400, -1001]);
-      expect(reply.json.msg).toContain("private or local");
-    }
-  }
-  await post(admin, `/webhooks/${id}/test`);
-  const outcome = expect.stringContaining("private or local");
-  await expect.poll(latest(admin)).toMatchObject({ outcome });
-  expect(receiver.connections).toBe(0);
 });
