@@ -1,4 +1,4 @@
-// Shows the offline page when a navigation fails. That page is all it ever stores.
+// The service worker shows the offline page when a navigation fails. It caches nothing else.
 const CACHE = "doorward-offline";
 const OFFLINE = "/_door/offline";
 

@@ -5,14 +5,14 @@
 
 #![recursion_limit = "256"]
 
-mod answer;
 pub mod islands;
 #[cfg(feature = "ssr")]
 pub mod pages;
 mod passkey_ceremonies;
+mod response;
 #[cfg(feature = "ssr")]
 mod ui;
 #[cfg(feature = "ssr")]
 pub mod web;
 
-pub use answer::{Done, Problem};
+pub use response::{Problem, Success};

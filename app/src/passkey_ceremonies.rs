@@ -1,11 +1,11 @@
-//! The server functions that the passkey islands call.
+//! The server functions of the WebAuthn ceremonies, which the passkey islands call.
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 
 #[cfg(feature = "ssr")]
-use crate::web::{Notice, Visit};
-use crate::{Done, Problem};
+use crate::web::{Notice, PageContext};
+use crate::{Problem, Success};
 
 /// The first half of a WebAuthn ceremony.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -29,8 +29,8 @@ impl From<identity::passkey::Challenge> for Challenge {
 pub async fn start_passkey_sign_in(
     #[server(default)] own_only: bool,
 ) -> Result<Challenge, Problem> {
-    let visit = Visit::current()?;
-    Ok(visit.identity().passkeys().start_sign_in(&visit.caller, own_only).await?.into())
+    let context = PageContext::current()?;
+    Ok(context.identity().passkeys().start_sign_in(&context.caller, own_only).await?.into())
 }
 
 #[server(prefix = "/_door/fn", endpoint = "finish-passkey-sign-in")]
@@ -38,20 +38,20 @@ pub async fn finish_passkey_sign_in(
     ceremony: String,
     credential: String,
     #[server(default)] next: String,
-) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    let signed_in = visit
+) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    let signed_in = context
         .identity()
         .passkeys()
-        .finish_sign_in(&visit.caller, &ceremony.into(), &credential)
+        .finish_sign_in(&context.caller, &ceremony.into(), &credential)
         .await?;
-    Ok(visit.enter(signed_in, &next).await?)
+    Ok(context.finish_sign_in(signed_in, &context.site.post_auth_action(&next)).await?)
 }
 
 #[server(prefix = "/_door/fn", endpoint = "start-passkey-enrolment")]
 pub async fn start_passkey_enrolment(name: String) -> Result<Challenge, Problem> {
-    let visit = Visit::current()?;
-    Ok(visit.identity().passkeys().start_enrolment(&visit.caller, &name).await?.into())
+    let context = PageContext::current()?;
+    Ok(context.identity().passkeys().start_enrolment(&context.caller, &name).await?.into())
 }
 
 #[server(prefix = "/_door/fn", endpoint = "finish-passkey-enrolment")]
@@ -59,15 +59,15 @@ pub async fn finish_passkey_enrolment(
     ceremony: String,
     credential: String,
     next: Option<String>,
-) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit
+) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context
         .identity()
         .passkeys()
-        .finish_enrolment(&visit.caller, &ceremony.into(), &credential)
+        .finish_enrolment(&context.caller, &ceremony.into(), &credential)
         .await?;
     Ok(match next {
-        Some(next) => Done::go_to(visit.site.destination(&next)),
-        None => Notice::PasskeyAdded.on("/passkeys"),
+        Some(next) => Success::redirect(context.site.post_auth_action(&next).location()),
+        None => Notice::PasskeyAdded.on(urls::Passkeys),
     })
 }

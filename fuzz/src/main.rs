@@ -49,7 +49,8 @@ fn forwarding(claim: &[u8]) -> Option<()> {
 /// A browser that follows an accepted return URL stays on Doorward's origin.
 fn return_url(next: &[u8]) -> Option<()> {
     let own = Url::parse("https://door.test").ok()?;
-    let location = app::web::destination(&own, str::from_utf8(next).ok()?, |_| false)?;
+    let location =
+        app::web::PostAuthAction::parse(str::from_utf8(next).ok()?, &own, |_| false)?.location();
     assert_eq!(own.join(&location).map(|landed| landed.origin()), Ok(own.origin()));
     assert!(HeaderValue::from_str(&location).is_ok());
     Some(())

@@ -2,7 +2,6 @@
 
 use std::{
     any::Any,
-    borrow::Cow,
     fmt::{Debug, Display},
     sync::Arc,
 };
@@ -71,20 +70,6 @@ impl ErrorCode {
     pub fn name_of(number: i64) -> &'static str {
         i32::try_from(number).ok().and_then(Self::from_repr).map_or("unknown", Into::into)
     }
-
-    pub fn because(self, message: impl Into<Cow<'static, str>>) -> Error {
-        Text(self, message.into()).into()
-    }
-}
-
-#[derive(Debug, thiserror::Error)]
-#[error("{1}")]
-struct Text(ErrorCode, Cow<'static, str>);
-
-impl ErrorKind for Text {
-    fn code(&self) -> ErrorCode {
-        self.0
-    }
 }
 
 /// The error enum of one feature. Its `Display` comes from the catalogue, by `i18n::Message`, and
@@ -140,11 +125,6 @@ impl Error {
     pub fn internal(cause: impl Display) -> Self {
         tracing::error!(cause = cause.to_string(), "internal error");
         GeneralError::Internal.into()
-    }
-
-    /// Goes away with `because`.
-    pub fn retry_in(self, seconds: u64) -> Self {
-        Self { retry_after: Some(seconds), ..self }
     }
 
     pub fn signed_out() -> Self {

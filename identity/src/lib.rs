@@ -37,6 +37,7 @@ use std::{sync::Arc, time::Duration};
 
 use parking_lot::RwLock;
 use url::Url;
+use urls::Route;
 
 pub use caller::{Caller, Grant};
 pub use clock::{Clock, Timestamp};
@@ -129,11 +130,9 @@ impl Identity {
         self.clock.now()
     }
 
-    /// The address of one of Doorward's own routes, such as `/sign-in`.
-    pub fn url(&self, route: &str) -> Url {
-        let mut url = self.policy.url.clone();
-        url.set_path(&format!("/_door{route}"));
-        url
+    /// The absolute URL of one of Doorward's own routes.
+    pub fn url(&self, route: impl Route) -> String {
+        route.absolute(&self.policy.url.origin().ascii_serialization())
     }
 
     /// Writes what is still in memory and closes the database.

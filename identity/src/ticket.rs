@@ -153,9 +153,4 @@ impl Tickets<'_> {
         .await?;
         Ok(ticket.map(|Json(ticket)| ticket))
     }
-
-    /// The link to the page at `route` that takes this ticket.
-    pub(crate) fn link(self, route: &str, ticket: &Secret) -> Secret {
-        format!("{}?token={}", self.identity.url(route), ticket.expose()).into()
-    }
 }

@@ -101,19 +101,4 @@ impl Status {
             Self::Expired => "expired",
         }
     }
-
-    /// What to tell the person once it has ended.
-    pub fn epilogue(self) -> &'static str {
-        match self {
-            Self::Pending => "",
-            Self::Completed => {
-                "Login complete. The agent carries on, signed in. You can close this page."
-            }
-            Self::Canceled => "This login was canceled. Nothing that was typed is kept.",
-            Self::Expired => {
-                "This login has expired. Nothing that was typed is kept. Ask the agent for a new \
-                 link."
-            }
-        }
-    }
 }

@@ -68,11 +68,11 @@ struct Table {
 }
 
 impl Table {
-    /// Adds a file under a hashed name, and a constant that holds its URL.
+    /// Adds a file under a hashed name, and a constant that holds that name.
     fn add_named(&mut self, constant: &str, file: &str, content: &[u8]) -> Result<()> {
         let (stem, extension) = file.rsplit_once('.').context("an asset needs an extension")?;
         let name = format!("{stem}-{}.{extension}", fingerprint(content));
-        writeln!(self.constants, "pub const {constant}: &str = \"/_door/assets/{name}\";")?;
+        writeln!(self.constants, "pub const {constant}: &str = {name:?};")?;
         self.add(&name, content)
     }
 

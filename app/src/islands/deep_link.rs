@@ -1,7 +1,9 @@
+//! A link that keeps the page's URL fragment through a sign-in at another site.
+
 use leptos::prelude::*;
 
-/// A link whose address ends in `next=...`. It adds the page's fragment there, as that would not
-/// survive a stay at another site.
+/// `href` must end in `next=...`. The page's fragment is appended there, because it would not
+/// survive the redirects through the other site.
 #[island]
 pub fn DeepLink(href: String, label: String) -> impl IntoView {
     let href = RwSignal::new(href);

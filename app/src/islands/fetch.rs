@@ -1,3 +1,5 @@
+//! Sends a request from the browser, and parses Doorward's JSON answer.
+
 use leptos::prelude::window;
 use serde::de::DeserializeOwned;
 use wasm_bindgen::{JsCast, JsValue};
@@ -6,7 +8,7 @@ use web_sys::{RequestInit, Response};
 
 use crate::Problem;
 
-/// A request to Doorward, whose answer is `T` or the one JSON form of an error.
+/// A successful response is parsed as `T`, and any other as a [`Problem`].
 pub(super) async fn fetch<T: DeserializeOwned>(
     url: &str,
     request: &RequestInit,

@@ -1,26 +1,29 @@
+//! A file input that fills a text area.
+
 use js_sys::Promise;
 use leptos::{ev::Event, prelude::*};
 use wasm_bindgen::JsCast;
 use wasm_bindgen_futures::{JsFuture, spawn_local};
 use web_sys::{FileReader, HtmlInputElement, HtmlTextAreaElement};
 
-/// Reads a chosen file into the text area with the id `into`. Without JavaScript, one pastes there.
+/// Reads the chosen file into the text area `target_id`. Without JavaScript, people paste there.
 #[island]
-pub fn FilePicker(into: String, max_bytes: u32) -> impl IntoView {
+pub fn FilePicker(
+    target_id: String,
+    max_bytes: u32,
+    label: String,
+    too_large: String,
+) -> impl IntoView {
     let pick = move |event: Event| {
         let (input, area): (HtmlInputElement, _) =
-            (event_target(&event), document().get_element_by_id(&into));
+            (event_target(&event), document().get_element_by_id(&target_id));
         let Some(((file, reader), area)) =
             input.files().and_then(|files| files.get(0)).zip(FileReader::new().ok()).zip(area)
         else {
             return;
         };
         let is_too_large = file.size() > max_bytes.into();
-        input.set_custom_validity(&if is_too_large {
-            format!("The file is larger than {} MiB.", max_bytes >> 20)
-        } else {
-            String::new()
-        });
+        input.set_custom_validity(if is_too_large { &too_large } else { "" });
         if !input.report_validity() {
             return;
         }
@@ -34,5 +37,5 @@ pub fn FilePicker(into: String, max_bytes: u32) -> impl IntoView {
             );
         });
     };
-    view! { <input class="needs-script" type="file" aria-label="Choose a file" on:change=pick /> }
+    view! { <input class="needs-script" type="file" aria-label=label on:change=pick /> }
 }

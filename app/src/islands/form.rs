@@ -1,51 +1,56 @@
-//! A real form that, with JavaScript, is sent without leaving the page.
+//! Progressive enhancement: with JavaScript, a plain form is sent without leaving the page.
 
 use leptos::{ev::SubmitEvent, prelude::*};
 use serde::{Deserialize, Serialize};
 use web_sys::{FormData, HtmlFormElement, RequestInit, UrlSearchParams};
 
 use super::{
-    action::{Action, confirming},
-    fetch::fetch,
+    FormLabels, fetch::fetch, reauthentication::with_reauthentication, submission::Submission,
 };
-use crate::{Done, Problem};
+use crate::{Problem, Success};
 
-/// What the browser does once the server has said yes.
+/// What the browser does after the server has accepted a request.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum After {
+pub enum OnSuccess {
     #[default]
     Navigate,
-    /// Leaves the sign-in page, taking the URL's fragment along.
+    /// Leaves the sign-in page, and keeps the URL's fragment.
     SignIn,
-    /// Closes the "Confirm it's you" dialog, so that what asked for it goes ahead.
-    Confirm,
+    /// Closes the "Confirm it's you" dialog, so that the waiting request is sent again.
+    Reauthenticate,
 }
 
 #[island]
-pub fn LiveForm(endpoint: String, after: After, children: Children) -> impl IntoView {
-    let action = Action::new();
-    // A form without `action` posts to its own URL, and only so does a fragment survive without JavaScript.
-    let fallback = (after != After::SignIn).then(|| endpoint.clone());
+pub fn EnhancedForm(
+    endpoint: String,
+    on_success: OnSuccess,
+    labels: FormLabels,
+    children: Children,
+) -> impl IntoView {
+    let submission = Submission::new(labels);
+    // Without JavaScript, a fragment survives only if the form posts to its own URL, which is
+    // what a form with no `action` does.
+    let fallback = (on_success != OnSuccess::SignIn).then(|| endpoint.clone());
     let submit = move |event: SubmitEvent| {
         event.prevent_default();
         let (form, endpoint): (HtmlFormElement, String) = (event_target(&event), endpoint.clone());
-        action.run(after, async move {
-            let done = confirming(async || send(&endpoint, &form).await).await?;
-            if after == After::Confirm {
+        submission.run(on_success, async move {
+            let done = with_reauthentication(async || send(&endpoint, &form).await).await?;
+            if on_success == OnSuccess::Reauthenticate {
                 form.reset();
             }
             Ok(done)
         });
     };
     view! {
-        <form method="post" action=fallback aria-busy=action.busy() on:submit=submit>
+        <form method="post" action=fallback aria-busy=submission.busy() on:submit=submit>
             {children()}
-            {action.alert()}
+            {submission.alert()}
         </form>
     }
 }
 
-async fn send(endpoint: &str, form: &HtmlFormElement) -> Result<Done, Problem> {
+async fn send(endpoint: &str, form: &HtmlFormElement) -> Result<Success, Problem> {
     let fields = FormData::new_with_form(form)
         .and_then(|fields| UrlSearchParams::new_with_str_sequence_sequence(&fields));
     let request = RequestInit::new();

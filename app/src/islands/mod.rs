@@ -1,43 +1,48 @@
-//! The parts of a page that need a browser API.
+//! The parts of a page that need a browser API. Only these are compiled to WASM.
 
-mod action;
 mod add_passkey;
 mod deep_link;
+mod dialog;
 mod fetch;
 mod file_picker;
 mod form;
-mod go_on;
+mod labels;
 mod passkey_button;
+mod reauthentication;
+mod redirect;
 #[cfg(feature = "remote-view")]
 mod remote;
 mod reveal;
 mod service_worker;
+mod submission;
+mod timer;
 mod toast;
 mod webauthn;
 
 #[cfg(feature = "remote-view")]
-pub use self::remote::RemoteView;
+pub use self::remote::{RemoteLabels, RemoteView};
 pub use add_passkey::AddPasskeyForm;
 pub use deep_link::DeepLink;
 pub use file_picker::FilePicker;
-pub use form::{After, LiveForm};
-pub use go_on::GoOn;
+pub use form::{EnhancedForm, OnSuccess};
+pub use labels::{FormLabels, PasskeyLabels, RevealLabels};
 pub use passkey_button::PasskeyButton;
-pub use reveal::RevealIsland;
+pub use redirect::AutoRedirect;
+pub use reveal::RevealedSecret;
 pub use toast::Toast;
 
 use leptos::prelude::document;
 
 /// The id of the "Confirm it's you" dialog.
-pub(crate) const CONFIRM_DIALOG: &str = "confirm-identity";
+pub(crate) const REAUTHENTICATION_DIALOG_ID: &str = "confirm-identity";
 /// The id of the error that the server rendered for a form sent without JavaScript.
-pub(crate) const REJECTION: &str = "rejection";
+pub(crate) const FORM_ERROR_ID: &str = "rejection";
 
 /// Runs once in the browser, before the islands hydrate.
 pub fn start() {
     wasm_bindgen_futures::spawn_local(async {
         // A timer fires only after the loader has gone through every island.
-        action::pause(0).await;
+        timer::sleep(0).await;
         if let Some(page) = document().document_element() {
             let _ = page.set_attribute("data-hydrated", "");
         }

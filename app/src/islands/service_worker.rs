@@ -1,25 +1,26 @@
 //! Registers the worker that shows the offline page.
 
 use leptos::prelude::window;
+use urls::Route;
 use wasm_bindgen::JsCast;
 use wasm_bindgen_futures::JsFuture;
 use web_sys::{RegistrationOptions, ServiceWorkerRegistration};
 
-const SCRIPT: &str = "/_door/sw.js";
+const SCRIPT: &str = urls::ServiceWorker::PATH;
 
 pub(super) async fn register() {
     let workers = window().navigator().service_worker();
     if workers.is_undefined() {
         return;
     }
-    // Fails behind a self-signed certificate, and costs only the offline page.
+    // Registration fails behind a self-signed certificate. Only the offline page is lost then.
     let register = |scope: &str| {
         let options = RegistrationOptions::new();
         options.set_scope(scope);
         JsFuture::from(workers.register_with_options(SCRIPT, &options))
     };
     // The longest scope wins, so no worker that the app registers at `/` gets Doorward's pages.
-    let own = register("/_door/");
+    let own = register(urls::Launcher::PATH);
     // A scope has one worker. If the app that shares this host has its own, that one stays.
     let at_root = JsFuture::from(workers.get_registration_with_document_url("/")).await.ok();
     let is_taken = at_root

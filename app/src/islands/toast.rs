@@ -1,13 +1,15 @@
+//! The toast that confirms what was just done.
+
 use leptos::prelude::*;
 use wasm_bindgen::JsValue;
 use web_sys::Url;
 
-/// Says what was just done, and takes `?done=` out of the address so that a reload does not repeat it.
+/// Also removes `?done=` from the URL, so that a reload does not show the toast again.
 #[island]
 pub fn Toast(message: String) -> impl IntoView {
     Effect::new(|_| -> Result<(), JsValue> {
         let url = Url::new(&window().location().href()?)?;
-        url.search_params().delete("done");
+        url.search_params().delete(urls::param::NOTICE);
         window().history()?.replace_state_with_url(&JsValue::NULL, "", Some(&url.href()))
     });
     view! {

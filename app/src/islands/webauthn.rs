@@ -1,6 +1,6 @@
-//! `navigator.credentials`, from JSON to JSON.
+//! Calls WebAuthn (`navigator.credentials`) with options in JSON, and returns JSON.
 //!
-//! Browsers can do this conversion themselves, but not the Safari of iOS 17.
+//! Most browsers can do this conversion themselves, but Safari on iOS 17 cannot.
 
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use js_sys::{Array, Function, JSON, Object, Promise, Reflect, Uint8Array};
@@ -9,15 +9,11 @@ use wasm_bindgen::{JsCast, JsValue};
 use wasm_bindgen_futures::JsFuture;
 use web_sys::AbortSignal;
 
+use super::PasskeyLabels;
 use crate::Problem;
 
-pub(super) fn require_support() -> Result<(), Problem> {
-    if field(&window(), "PublicKeyCredential").is_undefined() {
-        return Err(Problem::invalid(
-            "This browser has no passkeys here. They need HTTPS or localhost.",
-        ));
-    }
-    Ok(())
+pub(super) fn is_supported() -> bool {
+    !field(&window(), "PublicKeyCredential").is_undefined()
 }
 
 pub(super) async fn has_autofill() -> bool {
@@ -26,25 +22,29 @@ pub(super) async fn has_autofill() -> bool {
         "isConditionalMediationAvailable",
         &JsValue::UNDEFINED,
     );
-    settle(answer).await.is_ok_and(|available| available.is_truthy())
+    await_promise(answer).await.is_ok_and(|available| available.is_truthy())
 }
 
-pub(super) async fn create(options: &str) -> Result<String, Problem> {
-    ask("create", options, Object::new()).await
+pub(super) async fn create(options: &str, labels: &PasskeyLabels) -> Result<String, Problem> {
+    run_ceremony("create", options, Object::new()).await.map_err(|error| to_problem(&error, labels))
 }
 
 /// With `autofill`, waits quietly until a passkey is picked from the field's suggestions.
-pub(super) async fn get(options: &str, autofill: Option<&AbortSignal>) -> Result<String, Problem> {
+pub(super) async fn get(
+    options: &str,
+    autofill: Option<&AbortSignal>,
+    labels: &PasskeyLabels,
+) -> Result<String, Problem> {
     let request = Object::new();
     if let Some(signal) = autofill {
         set(&request, "mediation", &"conditional".into());
         set(&request, "signal", signal);
     }
-    ask("get", options, request).await
+    run_ceremony("get", options, request).await.map_err(|error| to_problem(&error, labels))
 }
 
-async fn ask(method: &str, options: &str, request: Object) -> Result<String, Problem> {
-    let options = JSON::parse(options).map_err(explain)?;
+async fn run_ceremony(function: &str, options: &str, request: Object) -> Result<String, JsValue> {
+    let options = JSON::parse(options)?;
     decode_field(&options, "challenge");
     decode_field(&field(&options, "user"), "id");
     for list in ["allowCredentials", "excludeCredentials"] {
@@ -54,32 +54,27 @@ async fn ask(method: &str, options: &str, request: Object) -> Result<String, Pro
     }
     set(&request, "publicKey", &options);
 
-    let credential = settle(call(&field(&window().navigator(), "credentials"), method, &request))
-        .await
-        .map_err(explain)?;
-    let given = field(&credential, "response");
+    let credential =
+        await_promise(call(&field(&window().navigator(), "credentials"), function, &request))
+            .await?;
+    let raw_response = field(&credential, "response");
     let response = encode_fields(
-        &given,
+        &raw_response,
         &["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"],
     );
-    if let Ok(transports) = call(&given, "getTransports", &JsValue::UNDEFINED) {
+    if let Ok(transports) = call(&raw_response, "getTransports", &JsValue::UNDEFINED) {
         set(&response, "transports", &transports);
     }
     let answer = encode_fields(&credential, &["id", "rawId", "type"]);
     set(&answer, "response", &response);
-    JSON::stringify(&answer).map(String::from).map_err(explain)
+    JSON::stringify(&answer).map(String::from)
 }
 
-fn explain(error: JsValue) -> Problem {
-    Problem::invalid(match field(&error, "name").as_string().as_deref() {
-        Some("NotAllowedError" | "AbortError") => {
-            "The passkey prompt was cancelled or timed out. Try again.".into()
-        }
-        Some("InvalidStateError") => "This device already holds a passkey for your account.".into(),
-        _ => format!(
-            "The browser could not use a passkey: {}",
-            field(&error, "message").as_string().unwrap_or_default()
-        ),
+fn to_problem(error: &JsValue, labels: &PasskeyLabels) -> Problem {
+    Problem::invalid(match field(error, "name").as_string().as_deref() {
+        Some("NotAllowedError" | "AbortError") => labels.cancelled.clone(),
+        Some("InvalidStateError") => labels.duplicate.clone(),
+        _ => labels.failed(&field(error, "message").as_string().unwrap_or_default()),
     })
 }
 
@@ -96,7 +91,7 @@ fn encode_fields(object: &JsValue, names: &[&str]) -> Object {
     let copy = Object::new();
     for name in names {
         let mut value = field(object, name);
-        // Password managers' extensions hand over buffers of another realm, which `instanceof` misses.
+        // `instanceof` would miss the buffers of a password manager, which are of another realm.
         if !field(&value, "byteLength").is_undefined() {
             value = BASE64_URL_SAFE_NO_PAD.encode(Uint8Array::new(&value).to_vec()).into();
         }
@@ -113,10 +108,10 @@ fn set(object: &JsValue, name: &str, value: &JsValue) {
     let _ = Reflect::set(object, &name.into(), value);
 }
 
-fn call(object: &JsValue, method: &str, argument: &JsValue) -> Result<JsValue, JsValue> {
-    field(object, method).dyn_into::<Function>()?.call1(object, argument)
+fn call(object: &JsValue, function: &str, argument: &JsValue) -> Result<JsValue, JsValue> {
+    field(object, function).dyn_into::<Function>()?.call1(object, argument)
 }
 
-async fn settle(promise: Result<JsValue, JsValue>) -> Result<JsValue, JsValue> {
+async fn await_promise(promise: Result<JsValue, JsValue>) -> Result<JsValue, JsValue> {
     JsFuture::from(Promise::resolve(&promise?)).await
 }

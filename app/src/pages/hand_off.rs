@@ -1,120 +1,120 @@
-//! Signing in for an agent: the page behind its link, and the home page's list of those who wait.
+//! The hand-off's consent page, and the home page's list of pending hand-offs.
 
 use axum::{
     extract::Path,
     http::{HeaderValue, header::REFERRER_POLICY},
 };
+use browser::hand_off::HandOffError;
 use cookie::{Cookie, SameSite};
-use identity::{ErrorCode, Result, Secret, access::Operation, profile::HandOffRecord};
+use i18n::t;
+use identity::{Result, Secret, access::Operation, profile::HandOffRecord};
 use leptos::{prelude::*, server_fn::ServerFn};
 use remote::Status;
+use urls::Route;
 
 use super::Message;
 use crate::{
-    Done, Problem,
-    islands::RemoteView,
-    ui::{Buttons, Confirm, Form, Hidden, Icon, Panel, Row},
-    web::{Cookies, Notice, Page, Site, Visit},
+    Problem, Success,
+    islands::{RemoteLabels, RemoteView},
+    ui::{ConfirmButton, DescriptionList, Form, FormButtons, Hidden, Icon, Panel, Row},
+    web::{CookiePolicy, Notice, PageContext, PageResult, Site},
 };
 
 pub const HAND_OFF_COOKIE: &str = "doorward_login";
 
 impl Site {
-    /// For that hand-off's routes alone, and for as long as it lasts.
+    /// The cookie is sent only to this hand-off's routes, and expires with the hand-off.
     pub fn hand_off_cookie(
         &self,
         hand_off: &HandOffRecord,
         value: &Secret,
     ) -> Result<Cookie<'static>> {
         // It outlives the hand-off by a little, so that the page can still learn how that ended.
-        let life =
+        let ttl =
             hand_off.expires_at.since(self.identity.now()) + std::time::Duration::from_secs(1);
-        let mut cookie = Cookies { same_site: SameSite::Strict, ..self.cookies }.build(
+        let mut cookie = CookiePolicy { same_site: SameSite::Strict, ..self.cookies }.build(
             HAND_OFF_COOKIE,
             value.expose(),
-            life,
+            ttl,
         )?;
-        cookie.set_path(format!("/_door/login/{}", hand_off.id));
+        cookie.set_path(urls::HandOff { id: &hand_off.id }.href());
         Ok(cookie)
     }
 }
 
 #[server(prefix = "/_door/fn", endpoint = "take-over-login")]
-pub async fn take_over_login(id: String) -> Result<Done, Problem> {
-    let (visit, id) = (Visit::current()?, id.parse()?);
-    let admitted = visit.site.browsers()?.take_over(&visit.caller, id).await?;
-    visit.jar.add(
-        visit
+pub async fn take_over_login(id: String) -> Result<Success, Problem> {
+    let (context, id) = (PageContext::current()?, id.parse()?);
+    let admitted = context.site.browsers()?.take_over(&context.caller, id).await?;
+    context.jar.add(
+        context
             .site
-            .hand_off_cookie(&visit.identity().hand_offs().get(id).await?, &admitted.cookie)?,
+            .hand_off_cookie(&context.identity().hand_offs().get(id).await?, &admitted.cookie)?,
     );
-    Ok(Done::go_to(format!("/_door/login/{id}")))
+    Ok(Success::redirect(urls::HandOff { id: &id }.href()))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "decline-login")]
-pub async fn decline_login(id: String) -> Result<Done, Problem> {
-    let (visit, id) = (Visit::current()?, id.parse()?);
-    visit.caller.may(Operation::DriveBrowser)?;
-    let profile = visit.identity().hand_offs().get(id).await?.profile;
-    visit.site.browsers()?.end_login(&visit.caller, &profile, id, Status::Canceled).await?;
-    Ok(Notice::LoginDeclined.on("/"))
+pub async fn decline_login(id: String) -> Result<Success, Problem> {
+    let (context, id) = (PageContext::current()?, id.parse()?);
+    context.caller.may(Operation::DriveBrowser)?;
+    let profile = context.identity().hand_offs().get(id).await?.profile;
+    context.site.browsers()?.end_login(&context.caller, &profile, id, Status::Canceled).await?;
+    Ok(Notice::LoginDeclined.on(urls::Launcher))
 }
 
-pub(super) async fn page(visit: Visit, Path(id): Path<String>) -> Page {
-    let needs_sign_in = visit.site.browsers()?.hand_off_needs_sign_in();
+pub(super) async fn page(context: PageContext, Path(id): Path<String>) -> PageResult {
+    let needs_sign_in = context.site.browsers()?.hand_off_needs_sign_in();
     let HandOffRecord { id, status, asked_by, site, domains, reason, profile, .. } =
-        visit.site.browsers()?.hand_off_record(id.parse()?).await?;
-    let mut page = if status == Status::Pending {
+        context.site.browsers()?.hand_off_record(id.parse()?).await?;
+    let mut page = if let Some(ended) = HandOffError::ended(status) {
+        Message::of(&ended.into(), context.request_id())
+            .titled(t!("consent-ended"))
+            .render(&context.site)
+    } else {
         if needs_sign_in {
-            visit.caller.person()?;
+            context.caller.person()?;
         }
-        let facts = [
-            ("Asked by", Some(asked_by)),
-            ("Site", Some(site)),
-            ("Why", reason),
-            ("Profile", Some(profile)),
-            ("May go to", Some(domains.join(", "))),
+        let items = [
+            (t!("consent-asked-by"), Some(asked_by)),
+            (t!("consent-site"), Some(site)),
+            (t!("consent-reason"), reason),
+            (t!("consent-profile"), Some(profile)),
+            (t!("consent-domains"), Some(domains.join(", "))),
         ];
-        visit.document_with_remote_view("Sign in for an agent", || {
+        context.document_with_remote_view(&t!("consent-title"), || {
             view! {
-                <RemoteView base=format!("/_door/login/{id}")>
-                    <span class="mark">{Icon::Door.view()}</span>
-                    <h1>"An agent asks you to sign in"</h1>
-                    <dl>
-                        {facts
-                            .into_iter()
-                            .filter_map(|(term, fact)| Some(
-                                view! {
-                                    <dt>{term}</dt>
-                                    <dd>{fact?}</dd>
-                                },
-                            ))
-                            .collect_view()}
-                    </dl>
-                    <p class="muted">
-                        "You will use the agent's browser. It never sees what you type, but it keeps the session that you open."
-                    </p>
-                    <noscript>
-                        <p class="alert">"The live view needs JavaScript."</p>
-                    </noscript>
+                <RemoteView base=urls::HandOff { id: &id }.href() labels=RemoteLabels::translated()>
+                    <Consent items />
                 </RemoteView>
             }
             .into_any()
         })
-    } else {
-        Message::of(&ErrorCode::LinkExpired.because(status.epilogue()), visit.request_id())
-            .titled("This login has ended")
-            .render(&visit.site)
     };
     page.headers_mut().insert(REFERRER_POLICY, HeaderValue::from_static("no-referrer"));
     Ok(page)
 }
 
-pub(super) fn waiting(pending: Vec<HandOffRecord>) -> Option<AnyView> {
+/// Who asks, and for what. The person reads this before the live view starts.
+#[component]
+fn Consent(#[prop(into)] items: Vec<(String, Option<String>)>) -> impl IntoView {
+    view! {
+        <span class="mark">{Icon::Door.view()}</span>
+        <h1>{t!("consent-heading")}</h1>
+        <DescriptionList items />
+        <p class="muted">{t!("consent-explanation")}</p>
+        <noscript>
+            <p class="alert">{t!("consent-needs-script")}</p>
+        </noscript>
+    }
+    .into_any()
+}
+
+pub(super) fn pending_panel(pending: Vec<HandOffRecord>) -> Option<AnyView> {
     let rows: Vec<AnyView> = pending.into_iter().map(row).collect();
     (!rows.is_empty()).then(|| {
         view! {
-            <Panel title="Agents waiting for a sign-in">
+            <Panel title=t!("waiting-agents-title")>
                 <ul class="rows">{rows}</ul>
             </Panel>
         }
@@ -125,31 +125,26 @@ pub(super) fn waiting(pending: Vec<HandOffRecord>) -> Option<AnyView> {
 fn row(
     HandOffRecord { id, asked_by, site, reason, profile, domains, .. }: HandOffRecord,
 ) -> AnyView {
-    let terms = format!(
-        "The agent keeps the session in the profile {profile}. It may go to {}.",
-        domains.join(", ")
-    );
+    let terms = t!("waiting-agents-terms", profile, domains = domains.join(", "));
+    let reason = reason.map(|reason| format!(" · {reason}"));
+    let details = move || {
+        view! {
+            {asked_by}
+            {reason}
+            <br />
+            {terms}
+        }
+    };
     view! {
-        <Row
-            icon=Icon::Key
-            title=site
-            details=move || {
-                view! {
-                    {asked_by}
-                    {reason.map(|reason| format!(" · {reason}"))}
-                    <br />
-                    {terms}
-                }
-            }
-        >
+        <Row icon=Icon::Key title=site details>
             <Form endpoint=TakeOverLogin::PATH>
                 <Hidden name="id" value=id />
-                <Buttons submit="Take over" />
+                <FormButtons submit=t!("waiting-agents-take-over") />
             </Form>
-            <Confirm
-                label="Decline"
-                question="Decline this login?"
-                consequence="The agent is told that it was canceled."
+            <ConfirmButton
+                label=t!("waiting-agents-decline")
+                question=t!("waiting-agents-decline-question")
+                consequence=t!("waiting-agents-decline-consequence")
                 endpoint=DeclineLogin::PATH
                 id=id.to_string()
             />

@@ -1,49 +1,51 @@
-//! The launcher.
+//! The home page: a tile for each app that the person may open.
 
+use i18n::t;
 use identity::{Error, access::Operation};
 use leptos::prelude::*;
 
 use crate::{
-    ui::{Empty, Heading, Icon},
-    web::{Page, Tile, Visit},
+    ui::{EmptyState, Heading, Icon},
+    web::{PageContext, PageResult, Tile},
 };
 
-pub(super) async fn page(visit: Visit) -> Page {
-    if visit.caller.person()?.0.require_approved().is_err() {
-        return visit
-            .page("Apps", || {
-                view! { <Heading title="Apps" lead="They appear here once you are approved." /> }
+pub(super) async fn page(context: PageContext) -> PageResult {
+    if context.caller.person()?.0.require_approved().is_err() {
+        return context
+            .page(&t!("home-title"), || {
+                view! { <Heading title=t!("home-title") lead=t!("home-lead-unapproved") /> }
                     .into_any()
             })
             .await;
     }
-    let tiles = visit.site.tiles(visit.caller.grant().ok_or_else(Error::signed_out)?);
-    let pending = match visit.caller.may(Operation::DriveBrowser) {
-        Ok(()) => visit.identity().hand_offs().list_pending(&visit.caller).await?,
+    let tiles = context.site.tiles(context.caller.grant().ok_or_else(Error::signed_out)?);
+    let pending = match context.caller.may(Operation::DriveBrowser) {
+        Ok(()) => context.identity().hand_offs().list_pending(&context.caller).await?,
         Err(_) => Vec::new(),
     };
     let content = || {
-        let apps = if tiles.is_empty() {
-            view! {
-                <Empty icon=Icon::Grid title="No apps to open">
-                    "Apps are listed in doorward.toml, or given with --upstream. None of them is open to you."
-                </Empty>
-            }
-            .into_any()
-        } else {
-            view! { <ul class="tiles">{tiles.into_iter().map(tile).collect_view()}</ul> }.into_any()
-        };
+        let apps = app_list(tiles);
         view! {
-            <Heading title="Apps" lead="Everything that your sign-in opens." />
-            {super::hand_off::waiting(pending)}
+            <Heading title=t!("home-title") lead=t!("home-lead") />
+            {super::hand_off::pending_panel(pending)}
             {apps}
-            <small class="needs-script">
-                "To install Doorward as an app, choose Install or Add to Home Screen in your browser's menu."
-            </small>
+            <small class="needs-script">{t!("home-install")}</small>
         }
-            .into_any()
+        .into_any()
     };
-    visit.page("Apps", content).await
+    context.page(&t!("home-title"), content).await
+}
+
+fn app_list(tiles: Vec<Tile>) -> AnyView {
+    if tiles.is_empty() {
+        return view! {
+            <EmptyState icon=Icon::Grid title=t!("home-empty-title")>
+                {t!("home-empty-text")}
+            </EmptyState>
+        }
+        .into_any();
+    }
+    view! { <ul class="tiles">{tiles.into_iter().map(tile).collect_view()}</ul> }.into_any()
 }
 
 fn tile(Tile { name, url }: Tile) -> AnyView {

@@ -1,27 +1,28 @@
-//! One module a page: its handler, its view, and the server functions of its forms.
+//! One module for each page: its handler, its view, and the server functions of its forms.
 
 mod account;
 mod audit;
-pub(crate) mod confirm;
 pub mod demo;
+mod error;
+mod federation;
 mod hand_off;
 mod home;
 mod message;
+mod passkey_offer;
 mod passkeys;
+pub(crate) mod password_reset;
 mod people;
 mod profiles;
-mod provider;
-mod register;
-mod reset;
-mod second_step;
+pub(crate) mod reauthentication;
+pub(crate) mod register;
+pub(crate) mod second_factor;
 mod sessions;
-mod setup;
-mod sign_in;
+pub(crate) mod setup;
+pub(crate) mod sign_in;
 pub(crate) mod sign_out;
 mod step_up;
 mod tokens;
 mod webhooks;
-mod welcome;
 
 use std::sync::Arc;
 
@@ -32,6 +33,7 @@ use axum::{
 
 use identity::{Caller, access::Operation, profile::MAX_EXPORT_BYTES};
 use leptos::server_fn::ServerFn;
+use urls::Route;
 
 use crate::web::{Site, call_function, call_sign_in};
 pub use hand_off::HAND_OFF_COOKIE;
@@ -42,37 +44,37 @@ type Routes = Vec<(&'static str, MethodRouter<Arc<Site>>)>;
 /// Every page by its path.
 pub fn routes() -> Routes {
     let steps: Routes = vec![
-        ("/_door/provider/{name}/callback", get(provider::callback)),
-        ("/_door/provider/{name}/start", get(provider::start)),
+        (urls::ProviderCallback::PATH, get(federation::callback)),
+        (urls::ProviderStart::PATH, get(federation::start)),
     ];
     form_pages().into_iter().chain(steps).collect()
 }
 
-/// Those that a refused form can be shown on. Showing one stores nothing and asks nobody else.
+/// The pages that can show a refused form again. Rendering one writes nothing and contacts nobody.
 fn form_pages() -> Routes {
     vec![
-        ("/_door/", get(home::page)),
-        ("/_door/account", get(account::page)),
-        ("/_door/audit", get(audit::page)),
-        ("/_door/authenticator", get(account::authenticator::page)),
-        ("/_door/fn/{name}", post(call_function)),
-        ("/_door/invite", get(register::invited)),
-        ("/_door/login/{id}", get(hand_off::page)),
-        ("/_door/passkeys", get(passkeys::page)),
-        ("/_door/people", get(people::page)),
-        ("/_door/people/{id}", get(people::person::page)),
-        ("/_door/profiles", get(profiles::page)),
-        ("/_door/profiles/{id}", get(profiles::profile::page)),
-        ("/_door/register", get(register::open)),
-        ("/_door/reset", get(reset::page)),
-        ("/_door/sessions", get(sessions::page)),
-        ("/_door/setup", get(setup::page)),
-        ("/_door/sign-in", get(sign_in::page).post(call_sign_in)),
-        ("/_door/sign-out", get(sign_out::page)),
-        ("/_door/tokens", get(tokens::page)),
-        ("/_door/verify", get(second_step::page).post(call_sign_in)),
-        ("/_door/webhooks", get(webhooks::page)),
-        ("/_door/welcome", get(welcome::page)),
+        (urls::Launcher::PATH, get(home::page)),
+        (urls::Account::PATH, get(account::page)),
+        (urls::Audit::PATH, get(audit::page)),
+        (urls::Authenticator::PATH, get(account::authenticator::page)),
+        (urls::ServerFunction::PATH, post(call_function)),
+        (urls::Invite::PATH, get(register::invited)),
+        (urls::HandOff::PATH, get(hand_off::page)),
+        (urls::Passkeys::PATH, get(passkeys::page)),
+        (urls::People::PATH, get(people::page)),
+        (urls::Person::PATH, get(people::person::page)),
+        (urls::Profiles::PATH, get(profiles::page)),
+        (urls::Profile::PATH, get(profiles::profile::page)),
+        (urls::Register::PATH, get(register::open)),
+        (urls::Reset::PATH, get(password_reset::page)),
+        (urls::Sessions::PATH, get(sessions::page)),
+        (urls::Setup::PATH, get(setup::page)),
+        (urls::SignIn::PATH, get(sign_in::page).post(call_sign_in)),
+        (urls::SignOut::PATH, get(sign_out::page)),
+        (urls::Tokens::PATH, get(tokens::page)),
+        (urls::SecondFactor::PATH, get(second_factor::page).post(call_sign_in)),
+        (urls::Webhooks::PATH, get(webhooks::page)),
+        (urls::Welcome::PATH, get(passkey_offer::page)),
     ]
 }
 

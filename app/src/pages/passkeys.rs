@@ -1,46 +1,51 @@
 //! One's own passkeys.
 
-use identity::passkey::Passkey;
+use i18n::t;
+use identity::{Id, passkey::Passkey};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
-    Done, Problem,
-    islands::AddPasskeyForm,
+    Problem, Success,
+    islands::{AddPasskeyForm, PasskeyLabels},
     ui::{
-        Ago, Badge, Buttons, Confirm, Date, Dialog, Empty, Field, Form, Heading, Hidden, Icon,
-        Opener, Row, Tone,
+        Badge, ConfirmButton, Date, Dialog, DialogButton, EmptyState, Field, Form, FormButtons,
+        Heading, Hidden, Icon, LastUsed, Row, Tone, t_view,
     },
-    web::{Notice, Page, Visit},
+    web::{Notice, PageContext, PageResult, PostAuthAction},
 };
 
 #[server(prefix = "/_door/fn", endpoint = "rename-passkey")]
-pub async fn rename_passkey(id: String, name: String) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.identity().passkeys().rename(&visit.caller, id.parse()?, &name).await?;
-    Ok(Notice::PasskeyRenamed.on("/passkeys"))
+pub async fn rename_passkey(id: String, name: String) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.identity().passkeys().rename(&context.caller, id.parse()?, &name).await?;
+    Ok(Notice::PasskeyRenamed.on(urls::Passkeys))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "remove-passkey")]
-pub async fn remove_passkey(id: String) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.keep(visit.identity().passkeys().remove(&visit.caller, id.parse()?).await?).await?;
-    Ok(Notice::PasskeyRemoved.on("/passkeys"))
+pub async fn remove_passkey(id: String) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context
+        .set_session_cookies(
+            context.identity().passkeys().remove(&context.caller, id.parse()?).await?,
+        )
+        .await?;
+    Ok(Notice::PasskeyRemoved.on(urls::Passkeys))
 }
 
-pub(super) async fn page(visit: Visit) -> Page {
-    let passkeys = visit.identity().passkeys().list(&visit.caller).await?;
+pub(super) async fn page(context: PageContext) -> PageResult {
+    let passkeys = context.identity().passkeys().list(&context.caller).await?;
     let content = || {
-        let add = add_passkey(&visit, None);
+        let add = add_passkey_button(&context, None);
         let list = if passkeys.is_empty() {
-            let text = if visit.identity().policy().supports_passkeys() {
-                "A passkey is quicker than a password, and cannot be phished."
+            let text = if context.identity().policy().supports_passkeys() {
+                t!("passkeys-empty-text")
             } else {
-                "Passkeys need Doorward's url to be a host name on HTTPS, or localhost."
+                t!("passkeys-empty-text-unsupported")
             };
             view! {
-                <Empty icon=Icon::Key title="No passkeys yet">
+                <EmptyState icon=Icon::Key title=t!("passkeys-empty-title")>
                     {text}
-                </Empty>
+                </EmptyState>
             }
             .into_any()
         } else {
@@ -48,32 +53,38 @@ pub(super) async fn page(visit: Visit) -> Page {
                 .into_any()
         };
         view! {
-            <Heading
-                title="Passkeys"
-                lead="Sign in with your face, your fingerprint or your device's PIN."
-            >
+            <Heading title=t!("passkeys-title") lead=t!("passkeys-lead")>
                 {add}
             </Heading>
             {list}
         }
         .into_any()
     };
-    visit.page("Passkeys", content).await
+    context.page(&t!("passkeys-title"), content).await
 }
 
 /// The "Add passkey" button and its dialog. Without `next` it ends on the passkeys page.
-pub(super) fn add_passkey(visit: &Visit, next: Option<String>) -> Option<AnyView> {
+pub(super) fn add_passkey_button(
+    context: &PageContext,
+    next: Option<&PostAuthAction>,
+) -> Option<AnyView> {
     const DIALOG: &str = "add-passkey";
-    visit.identity().policy().supports_passkeys().then(|| {
+    let next = next.map(PostAuthAction::location);
+    context.identity().policy().supports_passkeys().then(|| {
         view! {
-            <Opener opens=DIALOG label="Add passkey" tone=Tone::Primary />
-            <Dialog id=DIALOG title="Add a passkey">
+            <DialogButton opens=DIALOG label=t!("passkeys-add") tone=Tone::Primary />
+            <Dialog id=DIALOG title=t!("passkeys-add-title")>
                 <noscript>
-                    <p class="alert">"Creating a passkey needs JavaScript."</p>
+                    <p class="alert">{t!("passkeys-add-needs-script")}</p>
                 </noscript>
-                <AddPasskeyForm next>
-                    <Field label="Device name" name="name" placeholder="My phone" autofocus=true />
-                    <Buttons submit="Create passkey" cancels=DIALOG />
+                <AddPasskeyForm next labels=PasskeyLabels::translated()>
+                    <Field
+                        label=t!("passkeys-name")
+                        name="name"
+                        placeholder=t!("passkeys-name-placeholder")
+                        autofocus=true
+                    />
+                    <FormButtons submit=t!("passkeys-add-submit") cancels=DIALOG />
                 </AddPasskeyForm>
             </Dialog>
         }
@@ -83,21 +94,13 @@ pub(super) fn add_passkey(visit: &Visit, next: Option<String>) -> Option<AnyView
 
 fn own_row(passkey: Passkey) -> AnyView {
     let (id, name) = (passkey.id, passkey.name.clone());
-    let rename = move || format!("rename-{id}");
-    let question = format!("Remove {name}?");
+    let question = t!("passkeys-remove-question", name = &name);
     let controls = view! {
-        <Opener opens=rename() label="Rename" />
-        <Dialog id=rename() title="Rename passkey">
-            <Form endpoint=RenamePasskey::PATH>
-                <Hidden name="id" value=id />
-                <Field label="Device name" name="name" value=name autofocus=true />
-                <Buttons submit="Save" cancels=rename() />
-            </Form>
-        </Dialog>
-        <Confirm
-            label="Remove"
+        <RenameButton id name />
+        <ConfirmButton
+            label=t!("button-remove")
             question
-            consequence="It will no longer sign you in, and other devices that may hold it are signed out. This cannot be undone."
+            consequence=t!("passkeys-remove-consequence")
             endpoint=RemovePasskey::PATH
             id=id.to_string()
         />
@@ -105,30 +108,39 @@ fn own_row(passkey: Passkey) -> AnyView {
     row(passkey, controls.into_any())
 }
 
+#[component]
+fn RenameButton(id: Id, name: String) -> impl IntoView {
+    let dialog = move || format!("rename-{id}");
+    view! {
+        <DialogButton opens=dialog() label=t!("passkeys-rename") />
+        <Dialog id=dialog() title=t!("passkeys-rename-title")>
+            <Form endpoint=RenamePasskey::PATH>
+                <Hidden name="id" value=id />
+                <Field label=t!("passkeys-name") name="name" value=name autofocus=true />
+                <FormButtons submit=t!("button-save") cancels=dialog() />
+            </Form>
+        </Dialog>
+    }
+    .into_any()
+}
+
 pub(super) fn row(passkey: Passkey, controls: AnyView) -> AnyView {
     let is_synced = passkey.is_synced();
     let Passkey { name, created_at, last_used_at, .. } = passkey;
-    let last_use = move || match last_used_at {
-        Some(at) => view! {
-            "Last used "
-            <Ago at />
+    let details = move || {
+        let created = t_view!("passkeys-created", date = view! { <Date at=created_at /> });
+        view! {
+            {created}
+            " · "
+            <LastUsed at=last_used_at />
         }
-        .into_any(),
-        None => "Never used".into_any(),
     };
     view! {
         <Row
             icon=Icon::Key
             title=name
-            badges=move || is_synced.then(|| view! { <Badge text="Synced" /> })
-            details=move || {
-                view! {
-                    "Created "
-                    <Date at=created_at />
-                    " · "
-                    {last_use()}
-                }
-            }
+            badges=move || is_synced.then(|| view! { <Badge text=t!("passkeys-synced") /> })
+            details
         >
             {controls}
         </Row>

@@ -1,12 +1,14 @@
-//! Creating one's own account, behind an invitation or where registration is open.
+//! Registration: creating one's own account, by invitation or where registration is open.
 
+use i18n::t;
 use identity::account::{Registered, Registration};
 use leptos::{prelude::*, server_fn::ServerFn};
+use urls::Route;
 
 use crate::{
-    Done, Problem,
-    ui::{Buttons, Card, Field, Form, Hidden, NewPassword},
-    web::{Page, Visit},
+    Problem, Success,
+    ui::{Card, Field, Form, FormButtons, Hidden, NewPassword, t_view},
+    web::{PageContext, PageResult, PostAuthAction},
 };
 
 #[server(prefix = "/_door/fn", endpoint = "register")]
@@ -14,74 +16,73 @@ pub async fn register(
     token: Option<String>,
     #[server(default)] email: String,
     password: Option<String>,
-) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
+) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
     let registration = Registration {
         invitation: token.map(Into::into),
         email,
         password: password.map(Into::into),
     };
     let Registered { signed_in, passphrase } =
-        visit.identity().accounts().register(&visit.caller, registration).await?;
-    let done = visit.enter(signed_in, "/_door/welcome").await?;
-    let advice = "Save it now, in a password manager or on paper. It is shown only this once. You \
-                  sign in with it and your email.";
+        context.identity().accounts().register(&context.caller, registration).await?;
+    let done = context.finish_sign_in(signed_in, &PostAuthAction::Welcome).await?;
+    let advice = t!("register-passphrase-advice");
     Ok(match passphrase {
-        Some(passphrase) => done.revealing("Your passphrase", advice, passphrase.expose()),
+        Some(passphrase) => {
+            done.with_secret(&t!("register-passphrase-title"), &advice, passphrase.expose())
+        }
         None => done,
     })
 }
 
-pub(super) async fn invited(visit: Visit) -> Page {
-    let token = visit.query("token").unwrap_or_default();
+pub(super) async fn invited(context: PageContext) -> PageResult {
+    let token = context.query(urls::param::TOKEN).unwrap_or_default();
     let email =
-        visit.identity().invitations().check_link(&token.as_str().into()).await?.terms.email;
-    Ok(form(&visit, "You're invited", Some(token), email))
+        context.identity().invitations().check_link(&token.as_str().into()).await?.terms.email;
+    Ok(form(&context, t!("register-title-invited"), Some(token), email))
 }
 
-pub(super) async fn open(visit: Visit) -> Page {
-    visit.identity().accounts().require_open_registration().await?;
-    Ok(form(&visit, "Create an account", None, None))
+pub(super) async fn open(context: PageContext) -> PageResult {
+    context.identity().accounts().require_open_registration().await?;
+    Ok(form(&context, t!("register-title"), None, None))
 }
 
 fn form(
-    visit: &Visit,
-    title: &'static str,
+    context: &PageContext,
+    title: String,
     token: Option<String>,
     email: Option<String>,
 ) -> axum::response::Response {
-    let lead = if token.is_some() {
-        "Doorward makes up a strong passphrase for you."
-    } else {
-        "Doorward makes up a strong passphrase for you. An administrator then approves your \
-         account."
-    };
-    let chose_own = visit.typed("password").is_some_and(|password| !password.is_empty());
-    visit.document(title, || {
-        let email = match email {
-            Some(invited) => view! { <Field label="Email" name="email" autocomplete="username" value=invited readonly=true /> }.into_any(),
-            None => view! { <Field label="Email" name="email" kind="email" autocomplete="username" autofocus=true /> }.into_any(),
-        };
+    let lead = if token.is_some() { t!("register-lead-invited") } else { t!("register-lead") };
+    let has_own_password =
+        context.submitted("password").is_some_and(|password| !password.is_empty());
+    context.document(&title.clone(), || {
+        let link =
+            view! { <a href=urls::SignIn::default().href()>{t!("register-sign-in-link")}</a> };
         view! {
-            <Card
-                title
-                footer=|| {
-                    view! {
-                        "Have an account? "
-                        <a href="/_door/sign-in">"Sign in"</a>
-                    }
-                }
-            >
+            <Card title footer=|| t_view!("register-sign-in", link = link)>
                 <p class="muted">{lead}</p>
                 <Form endpoint=Register::PATH>
-                    {token.map(|token| view! { <Hidden name="token" value=token /> })} {email}
-                    <details open=chose_own>
-                        <summary>"Choose my own instead"</summary>
-                        <NewPassword label="Password" optional=true />
-                    </details> <Buttons submit="Create account" />
+                    {token.map(|token| view! { <Hidden name="token" value=token /> })}
+                    <EmailField invited=email /> <details open=has_own_password>
+                        <summary>{t!("register-own-password")}</summary>
+                        <NewPassword label=t!("field-password") optional=true />
+                    </details> <FormButtons submit=t!("register-submit") />
                 </Form>
             </Card>
         }
         .into_any()
     })
+}
+
+/// An email that the invitation names cannot be changed.
+#[component]
+fn EmailField(invited: Option<String>) -> impl IntoView {
+    let label = t!("field-email");
+    if let Some(value) = invited {
+        return view! { <Field label name="email" autocomplete="username" value readonly=true /> }
+            .into_any();
+    }
+    view! { <Field label name="email" kind="email" autocomplete="username" autofocus=true /> }
+        .into_any()
 }

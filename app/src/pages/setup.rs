@@ -1,12 +1,13 @@
-//! The first administrator's page, behind the setup link.
+//! The page of the setup link, which creates the first administrator.
 
+use i18n::t;
 use identity::{access::Role, text::parse_choice};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
-    Done, Problem,
-    ui::{Buttons, Card, Field, Form, Hidden, NewPassword},
-    web::{Page, Visit},
+    Problem, Success,
+    ui::{Card, Field, Form, FormButtons, Hidden, NewPassword},
+    web::{PageContext, PageResult, PostAuthAction},
 };
 
 #[server(prefix = "/_door/fn", endpoint = "set-up")]
@@ -15,35 +16,35 @@ pub async fn set_up(
     username: String,
     password: String,
     default_role: Option<String>,
-) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
+) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
     let default_role = default_role.map(|role| parse_choice(&role)).transpose()?;
-    let signed_in = visit
+    let signed_in = context
         .identity()
         .setup()
-        .complete(&visit.caller, &token.into(), &username, &password.into(), default_role)
+        .complete(&context.caller, &token.into(), &username, &password.into(), default_role)
         .await?;
-    Ok(visit.enter(signed_in, "/_door/welcome").await?)
+    Ok(context.finish_sign_in(signed_in, &PostAuthAction::Welcome).await?)
 }
 
-pub(super) async fn page(visit: Visit) -> Page {
-    let token = visit.query("token").unwrap_or_default();
-    visit.identity().setup().check_link(&token.as_str().into()).await?;
-    Ok(visit.document("Set up", || {
+pub(super) async fn page(context: PageContext) -> PageResult {
+    let token = context.query(urls::param::TOKEN).unwrap_or_default();
+    context.identity().setup().check_link(&token.as_str().into()).await?;
+    Ok(context.document(&t!("setup-title"), || {
         view! {
-            <Card title="Welcome to Doorward">
-                <p class="muted">"Create the first administrator. You can add a passkey next."</p>
+            <Card title=t!("setup-heading")>
+                <p class="muted">{t!("setup-lead")}</p>
                 <Form endpoint=SetUp::PATH>
                     <Hidden name="token" value=token />
                     <Hidden name="default_role" value=Role::Member />
                     <Field
-                        label="Username"
+                        label=t!("field-username")
                         name="username"
                         autocomplete="username"
                         autofocus=true
                     />
-                    <NewPassword label="Password" />
-                    <Buttons submit="Create account" />
+                    <NewPassword label=t!("field-password") />
+                    <FormButtons submit=t!("setup-submit") />
                 </Form>
             </Card>
         }

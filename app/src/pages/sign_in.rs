@@ -2,154 +2,127 @@
 
 use axum::{http::Method, response::Response};
 use gate::Decision;
+use i18n::t;
 use identity::{Grant, second_factor::SignInProgress};
 use leptos::{prelude::*, server_fn::ServerFn};
+use urls::{Route, param};
 
-use super::{Message, provider, step_up};
+use super::{Message, federation, step_up};
 use crate::{
-    Done, Problem,
-    islands::{After, PasskeyButton},
-    ui::{Buttons, Card, Field, Form, Hidden, Icon},
-    web::{Notice, Page, Visit, see_other},
+    Problem, Success,
+    islands::{OnSuccess, PasskeyButton, PasskeyLabels},
+    ui::{Card, Field, Form, FormButtons, Hidden, Icon, t_view},
+    web::{Notice, PageContext, PageResult, PostAuthAction, redirect},
 };
 
-/// `code` saves an account that has an authenticator app the second page.
+/// With `code`, an account that has an authenticator app skips the second page.
 #[server(prefix = "/_door/fn", endpoint = "sign-in")]
 pub async fn sign_in(
     username: String,
     password: String,
     code: Option<String>,
     #[server(default)] next: String,
-) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    let (identity, caller) = (visit.identity(), &visit.caller);
+) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    let (identity, caller) = (context.identity(), &context.caller);
     let progress =
         match (identity.passwords().sign_in(caller, &username, &password.into()).await?, code) {
-            (SignInProgress::NeedsCode(half_way), Some(code)) => SignInProgress::SignedIn(
-                identity.second_factor().sign_in(caller, &half_way, &code.into()).await?,
+            (SignInProgress::NeedsCode(pending), Some(code)) => SignInProgress::SignedIn(
+                identity.second_factor().sign_in(caller, &pending, &code.into()).await?,
             ),
             (progress, _) => progress,
         };
-    Ok(visit.go_on(progress, &next).await?)
+    Ok(context.continue_sign_in(progress, &context.site.post_auth_action(&next)).await?)
 }
 
-pub(super) async fn page(visit: Visit) -> Page {
-    match visit.caller.grant() {
-        Some(grant) => lead_on(&visit, grant).await,
-        None if visit.rejection.is_some() => form(&visit).await,
-        None if visit.query(Visit::EXPECTS_COOKIE).is_some()
-            && visit.caller.source.device.is_none() =>
+pub(super) async fn page(context: PageContext) -> PageResult {
+    match context.caller.grant() {
+        Some(grant) => continue_signed_in(&context, grant).await,
+        None if context.rejected_form.is_some() => form(&context).await,
+        None if context.query(param::EXPECT_COOKIE).is_some()
+            && context.caller.source.device.is_none() =>
         {
-            Ok(cookies_refused(&visit))
+            Ok(cookies_blocked(&context))
         }
-        None => match visit.fetch_strict_cookie() {
+        None => match context.reload_for_strict_cookie() {
             Some(reload) => Ok(reload),
-            None => form(&visit).await,
+            None => form(&context).await,
         },
     }
 }
 
-/// For someone who is signed in already: on to `next`, by way of a step up or a pass if it takes one.
-async fn lead_on(visit: &Visit, grant: &Grant) -> Page {
-    let next = visit.next();
-    let (site, url) = (&visit.site, visit.site.permitted(&next));
-    let decision = url.as_ref().and_then(|url| site.apps.decide_page(url, grant));
+/// Sends someone who is already signed in to `next`, after a step-up or with a pass if needed.
+async fn continue_signed_in(context: &PageContext, grant: &Grant) -> PageResult {
+    let (site, next) = (&context.site, &context.post_auth_action);
+    let decision = next.url(site.url()).and_then(|url| site.apps.decide_page(&url, grant));
     if let Some((app, Decision::StepUp(required))) = &decision {
-        return step_up::page(visit, &app.name, *required).await;
+        return step_up::page(context, &app.name, *required).await;
     }
-    if visit.rejection.is_some() {
-        return form(visit).await;
+    if context.rejected_form.is_some() {
+        return form(context).await;
     }
-    let wants_pass = url.filter(|url| url.host() != site.url().host()).zip(visit.query("bind"));
-    Ok(match (wants_pass, decision) {
-        (Some((url, binding)), Some((_, Decision::Allow))) => {
+    Ok(match (next, context.query(param::BIND), decision) {
+        (PostAuthAction::AppOnOtherHost(url), Some(binding), Some((_, Decision::Allow))) => {
             let callback =
-                site.identity.passes().callback_url(&visit.caller, url, &binding).await?;
-            see_other(&Method::GET, callback.expose())
+                site.identity.passes().callback_url(&context.caller, url.clone(), &binding).await?;
+            redirect(&Method::GET, callback.expose())
         }
         // With no pass, the app's host would only send them here again.
-        (Some(_), Some((app, Decision::Deny(error)))) => {
-            let error = site.identity.audit().record_denial(&visit.caller, &app.name, error).await;
-            Message::denied(site, &error, visit.request_id(), &next).render(site)
+        (PostAuthAction::AppOnOtherHost(url), Some(_), Some((app, Decision::Deny(error)))) => {
+            let error =
+                site.identity.audit().record_denial(&context.caller, &app.name, error).await;
+            Message::denied(site, &error, context.request_id(), url.as_str()).render(site)
         }
-        _ => see_other(&Method::GET, &next),
+        _ => redirect(&Method::GET, &next.location()),
     })
 }
 
-fn cookies_refused(visit: &Visit) -> Response {
-    let text = format!(
-        "Your browser did not keep the cookie that signs you in. Allow cookies for {}, and try \
-         again.",
-        visit.site.origin()
-    );
-    Message::new("Cookies are blocked", text)
-        .link("Try again", visit.site.sign_in_url(&visit.next()))
-        .render(&visit.site)
+fn cookies_blocked(context: &PageContext) -> Response {
+    let text = t!("sign-in-cookies-blocked-text", origin = context.site.origin());
+    Message::new(t!("sign-in-cookies-blocked-title"), text)
+        .link(t!("button-try-again"), context.site.sign_in_url(&context.post_auth_action))
+        .render(&context.site)
 }
 
-async fn form(visit: &Visit) -> Page {
-    let next = visit.next();
-    if visit.identity().setup().is_needed().await? {
-        let text = "Open the setup link that Doorward printed when it started. It creates the \
-                    first administrator.";
-        return Ok(visit.document("Sign in", || {
-            view! {
-                <Card title="Not set up yet">
-                    <p class="muted">{text}</p>
-                </Card>
-            }
-            .into_any()
-        }));
+fn not_set_up(context: &PageContext) -> Response {
+    context.document(&t!("sign-in-title"), || {
+        view! {
+            <Card title=t!("sign-in-not-set-up-title")>
+                <p class="muted">{t!("sign-in-not-set-up-text")}</p>
+            </Card>
+        }
+        .into_any()
+    })
+}
+
+async fn form(context: &PageContext) -> PageResult {
+    let next = &context.post_auth_action;
+    if context.identity().setup().is_needed().await? {
+        return Ok(not_set_up(context));
     }
 
-    let has_passkeys = visit.identity().policy().supports_passkeys()
-        && visit.identity().passkeys().any_enrolled().await?;
-    let notice = Notice::of(visit).map(Notice::message);
-    let footer = visit
-        .site
-        .has_environment_admin
-        .then_some("Forgot the administrator's password? It is in this deployment's environment.");
-    let policy = visit.identity().policy();
-    let register = policy
-        .is_registration_open
-        .then(|| view! { <p>"New here? " <a href="/_door/register">"Create an account"</a></p> });
-    Ok(visit.document("Sign in", || {
-        let providers = provider::buttons("Continue", policy.providers.iter(), &next);
+    let has_passkeys = context.identity().policy().supports_passkeys()
+        && context.identity().passkeys().any_enrolled().await?;
+    let notice = Notice::of(context).map(Notice::message);
+    Ok(context.document(&t!("sign-in-title"), || {
+        let footer = footer(context);
+        let notice = notice.map(|notice| {
+            view! {
+                <p class="note" role="status">
+                    {notice}
+                </p>
+            }
+        });
+        let passkey = has_passkeys
+            .then(|| passkey_button(t!("sign-in-with-passkey"), next, OnSuccess::SignIn));
+        let label = |provider: &str| t!("sign-in-with-provider", provider);
+        let providers =
+            federation::buttons(label, context.identity().policy().providers.iter(), next);
         view! {
-            <Card
-                title="Sign in"
-                footer=move || {
-                    view! {
-                        {register}
-                        <p>{footer}</p>
-                    }
-                }
-            >
-                {notice
-                    .map(|notice| {
-                        view! {
-                            <p class="note" role="status">
-                                {notice}
-                            </p>
-                        }
-                    })}
-                {has_passkeys
-                    .then(|| passkey_button("Sign in with passkey", next.clone(), After::SignIn))}
-                <Form endpoint=SignIn::PATH after=After::SignIn>
-                    <Hidden name="next" value=next />
-                    <Field
-                        label="Username or email"
-                        name="username"
-                        autocomplete="username webauthn"
-                    />
-                    <Field
-                        label="Password"
-                        name="password"
-                        kind="password"
-                        autocomplete="current-password"
-                    />
-                    <Buttons submit="Sign in" />
-                </Form>
+            <Card title=t!("sign-in-title") footer=|| footer>
+                {notice}
+                {passkey}
+                {password_form(next)}
                 {providers}
             </Card>
         }
@@ -157,15 +130,51 @@ async fn form(visit: &Visit) -> Page {
     }))
 }
 
+fn password_form(next: &PostAuthAction) -> AnyView {
+    let next = next.location();
+    view! {
+        <Form endpoint=SignIn::PATH on_success=OnSuccess::SignIn>
+            <Hidden name=param::NEXT value=next />
+            <Field label=t!("sign-in-username") name="username" autocomplete="username webauthn" />
+            <Field
+                label=t!("field-password")
+                name="password"
+                kind="password"
+                autocomplete="current-password"
+            />
+            <FormButtons submit=t!("sign-in-submit") />
+        </Form>
+    }
+    .into_any()
+}
+
+fn footer(context: &PageContext) -> AnyView {
+    let register = context.identity().policy().is_registration_open.then(|| {
+        let link = view! { <a href=urls::Register.href()>{t!("sign-in-register-link")}</a> };
+        view! { <p>{t_view!("sign-in-register", link = link)}</p> }
+    });
+    let forgot = context.site.has_environment_admin.then(|| t!("sign-in-forgot-admin-password"));
+    view! {
+        {register}
+        <p>{forgot}</p>
+    }
+    .into_any()
+}
+
 /// The passkey button, and the divider that goes with it.
-pub(super) fn passkey_button(label: &'static str, next: String, after: After) -> AnyView {
+pub(super) fn passkey_button(
+    label: String,
+    next: &PostAuthAction,
+    on_success: OnSuccess,
+) -> AnyView {
+    let next = next.location();
     view! {
         <div class="passkey-first">
-            <PasskeyButton next after>
+            <PasskeyButton next on_success labels=PasskeyLabels::translated()>
                 {Icon::Key.view()}
                 {label}
             </PasskeyButton>
-            <p class="divider">"or"</p>
+            <p class="divider">{t!("sign-in-or")}</p>
         </div>
     }
     .into_any()

@@ -1,50 +1,50 @@
-//! Signing out. A link can only lead to this page: it takes the button to end the session.
+//! Signing out. A GET only shows this page: ending the session takes a POST, against CSRF.
 
 use axum::response::{IntoResponse, Redirect};
+use i18n::t;
 use leptos::{prelude::*, server_fn::ServerFn};
+use urls::Route;
 
 use crate::{
-    Done, Problem,
-    ui::{Buttons, Card, Form, Hidden},
-    web::{Notice, Page, Visit},
+    Problem, Success,
+    ui::{Card, Form, FormButtons, Hidden},
+    web::{Notice, PageContext, PageResult},
 };
 
 #[server(prefix = "/_door/fn", endpoint = "sign-out")]
-pub async fn sign_out(next: Option<String>) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.identity().sessions().sign_out(&visit.caller).await?;
-    visit.clear_cookie(visit.site.cookies.session())?;
+pub async fn sign_out(next: Option<String>) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.identity().sessions().sign_out(&context.caller).await?;
+    context.clear_cookie(context.site.cookies.session())?;
     Ok(match next {
-        Some(next) => Done::go_to(format!(
-            "{}&done={}",
-            visit.site.sign_in_url(&visit.site.destination(&next)),
-            Notice::SignedOut
-        )),
-        None => Notice::SignedOut.on("/sign-in"),
+        Some(next) => {
+            let next = context.site.post_auth_action(&next).location();
+            let page = urls::SignIn::returning_to(&next).with_notice(Notice::SignedOut.code());
+            Success::redirect(context.identity().url(page))
+        }
+        None => Notice::SignedOut.on(urls::SignIn::default()),
     })
 }
 
-pub(super) async fn page(visit: Visit) -> Page {
-    let next = visit.next();
-    let Ok((account, _)) = visit.caller.person() else {
-        return Ok(visit.fetch_strict_cookie().unwrap_or_else(|| {
-            Redirect::to(visit.site.sign_in_url(&next).as_str()).into_response()
-        }));
+pub(super) async fn page(context: PageContext) -> PageResult {
+    let next = &context.post_auth_action;
+    let Ok((account, _)) = context.caller.person() else {
+        return Ok(context
+            .reload_for_strict_cookie()
+            .unwrap_or_else(|| Redirect::to(&context.site.sign_in_url(next)).into_response()));
     };
-    let lead = format!(
-        "You are signed in as {}. Signing out leaves every app on this device.",
-        account.username
-    );
-    Ok(visit.document("Sign out", || {
+    let lead = t!("sign-out-lead", username = &account.username);
+    let next = next.location();
+    Ok(context.document(&t!("sign-out-title"), || {
         view! {
-            <Card title="Sign out?">
+            <Card title=t!("sign-out-question")>
                 <p class="muted">{lead}</p>
                 <Form endpoint=SignOut::PATH>
-                    <Hidden name="next" value=next />
-                    <Buttons submit="Sign out" />
+                    <Hidden name=urls::param::NEXT value=next />
+                    <FormButtons submit=t!("sign-out-submit") />
                 </Form>
-                <a class="button" href="/_door/">
-                    "Cancel"
+                <a class="button" href=urls::Launcher.href()>
+                    {t!("button-cancel")}
                 </a>
             </Card>
         }

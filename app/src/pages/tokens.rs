@@ -1,5 +1,6 @@
 //! Tokens for scripts and agents.
 
+use i18n::t;
 use identity::{
     Timestamp,
     access::{Role, Scope},
@@ -8,18 +9,17 @@ use identity::{
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use strum::VariantArray;
+use urls::Route;
 
 use crate::{
-    Done, Problem,
+    Problem, Success,
     ui::{
-        Ago, Badge, Buttons, Checks, Confirm, Date, Dialog, Empty, Field, Form, Heading, Icon,
-        Opener, RoleGuide, Row, Select, Tone, comma_list, options,
+        Badge, CheckboxGroup, ConfirmButton, Date, Dialog, DialogButton, EmptyState, Field, Form,
+        FormButtons, Heading, Icon, LastUsed, RoleGuide, Row, Select, Severity, Tone, options,
+        parse_comma_list, t_view,
     },
-    web::{Notice, Page, Visit},
+    web::{Notice, PageContext, PageResult},
 };
-
-pub(super) const REVOKING: &str =
-    "It stops working at once, and so do the tokens and links that it made.";
 
 #[server(prefix = "/_door/fn", endpoint = "create-token")]
 pub async fn create_token(
@@ -29,9 +29,9 @@ pub async fn create_token(
     #[server(default)] scopes: Vec<String>,
     #[server(default)] apps: String,
     #[server(default)] profiles: String,
-) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    let names = |text: &str| Some(comma_list(text)).filter(|names| !names.is_empty());
+) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    let names = |text: &str| Some(parse_comma_list(text)).filter(|names| !names.is_empty());
     let scopes = (!scopes.is_empty())
         .then(|| scopes.iter().map(|scope| parse_choice::<Scope>(scope)).collect())
         .transpose()?;
@@ -44,152 +44,161 @@ pub async fn create_token(
         profiles: names(&profiles),
         expires_in_days,
     };
-    Ok(reveal(&visit.identity().tokens().create(&visit.caller, request).await?))
+    Ok(reveal(&context.identity().tokens().create(&context.caller, request).await?))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "rotate-token")]
-pub async fn rotate_token(id: String) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    Ok(reveal(&visit.identity().tokens().rotate(&visit.caller, TokenRef::Id(id.parse()?)).await?))
+pub async fn rotate_token(id: String) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    Ok(reveal(
+        &context.identity().tokens().rotate(&context.caller, TokenRef::Id(id.parse()?)).await?,
+    ))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "revoke-token")]
-pub async fn revoke_token(id: String) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.identity().tokens().revoke(&visit.caller, id.parse()?).await?;
-    Ok(Notice::TokenRevoked.on("/tokens"))
+pub async fn revoke_token(id: String) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.identity().tokens().revoke(&context.caller, id.parse()?).await?;
+    Ok(Notice::TokenRevoked.on(urls::Tokens))
 }
 
-fn reveal(new: &NewToken) -> Done {
-    Done::go_to("/_door/tokens").revealing(
-        "Your token",
-        "Copy it now: it is shown only this once.",
+fn reveal(new: &NewToken) -> Success {
+    Success::redirect(urls::Tokens.href()).with_secret(
+        &t!("tokens-reveal-title"),
+        &t!("tokens-reveal-advice"),
         new.value.expose(),
     )
 }
 
-pub(super) async fn page(visit: Visit) -> Page {
-    let (account, _) = visit.caller.person()?;
-    let tokens = visit.identity().tokens().list(&visit.caller).await?;
-    let now = visit.identity().now();
+pub(super) async fn page(context: PageContext) -> PageResult {
+    let (account, _) = context.caller.person()?;
+    let tokens = context.identity().tokens().list(&context.caller).await?;
+    let now = context.identity().now();
     let content = || {
         let list = if tokens.is_empty() {
             view! {
-                <Empty icon=Icon::Terminal title="No tokens yet">
-                    "A script sends one as Authorization: Bearer, or as X-API-Key."
-                </Empty>
+                <EmptyState icon=Icon::Terminal title=t!("tokens-empty-title")>
+                    {t!("tokens-empty-text")}
+                </EmptyState>
             }
             .into_any()
         } else {
-            view! {
-                <ul class="rows">
-                    {tokens
-                        .into_iter()
-                        .map(|token| listed(token, &account.username, now))
-                        .collect_view()}
-                </ul>
-            }
-            .into_any()
+            let rows =
+                tokens.into_iter().map(|token| manageable_row(token, &account.username, now));
+            view! { <ul class="rows">{rows.collect_view()}</ul> }.into_any()
         };
-        let new = new_token(account.role);
+        let new = new_token_button(account.role);
         view! {
-            <Heading
-                title="Tokens"
-                lead="A way in for scripts and agents that you can narrow and revoke."
-            >
+            <Heading title=t!("tokens-title") lead=t!("tokens-lead")>
                 {new}
             </Heading>
             {list}
         }
         .into_any()
     };
-    visit.page("Tokens", content).await
+    context.page(&t!("tokens-title"), content).await
 }
 
-fn new_token(own_role: Role) -> AnyView {
+fn new_token_button(own_role: Role) -> AnyView {
     const DIALOG: &str = "new-token";
     let roles: Vec<Role> =
         Role::VARIANTS.iter().copied().filter(|role| own_role.includes(*role)).collect();
-    // A viewer cannot write, and has no role that only reads.
-    let (role, ticked): (Role, &[&str]) =
+    // A viewer may not make a member's token. Theirs starts as a viewer's, limited to `read`.
+    let (role, checked): (Role, &[&str]) =
         if own_role.includes(Role::Member) { (Role::Member, &[]) } else { (own_role, &["read"]) };
-    let scopes: Vec<Scope> = own_role.scopes().iter().collect();
-    let lives = [
-        ("7", "In 7 days"),
-        ("30", "In 30 days"),
-        ("90", "In 90 days"),
-        ("365", "In a year"),
-        ("", "Never"),
-    ];
-    let lives: Vec<_> = lives.map(|(days, label)| (days.to_owned(), label.to_owned())).into();
     view! {
-        <Opener opens=DIALOG label="New token" tone=Tone::Primary />
-        <Dialog id=DIALOG title="New token">
+        <DialogButton opens=DIALOG label=t!("tokens-new") tone=Tone::Primary />
+        <Dialog id=DIALOG title=t!("tokens-new")>
             <Form endpoint=CreateToken::PATH>
-                <Field label="Name" name="name" placeholder="nightly-backup" autofocus=true />
+                <Field
+                    label=t!("field-name")
+                    name="name"
+                    placeholder=t!("tokens-name-placeholder")
+                    autofocus=true
+                />
                 <div class="fields">
                     <Select
-                        label="Role"
+                        label=t!("field-role")
                         name="role"
                         options=options(&roles)
                         value=role.to_string()
                     />
-                    <Select label="Expires" name="expires_in_days" options=lives value="90" />
+                    <ExpirySelect />
                 </div>
                 <RoleGuide roles />
-                <details open=!ticked.is_empty()>
-                    <summary>"Narrow it"</summary>
-                    <Checks
-                        legend="Only these scopes of the role"
-                        name="scopes"
-                        options=options(&scopes)
-                        checked=ticked
-                    />
-                    <Field
-                        label="Only these apps"
-                        name="apps"
-                        optional=true
-                        hint="Names, with commas between them."
-                    />
-                    {(own_role != Role::Member)
-                        .then(|| {
-                            view! {
-                                <Field
-                                    label="Only these browser profiles"
-                                    name="profiles"
-                                    optional=true
-                                    hint="To drive them, choose the role operator."
-                                />
-                            }
-                        })}
-                </details>
-                <Buttons submit="Create token" cancels=DIALOG />
+                <LimitFields own_role checked />
+                <FormButtons submit=t!("tokens-create") cancels=DIALOG />
             </Form>
         </Dialog>
     }
     .into_any()
 }
 
-fn listed(token: Token, viewer: &str, now: Timestamp) -> AnyView {
+#[component]
+fn ExpirySelect() -> impl IntoView {
+    let limited =
+        [7, 30, 90, 365].map(|days: u32| (days.to_string(), t!("tokens-expires-in-days", days)));
+    let options =
+        limited.into_iter().chain([(String::new(), t!("tokens-expires-never"))]).collect();
+    view! { <Select label=t!("tokens-expires") name="expires_in_days" options value="90" /> }
+}
+
+/// The fields that limit a token to some scopes, apps or profiles.
+#[component]
+fn LimitFields(own_role: Role, checked: &'static [&'static str]) -> impl IntoView {
+    let scopes: Vec<Scope> = own_role.scopes().iter().collect();
+    let profiles = (own_role != Role::Member).then(|| {
+        view! {
+            <Field
+                label=t!("tokens-only-profiles")
+                name="profiles"
+                optional=true
+                hint=t!("tokens-only-profiles-hint")
+            />
+        }
+    });
+    view! {
+        <details open=!checked.is_empty()>
+            <summary>{t!("tokens-narrow")}</summary>
+            <CheckboxGroup
+                legend=t!("tokens-only-scopes")
+                name="scopes"
+                options=options(&scopes)
+                checked
+            />
+            <Field
+                label=t!("tokens-only-apps")
+                name="apps"
+                optional=true
+                hint=t!("tokens-only-apps-hint")
+            />
+            {profiles}
+        </details>
+    }
+    .into_any()
+}
+
+fn manageable_row(token: Token, viewer: &str, now: Timestamp) -> AnyView {
     let (is_own, id) = (token.user == viewer, token.id);
-    let (rotate, revoke) = (format!("Rotate {}?", token.name), format!("Revoke {}?", token.name));
+    let rotate = t!("tokens-rotate-question", name = &token.name);
+    let revoke = t!("tokens-revoke-question", name = &token.name);
+    let rotate_button = (is_own && !token.is_expired(now)).then(|| {
+        view! {
+            <ConfirmButton
+                label=t!("tokens-rotate")
+                question=rotate
+                consequence=t!("tokens-rotate-consequence")
+                endpoint=RotateToken::PATH
+                id=id.to_string()
+            />
+        }
+    });
     let controls = view! {
-        {(is_own && !token.is_expired(now))
-            .then(|| {
-                view! {
-                    <Confirm
-                        label="Rotate"
-                        question=rotate
-                        consequence="It gets a new value, and the old one stops working at once, as do the tokens and links that it made."
-                        endpoint=RotateToken::PATH
-                        id=id.to_string()
-                    />
-                }
-            })}
-        <Confirm
-            label="Revoke"
+        {rotate_button}
+        <ConfirmButton
+            label=t!("button-revoke")
             question=revoke
-            consequence=REVOKING
+            consequence=t!("tokens-revoke-consequence")
             endpoint=RevokeToken::PATH
             id=id.to_string()
         />
@@ -197,45 +206,31 @@ fn listed(token: Token, viewer: &str, now: Timestamp) -> AnyView {
     row(token, !is_own, now, controls.into_any())
 }
 
-pub(super) fn row(token: Token, names_owner: bool, now: Timestamp, controls: AnyView) -> AnyView {
-    let (reach, is_expired) = (token.access_summary(), token.is_expired(now));
+pub(super) fn row(token: Token, shows_owner: bool, now: Timestamp, controls: AnyView) -> AnyView {
+    let (access, is_expired) = (token.access_summary(), token.is_expired(now));
     let Token { name, user, preview, role, expires_at, last_used_at, .. } = token;
     let badges = move || {
+        let owner = shows_owner.then(|| t!("tokens-owner", username = user));
+        let expired = is_expired.then(|| t!("tokens-expired"));
         view! {
             <Badge text=role.to_string() />
-            {names_owner.then(|| view! { <Badge text=format!("{user}'s") /> })}
-            {is_expired.then(|| view! { <Badge text="Expired" mood="bad" /> })}
+            {owner.map(|text| view! { <Badge text /> })}
+            {expired.map(|text| view! { <Badge text severity=Severity::Bad /> })}
         }
+    };
+    let expiry = match expires_at {
+        Some(at) => t_view!("list-good-until", date = view! { <Date at /> }),
+        None => t!("tokens-never-expires").into_any(),
     };
     let details = move || {
         view! {
             <code>{preview}</code>
             " · "
-            {expires_at
-                .map_or(
-                    "Never expires".into_any(),
-                    |at| {
-                        view! {
-                            "Good until "
-                            <Date at />
-                        }
-                            .into_any()
-                    },
-                )}
+            {expiry}
             " · "
-            {last_used_at
-                .map_or(
-                    "Never used".into_any(),
-                    |at| {
-                        view! {
-                            "Last used "
-                            <Ago at />
-                        }
-                            .into_any()
-                    },
-                )}
+            <LastUsed at=last_used_at />
             <br />
-            {reach}
+            {access}
         }
     };
     view! {

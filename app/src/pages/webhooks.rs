@@ -1,5 +1,6 @@
 //! Webhooks, and how their deliveries went.
 
+use i18n::t;
 use identity::{
     audit::Action,
     text::parse_choice,
@@ -7,14 +8,15 @@ use identity::{
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use strum::VariantArray;
+use urls::Route;
 
 use crate::{
-    Done, Problem,
+    Problem, Success,
     ui::{
-        Ago, Badge, Buttons, Checks, Confirm, Dialog, Empty, Field, Form, Heading, Hidden, Icon,
-        Opener, Row, Select, Tone,
+        Badge, CheckboxGroup, ConfirmButton, Dialog, DialogButton, EmptyState, Field, Form,
+        FormButtons, Heading, Hidden, Icon, Row, Select, Severity, TimeAgo, Tone,
     },
-    web::{Notice, Page, Visit},
+    web::{Notice, PageContext, PageResult},
 };
 
 #[server(prefix = "/_door/fn", endpoint = "create-webhook")]
@@ -23,43 +25,46 @@ pub async fn create_webhook(
     url: String,
     format: String,
     #[server(default)] actions: Vec<String>,
-) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
+) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
     let request = WebhookRequest {
         name,
         url: url.into(),
         actions: Some(actions),
         format: parse_choice(&format)?,
     };
-    let (_, secret) = visit.identity().webhooks().create(&visit.caller, request).await?;
-    let advice =
-        "Your receiver can check each delivery's signature with this. It is shown only this once.";
-    Ok(Done::go_to("/_door/webhooks").revealing("Signing secret", advice, secret.expose()))
+    let (_, secret) = context.identity().webhooks().create(&context.caller, request).await?;
+    let advice = t!("webhooks-reveal-advice");
+    Ok(Success::redirect(urls::Webhooks.href()).with_secret(
+        &t!("webhooks-reveal-title"),
+        &advice,
+        secret.expose(),
+    ))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "test-webhook")]
-pub async fn test_webhook(id: String) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.identity().webhooks().send_test(&visit.caller, id.parse()?).await?;
-    visit.identity().outbox().wait_for_first_attempts(id.parse()?).await?;
-    Ok(Notice::TestSent.on("/webhooks"))
+pub async fn test_webhook(id: String) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.identity().webhooks().send_test(&context.caller, id.parse()?).await?;
+    context.identity().outbox().wait_for_first_attempts(id.parse()?).await?;
+    Ok(Notice::TestSent.on(urls::Webhooks))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "remove-webhook")]
-pub async fn remove_webhook(id: String) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.identity().webhooks().remove(&visit.caller, id.parse()?).await?;
-    Ok(Notice::WebhookRemoved.on("/webhooks"))
+pub async fn remove_webhook(id: String) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.identity().webhooks().remove(&context.caller, id.parse()?).await?;
+    Ok(Notice::WebhookRemoved.on(urls::Webhooks))
 }
 
-pub(super) async fn page(visit: Visit) -> Page {
-    let webhooks = visit.identity().webhooks().list(&visit.caller).await?;
+pub(super) async fn page(context: PageContext) -> PageResult {
+    let webhooks = context.identity().webhooks().list(&context.caller).await?;
     let content = || {
         let list = if webhooks.is_empty() {
             view! {
-                <Empty icon=Icon::Bell title="No webhooks yet">
-                    "Hear of a sign-in from a new device in ntfy, Slack or a service of your own."
-                </Empty>
+                <EmptyState icon=Icon::Bell title=t!("webhooks-empty-title")>
+                    {t!("webhooks-empty-text")}
+                </EmptyState>
             }
             .into_any()
         } else {
@@ -67,53 +72,59 @@ pub(super) async fn page(visit: Visit) -> Page {
                 .into_any()
         };
         view! {
-            <Heading title="Webhooks" lead="Send audit actions to another service as they happen.">
-                {new_webhook()}
+            <Heading title=t!("webhooks-title") lead=t!("webhooks-lead")>
+                {new_webhook_button()}
             </Heading>
             {list}
         }
         .into_any()
     };
-    visit.page("Webhooks", content).await
+    context.page(&t!("webhooks-title"), content).await
 }
 
-fn new_webhook() -> AnyView {
+fn new_webhook_button() -> AnyView {
     const DIALOG: &str = "new-webhook";
-    let owned = |(value, label): (&str, &str)| (value.to_owned(), label.to_owned());
+
     let formats: Vec<_> = [
-        ("json", "JSON (Standard Webhooks)"),
-        ("plain", "Plain text (ntfy)"),
-        ("text", "Text field (Slack-style)"),
+        ("json", t!("webhooks-format-json")),
+        ("plain", t!("webhooks-format-plain")),
+        ("text", t!("webhooks-format-text")),
     ]
-    .map(owned)
+    .map(|(value, label)| (value.to_owned(), label))
     .into();
     let actions = Action::VARIANTS
         .iter()
         .filter(|action| **action != Action::WebhookTest)
         .map(|action| (action.to_string(), action.label()));
-    let actions: Vec<_> = [owned(("*", "Everything"))].into_iter().chain(actions).collect();
+    let actions: Vec<_> =
+        [("*".to_owned(), t!("webhooks-all-actions"))].into_iter().chain(actions).collect();
     view! {
-        <Opener opens=DIALOG label="Add webhook" tone=Tone::Primary />
-        <Dialog id=DIALOG title="Add a webhook">
+        <DialogButton opens=DIALOG label=t!("webhooks-add") tone=Tone::Primary />
+        <Dialog id=DIALOG title=t!("webhooks-add-title")>
             <Form endpoint=CreateWebhook::PATH>
                 <Field
-                    label="URL"
+                    label=t!("webhooks-url")
                     name="url"
                     kind="url"
                     placeholder="https://ntfy.example.com/door"
                     autofocus=true
                 />
                 <div class="fields">
-                    <Field label="Name" name="name" optional=true placeholder="Optional" />
-                    <Select label="Format" name="format" options=formats />
+                    <Field
+                        label=t!("field-name")
+                        name="name"
+                        optional=true
+                        placeholder=t!("field-optional")
+                    />
+                    <Select label=t!("webhooks-format") name="format" options=formats />
                 </div>
-                <Checks
-                    legend="Send"
+                <CheckboxGroup
+                    legend=t!("webhooks-actions")
                     name="actions"
                     options=actions
                     checked=&["session.new_device"]
                 />
-                <Buttons submit="Save" cancels=DIALOG />
+                <FormButtons submit=t!("button-save") cancels=DIALOG />
             </Form>
         </Dialog>
     }
@@ -122,9 +133,13 @@ fn new_webhook() -> AnyView {
 
 fn row(Webhook { id, name, url, format, actions, deliveries, .. }: Webhook) -> AnyView {
     let title = name.map_or(url.clone(), |name| format!("{name} · {url}"));
-    let question = format!("Remove {title}?");
+    let question = t!("webhooks-remove-question", name = &title);
     let label = |action: &String| {
-        action.parse().map_or(action.replace('*', "everything"), |action: Action| action.label())
+        action
+            .parse()
+            .map_or(action.replace('*', &t!("webhooks-all-actions-listed")), |action: Action| {
+                action.label()
+            })
     };
     let actions: Vec<String> = actions.iter().map(label).collect();
     let details = move || {
@@ -142,12 +157,12 @@ fn row(Webhook { id, name, url, format, actions, deliveries, .. }: Webhook) -> A
         >
             <Form endpoint=TestWebhook::PATH>
                 <Hidden name="id" value=id />
-                <Buttons submit="Send test" tone=Tone::Plain />
+                <FormButtons submit=t!("webhooks-send-test") tone=Tone::Plain />
             </Form>
-            <Confirm
-                label="Remove"
+            <ConfirmButton
+                label=t!("button-remove")
                 question
-                consequence="What is still queued for it is not sent."
+                consequence=t!("webhooks-remove-consequence")
                 endpoint=RemoveWebhook::PATH
                 id=id.to_string()
             />
@@ -157,19 +172,19 @@ fn row(Webhook { id, name, url, format, actions, deliveries, .. }: Webhook) -> A
 }
 
 fn delivery(Delivery { action, status, attempts, outcome, created_at, .. }: Delivery) -> AnyView {
-    let (text, mood) = match status {
-        DeliveryStatus::Delivered => ("Delivered", "good"),
-        DeliveryStatus::Pending if attempts == 0 => ("Queued", "neutral"),
-        DeliveryStatus::Pending => ("Retrying", "warn"),
-        DeliveryStatus::Failed => ("Failed", "bad"),
+    let (text, severity) = match status {
+        DeliveryStatus::Delivered => (t!("webhooks-delivered"), Severity::Good),
+        DeliveryStatus::Pending if attempts == 0 => (t!("webhooks-queued"), Severity::Neutral),
+        DeliveryStatus::Pending => (t!("webhooks-retrying"), Severity::Warn),
+        DeliveryStatus::Failed => (t!("webhooks-failed"), Severity::Bad),
     };
     view! {
         <span class="line">
-            <Badge text mood />
+            <Badge text severity />
             " "
             {action}
             " · "
-            <Ago at=created_at />
+            <TimeAgo at=created_at />
             {outcome.map(|outcome| format!(" · {outcome}"))}
         </span>
     }

@@ -1,5 +1,6 @@
 //! Fields that offer a choice.
 
+use i18n::t;
 use identity::access::Role;
 use leptos::prelude::*;
 use strum::VariantArray;
@@ -9,7 +10,7 @@ use super::form::unique_id;
 /// `options` are pairs of a value and its label.
 #[component]
 pub(crate) fn Select(
-    label: &'static str,
+    #[prop(into)] label: String,
     name: &'static str,
     options: Vec<(String, String)>,
     #[prop(optional, into)] value: String,
@@ -52,15 +53,15 @@ pub(crate) fn options<T: ToString>(values: &[T]) -> Vec<(String, String)> {
     values.iter().map(|value| (value.to_string(), value.to_string())).collect()
 }
 
-/// For a filter, whose first option is not to filter.
-pub(crate) fn or_any(options: Vec<(String, String)>) -> Vec<(String, String)> {
-    [vec![(String::new(), "Any".to_owned())], options].concat()
+/// Puts "Any" before the options of a filter.
+pub(crate) fn with_any_option(options: Vec<(String, String)>) -> Vec<(String, String)> {
+    [vec![(String::new(), t!("field-any"))], options].concat()
 }
 
-/// Checkboxes that arrive as the list `name`.
+/// Checkboxes whose values are sent as the list `name`.
 #[component]
-pub(crate) fn Checks(
-    legend: &'static str,
+pub(crate) fn CheckboxGroup(
+    #[prop(into)] legend: String,
     name: &'static str,
     options: Vec<(String, String)>,
     #[prop(optional)] checked: &'static [&'static str],
@@ -88,14 +89,14 @@ pub(crate) fn Checks(
     .into_any()
 }
 
-/// The names in a field that takes several, with commas between them.
-pub(crate) fn comma_list(text: &str) -> Vec<String> {
+/// Splits the text of a field that takes comma-separated names.
+pub(crate) fn parse_comma_list(text: &str) -> Vec<String> {
     text.split(',').map(str::trim).filter(|name| !name.is_empty()).map(str::to_owned).collect()
 }
 
-/// A checkbox that arrives as `true`, or not at all.
+/// A checkbox that is sent as `true`, or not at all.
 #[component]
-pub(crate) fn Check(
+pub(crate) fn Checkbox(
     name: &'static str,
     #[prop(into)] label: String,
     #[prop(optional)] checked: bool,

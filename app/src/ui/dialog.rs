@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{Buttons, Form, Hidden, Tone, form::unique_id};
+use super::{Form, FormButtons, Hidden, Tone, form::unique_id};
 
 #[component]
 pub(crate) fn Dialog(
@@ -21,9 +21,9 @@ pub(crate) fn Dialog(
 
 /// The button that opens the dialog with the id `opens`.
 #[component]
-pub(crate) fn Opener(
+pub(crate) fn DialogButton(
     #[prop(into)] opens: String,
-    label: &'static str,
+    #[prop(into)] label: String,
     #[prop(default = Tone::Plain)] tone: Tone,
 ) -> impl IntoView {
     view! {
@@ -34,26 +34,26 @@ pub(crate) fn Opener(
     .into_any()
 }
 
-/// A button for something destructive: it asks, then calls `endpoint`, with `id` if there is one.
-/// Its children are further fields.
+/// A button for a destructive action. It asks for confirmation, then calls `endpoint` with `id`,
+/// if there is one. Its children are further fields.
 #[component]
-pub(crate) fn Confirm(
-    label: &'static str,
+pub(crate) fn ConfirmButton(
+    #[prop(into)] label: String,
     #[prop(into)] question: String,
-    consequence: &'static str,
+    #[prop(into)] consequence: String,
     endpoint: &'static str,
     #[prop(optional, into)] id: Option<String>,
     #[prop(optional)] children: Option<Children>,
 ) -> impl IntoView {
     let dialog = unique_id();
     view! {
-        <Opener opens=dialog.clone() label />
+        <DialogButton opens=dialog.clone() label=label.clone() />
         <Dialog id=dialog.clone() title=question>
             <p class="muted">{consequence}</p>
             <Form endpoint>
                 {id.map(|id| view! { <Hidden name="id" value=id /> })}
                 {children.map(|children| children())}
-                <Buttons submit=label tone=Tone::Danger cancels=dialog />
+                <FormButtons submit=label tone=Tone::Danger cancels=dialog />
             </Form>
         </Dialog>
     }

@@ -1,28 +1,31 @@
 //! Forms and their fields.
 
+use i18n::t;
 use leptos::prelude::*;
 
 use crate::{
-    islands::{After, FilePicker, LiveForm},
-    web::Visit,
+    islands::{EnhancedForm, FilePicker, FormLabels, OnSuccess},
+    web::PageContext,
 };
 
-/// Names the page that a form is on, to show it again if the form is refused without JavaScript.
+/// The field that holds the form's page. Without JavaScript, an error is shown on that page.
 pub(crate) const PAGE_FIELD: &str = "_page";
 
 /// A form for the server function at `endpoint`.
 #[component]
 pub(crate) fn Form(
     endpoint: &'static str,
-    #[prop(optional)] after: After,
+    #[prop(optional)] on_success: OnSuccess,
     children: Children,
 ) -> impl IntoView {
-    let page = Visit::current().map(|visit| visit.path_and_query().to_owned()).unwrap_or_default();
+    let page = PageContext::current()
+        .map(|context| context.path_and_query().to_owned())
+        .unwrap_or_default();
     view! {
-        <LiveForm endpoint=endpoint.to_owned() after>
+        <EnhancedForm endpoint=endpoint.to_owned() on_success labels=FormLabels::translated()>
             <Hidden name=PAGE_FIELD value=page />
             {children()}
-        </LiveForm>
+        </EnhancedForm>
     }
     .into_any()
 }
@@ -32,25 +35,26 @@ pub(crate) fn Hidden(name: &'static str, value: impl ToString) -> impl IntoView 
     view! { <input type="hidden" name=name value=value.to_string() /> }.into_any()
 }
 
-/// A labelled input. After a refusal it holds what was typed, unless that is a password.
+/// A labelled input. After an error it keeps what was typed, except a password or a code.
 #[component]
 pub(crate) fn Field(
-    label: &'static str,
+    #[prop(into)] label: String,
     name: &'static str,
     #[prop(default = "text")] kind: &'static str,
     #[prop(default = "off")] autocomplete: &'static str,
     #[prop(optional, into)] value: Option<String>,
     #[prop(optional, into)] hint: Option<String>,
-    #[prop(optional)] placeholder: Option<&'static str>,
+    #[prop(optional, into)] placeholder: Option<String>,
     #[prop(optional)] optional: bool,
     #[prop(optional)] readonly: bool,
     #[prop(optional)] autofocus: bool,
 ) -> impl IntoView {
-    // A field that starts with a value belongs to one row of many, and the refusal may be another's.
-    let typed = Visit::current()
+    // A given `value` wins over this: such a field is in one of many rows, and the refused form
+    // may have been another row's.
+    let typed = PageContext::current()
         .ok()
         .filter(|_| kind != "password" && name != "code")
-        .and_then(|visit| visit.typed(name));
+        .and_then(|context| context.submitted(name));
     let id = unique_id();
     let hint_id = hint.as_ref().map(|_| format!("{id}-hint"));
     view! {
@@ -78,14 +82,14 @@ pub(crate) fn Field(
 
 #[component]
 pub(crate) fn NewPassword(
-    label: &'static str,
+    #[prop(into)] label: String,
     #[prop(optional)] optional: bool,
     #[prop(optional)] autofocus: bool,
 ) -> impl IntoView {
-    let min_length = Visit::current()
-        .map(|visit| visit.identity().policy().password_min_length)
+    let min_length = PageContext::current()
+        .map(|context| context.identity().policy().password_min_length)
         .unwrap_or_default();
-    let hint = format!("At least {min_length} characters. A few unrelated words work well.");
+    let hint = t!("field-new-password-hint", min_length);
     view! {
         <Field
             label
@@ -99,6 +103,7 @@ pub(crate) fn NewPassword(
     }
 }
 
+/// A button's style. It displays as its CSS class.
 #[derive(Clone, Copy, Default, strum::Display)]
 #[strum(serialize_all = "lowercase")]
 pub(crate) enum Tone {
@@ -110,26 +115,27 @@ pub(crate) enum Tone {
 
 /// A form's submit button, beside "Cancel" if it is in the dialog with the id `cancels`.
 #[component]
-pub(crate) fn Buttons(
-    submit: &'static str,
+pub(crate) fn FormButtons(
+    #[prop(into)] submit: String,
     #[prop(optional)] tone: Tone,
     #[prop(optional, into)] cancels: Option<String>,
 ) -> impl IntoView {
     view! {
         <div class="buttons">
-            {cancels
-                .map(|dialog| {
-                    view! {
-                        <button type="button" popovertarget=dialog popovertargetaction="hide">
-                            "Cancel"
-                        </button>
-                    }
-                })} <button type="submit" class=tone.to_string()>
+            {cancels.map(cancel_button)} <button type="submit" class=tone.to_string()>
                 {submit}
             </button>
         </div>
     }
     .into_any()
+}
+
+fn cancel_button(dialog: String) -> impl IntoView {
+    view! {
+        <button type="button" popovertarget=dialog popovertargetaction="hide">
+            {t!("button-cancel")}
+        </button>
+    }
 }
 
 pub(crate) fn unique_id() -> String {
@@ -142,7 +148,7 @@ pub(crate) fn unique_id() -> String {
 /// A file's text, chosen or pasted. It is never shown again: it may hold secrets.
 #[component]
 pub(crate) fn FileField(
-    label: &'static str,
+    #[prop(into)] label: String,
     name: &'static str,
     max_bytes: usize,
 ) -> impl IntoView {
@@ -150,7 +156,12 @@ pub(crate) fn FileField(
     view! {
         <div class="field">
             <label for=id.clone()>{label}</label>
-            <FilePicker into=id.clone() max_bytes=max_bytes.try_into().unwrap_or(u32::MAX) />
+            <FilePicker
+                target_id=id.clone()
+                max_bytes=max_bytes.try_into().unwrap_or(u32::MAX)
+                label=t!("field-file-choose")
+                too_large=t!("field-file-too-large", mebibytes = max_bytes >> 20)
+            />
             <textarea
                 id=id
                 name=name
@@ -158,7 +169,7 @@ pub(crate) fn FileField(
                 required
                 spellcheck="false"
                 autocomplete="off"
-                placeholder="Or paste it here"
+                placeholder=t!("field-file-paste")
             ></textarea>
         </div>
     }

@@ -1,3 +1,5 @@
+//! The icons, as inline SVG.
+
 use leptos::prelude::*;
 
 /// Line drawings on a 24 by 24 grid.

@@ -1,29 +1,14 @@
-//! The two shapes of a page: a centred card, and a signed-in page under the navigation bar.
+//! The two page layouts: a centred card, and a signed-in page under the navigation bar.
 
-use identity::{access::Scope, account::Account};
-use leptos::{prelude::*, server_fn::ServerFn};
+use identity::access::Scope;
+use leptos::prelude::*;
 
-use super::{Form, Icon};
+use super::{Icon, navigation::navigation_bar};
 use crate::{
-    islands::{REJECTION, Toast},
-    pages::{confirm::ConfirmIdentity, sign_out::SignOut},
-    web::{Notice, Page, Visit},
+    islands::{FORM_ERROR_ID, Toast},
+    pages::reauthentication::ReauthenticationDialog,
+    web::{Notice, PageContext, PageResult},
 };
-
-/// The bar's links: label, path, and the scope that shows it.
-const SECTIONS: &[(&str, &str, Option<Scope>)] = &[
-    ("Apps", "/_door/", None),
-    ("Tokens", "/_door/tokens", Some(Scope::Read)),
-    ("Profiles", "/_door/profiles", Some(Scope::ProfileRead)),
-    ("People", "/_door/people", Some(Scope::Admin)),
-    ("Audit", "/_door/audit", Some(Scope::AuditRead)),
-    ("Webhooks", "/_door/webhooks", Some(Scope::SettingsWrite)),
-];
-const SETTINGS: &[(&str, &str)] = &[
-    ("Account", "/_door/account"),
-    ("Passkeys", "/_door/passkeys"),
-    ("Sessions", "/_door/sessions"),
-];
 
 #[component]
 pub(crate) fn Card(
@@ -36,7 +21,7 @@ pub(crate) fn Card(
             <div class="card">
                 <span class="mark">{Icon::Door.view()}</span>
                 <h1>{title}</h1>
-                {rejection()}
+                {form_error()}
                 {children()}
             </div>
             <div class="footnote">{footer.run()}</div>
@@ -45,24 +30,24 @@ pub(crate) fn Card(
     .into_any()
 }
 
-impl Visit {
+impl PageContext {
     /// A page for someone who is signed in.
-    pub async fn page(&self, title: &str, content: impl FnOnce() -> AnyView + Send) -> Page {
+    pub async fn page(&self, title: &str, content: impl FnOnce() -> AnyView + Send) -> PageResult {
         let (account, _) = self.caller.person()?;
-        // Without browsers, their section is as hidden as one that the caller may not see.
+        // While browser profiles are off, nobody sees their section.
         let scopes = self.caller.scopes()?;
-        let shows = |scope: Scope| {
+        let is_visible = |scope: Scope| {
             scopes.contains(scope) && (scope != Scope::ProfileRead || self.site.browsers.is_some())
         };
-        let confirm = ConfirmIdentity::load(self).await?;
-        let waiting = account.require_approved().err().map(|error| error.to_string());
-        let toast = Notice::of(self).map(|notice| notice.message().to_owned());
+        let reauthentication = ReauthenticationDialog::load(self).await?;
+        let unapproved = account.require_approved().err().map(|error| error.to_string());
+        let toast = Notice::of(self).map(Notice::message);
         Ok(self.document(title, || {
             view! {
-                {bar(self.uri.path(), account, shows)}
+                {navigation_bar(self.uri.path(), account, is_visible)}
                 <main class="page">
-                    {waiting.map(|text| view! { <p class="note">{text}</p> })} {rejection()}
-                    {confirm.view()} {content()}
+                    {unapproved.map(|text| view! { <p class="note">{text}</p> })} {form_error()}
+                    {reauthentication.view()} {content()}
                 </main>
                 {toast.map(|message| view! { <Toast message /> })}
             }
@@ -71,60 +56,12 @@ impl Visit {
     }
 }
 
-fn bar(current: &str, account: &Account, shows: impl Fn(Scope) -> bool) -> AnyView {
-    let link = |label: &'static str, path: &'static str| {
-        view! {
-            <a
-                href=path
-                aria-current=(path == current
-                    || current.strip_prefix(path).is_some_and(|rest| rest.starts_with('/')))
-                    .then_some("page")
-            >
-                {label}
-            </a>
-        }
-    };
-    let sections = SECTIONS.iter().filter(|(.., scope)| scope.is_none_or(&shows));
-    let name = account.display_name().to_owned();
-    let initial: String = name.chars().take(1).flat_map(char::to_uppercase).collect();
-    view! {
-        <header class="bar">
-            <a class="brand" href="/_door/">
-                <span class="mark">{Icon::Door.view()}</span>
-                "Doorward"
-            </a>
-            <nav aria-label="Main">
-                {sections.map(|(label, path, _)| link(label, path)).collect_view()}
-            </nav>
-            <button
-                type="button"
-                class="account"
-                popovertarget="account-menu"
-                aria-label="Account menu"
-            >
-                <span class="avatar" data-initial=initial></span>
-                {Icon::Chevron.view()}
-            </button>
-            <nav id="account-menu" class="menu" popover="auto" aria-label="Account">
-                <p>
-                    <strong>{name}</strong>
-                    <small>{account.role.to_string()}</small>
-                </p>
-                {SETTINGS.iter().map(|(label, path)| link(label, path)).collect_view()}
-                <Form endpoint=SignOut::PATH>
-                    <button type="submit">"Sign out"</button>
-                </Form>
-            </nav>
-        </header>
-    }
-    .into_any()
-}
-
-fn rejection() -> Option<AnyView> {
-    let message = use_context::<Visit>()?.rejection?.error.to_string();
+/// The error of a form that was sent without JavaScript.
+fn form_error() -> Option<AnyView> {
+    let message = use_context::<PageContext>()?.rejected_form?.error.to_string();
     Some(
         view! {
-            <p id=REJECTION class="alert" role="alert">
+            <p id=FORM_ERROR_ID class="alert" role="alert">
                 {message}
             </p>
         }
@@ -136,7 +73,7 @@ fn rejection() -> Option<AnyView> {
 #[component]
 pub(crate) fn Heading(
     #[prop(into)] title: String,
-    lead: &'static str,
+    lead: String,
     #[prop(optional)] children: Option<Children>,
 ) -> impl IntoView {
     view! {
@@ -152,7 +89,7 @@ pub(crate) fn Heading(
 }
 
 #[component]
-pub(crate) fn Panel(title: &'static str, children: Children) -> impl IntoView {
+pub(crate) fn Panel(title: String, children: Children) -> impl IntoView {
     view! {
         <section class="panel">
             <h2>{title}</h2>

@@ -7,13 +7,13 @@ use cookie::{Cookie, SameSite};
 use identity::{Error, Result};
 
 #[derive(Clone, Copy, Debug)]
-pub struct Cookies {
+pub struct CookiePolicy {
     /// Whether the host is on HTTPS.
     pub secure: bool,
     pub same_site: SameSite,
 }
 
-impl Cookies {
+impl CookiePolicy {
     pub fn session(self) -> &'static str {
         if self.secure { "__Host-doorward" } else { "doorward" }
     }
@@ -26,13 +26,13 @@ impl Cookies {
         if self.secure { "__Host-doorward_pass" } else { "doorward_pass" }
     }
 
-    /// Ties an exchange to the browser that started it.
+    /// Ties a pass exchange or a provider sign-in to the browser that started it.
     pub fn binding(self) -> &'static str {
         if self.secure { "__Host-doorward_bind" } else { "doorward_bind" }
     }
 
-    /// Held between the first factor and the code.
-    pub(crate) fn half_way(self) -> &'static str {
+    /// Identifies a sign-in that has passed its first factor and still needs a one-time code.
+    pub(crate) fn second_factor(self) -> &'static str {
         if self.secure { "__Host-doorward_step" } else { "doorward_step" }
     }
 
@@ -40,32 +40,32 @@ impl Cookies {
         self.same_site == SameSite::Strict
     }
 
-    /// For a cookie that must be there when the browser arrives from another site.
+    /// The policy for a cookie that must be sent when the browser arrives from another site.
     #[must_use]
     pub fn lax(self) -> Self {
         Self { same_site: SameSite::Lax, ..self }
     }
 
-    /// Whether a cookie of this name is Doorward's, and so not for an app to see or set.
+    /// Whether a cookie of this name is Doorward's. An app may neither see nor set such a cookie.
     pub fn is_ours(name: &[u8]) -> bool {
         let name = name.trim_ascii();
         let name = name.strip_prefix(b"__Host-").unwrap_or(name);
         name == b"doorward" || name.starts_with(b"doorward_")
     }
 
-    /// HttpOnly, and for this host alone.
-    pub(crate) fn build(self, name: &str, value: &str, life: Duration) -> Result<Cookie<'static>> {
+    /// Builds a cookie that is `HttpOnly` and host-only.
+    pub(crate) fn build(self, name: &str, value: &str, ttl: Duration) -> Result<Cookie<'static>> {
         let cookie = Cookie::build((name.to_owned(), value.to_owned()))
             .http_only(true)
             .path("/")
             .secure(self.secure)
             .same_site(self.same_site);
-        Ok(cookie.max_age(life.try_into().map_err(Error::internal)?).build())
+        Ok(cookie.max_age(ttl.try_into().map_err(Error::internal)?).build())
     }
 
     /// A `Set-Cookie` value.
-    pub fn set(self, name: &str, value: &str, life: Duration) -> Result<HeaderValue> {
-        self.build(name, value, life)?.to_string().try_into().map_err(Error::internal)
+    pub fn set(self, name: &str, value: &str, ttl: Duration) -> Result<HeaderValue> {
+        self.build(name, value, ttl)?.to_string().try_into().map_err(Error::internal)
     }
 
     pub fn clear(self, name: &str) -> Result<HeaderValue> {
@@ -75,7 +75,7 @@ impl Cookies {
 
 /// Every value sent under `name`.
 ///
-/// Works on bytes: another cookie in the same header need not be ASCII, or even UTF-8.
+/// This works on bytes, because another cookie in the same header need not be ASCII, or even UTF-8.
 pub fn cookie_values<'a>(headers: &'a HeaderMap, name: &'a str) -> impl Iterator<Item = &'a str> {
     headers
         .get_all(COOKIE)

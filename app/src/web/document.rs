@@ -1,5 +1,6 @@
-//! The HTML around every page, and the policy that it is sent with.
+//! The HTML around every page, and its Content-Security-Policy.
 
+use i18n::t;
 use std::sync::Arc;
 
 use axum::{
@@ -15,17 +16,18 @@ use leptos::{
     nonce::{provide_nonce, use_nonce},
     prelude::*,
 };
-
 use url::Url;
+use urls::Route;
 
-use super::{Site, Visit};
+use super::{PageContext, Site};
 
-impl Visit {
+impl PageContext {
     /// A page with islands.
     pub fn document(&self, title: &str, body: impl FnOnce() -> AnyView) -> Response {
         self.document_with(self.site.assets.islands, title, body)
     }
 
+    /// A page whose islands include the live view of a hand-off.
     pub fn document_with_remote_view(
         &self,
         title: &str,
@@ -42,11 +44,9 @@ impl Visit {
     ) -> Response {
         let assets = &self.site.assets;
         let options = LeptosOptions::builder().output_name(islands).site_pkg_dir("assets").build();
-        // Browsers hold the redirect that follows a form to `form-action` too.
-        let next = self
-            .site
-            .permitted(&self.next())
-            .filter(|url| url.origin() != self.site.url().origin());
+        // Browsers apply `form-action` to the redirect that follows a form too.
+        let own = self.site.url();
+        let next = self.post_auth_action.url(own).filter(|url| url.origin() != own.origin());
         let issuers = self
             .identity()
             .policy()
@@ -63,11 +63,11 @@ impl Visit {
         render(title, body, |nonce| {
             provide_context(self.clone());
             let head = view! {
-                <link rel="stylesheet" href=assets.stylesheet />
-                <link rel="icon" type="image/svg+xml" href=assets.favicon />
-                <link rel="apple-touch-icon" href=assets.apple_icon />
-                <link rel="manifest" href="/_door/manifest.webmanifest" />
-                <HydrationScripts options islands=true root="/_door" />
+                <link rel="stylesheet" href=asset_href(assets.stylesheet) />
+                <link rel="icon" type="image/svg+xml" href=asset_href(assets.favicon) />
+                <link rel="apple-touch-icon" href=asset_href(assets.apple_icon) />
+                <link rel="manifest" href=urls::Manifest.href() />
+                <HydrationScripts options islands=true root=urls::ROOT />
             };
             (
                 head.into_any(),
@@ -97,16 +97,20 @@ impl Site {
     }
 }
 
-/// `head` takes the nonce, and gives its elements and the CSP directives that allow them.
+fn asset_href(name: &str) -> String {
+    urls::Asset { name: &name }.href()
+}
+
+/// `head` takes the nonce, and returns its elements and the CSP directives that allow them.
 fn render(
     title: &str,
     body: impl FnOnce() -> AnyView,
     head: impl FnOnce(&str) -> (AnyView, String),
 ) -> Response {
     let owner = Owner::new_root(Some(Arc::new(SsrSharedContext::new_islands())));
-    let (html, allowed) = owner.with(|| {
+    let (html, directives) = owner.with(|| {
         provide_nonce();
-        let (head, allowed) = head(use_nonce().as_deref().unwrap_or_default());
+        let (head, directives) = head(use_nonce().as_deref().unwrap_or_default());
         let page = view! {
             <!DOCTYPE html>
             <html lang="en">
@@ -127,18 +131,19 @@ fn render(
                         content="#09090b"
                         media="(prefers-color-scheme: dark)"
                     />
-                    <title>{format!("{title} · Doorward")}</title>
+                    <title>{t!("document-title", page = title)}</title>
                     {head}
                 </head>
                 <body>{body()}</body>
             </html>
         };
-        (page.to_html(), allowed)
+        (page.to_html(), directives)
     });
     owner.unset_with_forced_cleanup();
 
     let policy = format!(
-        "default-src 'none'; object-src 'none'; base-uri 'none'; frame-ancestors 'none'; {allowed}"
+        "default-src 'none'; object-src 'none'; base-uri 'none'; frame-ancestors 'none'; \
+         {directives}"
     );
     let headers = [
         (CACHE_CONTROL, "no-store"),

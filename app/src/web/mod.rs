@@ -1,25 +1,29 @@
-//! Between HTTP and Leptos: what a page or a server function knows of its request, and how its
-//! answer is sent.
+//! Connects HTTP to Leptos: what a page or a server function knows of its request, and how its
+//! response is sent.
 
 mod cookies;
-mod destination;
 mod document;
-mod failure;
-mod functions;
+mod error;
+mod http_error;
 mod notice;
+mod page_context;
+mod post_auth_action;
+mod redirect;
+mod server_functions;
 mod site;
 mod strict_cookie;
-mod visit;
 
-pub use cookies::{Cookies, cookie_values};
-pub use destination::destination;
-pub(crate) use failure::with_status_of;
-pub use failure::{Failure, accepts_html, json_problem, see_other};
-pub use functions::PUBLIC_FUNCTIONS;
-pub(crate) use functions::{call_function, call_sign_in};
-pub(crate) use notice::Notice;
-pub use site::{Assets, OPEN_PATH, ProviderAnswer, Providers, Site, Tile};
-pub(crate) use visit::{Rejection, Visit};
+pub use cookies::{CookiePolicy, cookie_values};
+use error::WebError;
+pub(crate) use http_error::with_status_of;
+pub use http_error::{HttpError, accepts_html, json_problem};
+pub use notice::Notice;
+pub(crate) use page_context::{PageContext, RejectedForm};
+pub use post_auth_action::PostAuthAction;
+pub use redirect::redirect;
+pub use server_functions::START_PASSKEY_SIGN_IN;
+pub(crate) use server_functions::{call_function, call_sign_in};
+pub use site::{Assets, AuthorizationResponse, Providers, Site, Tile};
 
 /// What a page's handler returns.
-pub(crate) type Page = Result<axum::response::Response, Failure>;
+pub(crate) type PageResult = Result<axum::response::Response, HttpError>;

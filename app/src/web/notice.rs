@@ -1,10 +1,15 @@
-use super::Visit;
-use crate::Done;
+//! The notices that confirm an action on the page that follows it.
 
-/// What a toast can say. It travels in the URL as a code, so that a link cannot put words in it.
-#[derive(Clone, Copy, strum::Display, strum::EnumString)]
+use i18n::t;
+use urls::{Route, param};
+
+use super::PageContext;
+use crate::Success;
+
+/// What a toast can say. The URL carries only its name, so a link cannot inject text of its own.
+#[derive(Clone, Copy, strum::IntoStaticStr, strum::EnumString)]
 #[strum(serialize_all = "kebab-case")]
-pub(crate) enum Notice {
+pub enum Notice {
     SignedOut,
     PasskeyAdded,
     PasskeyRenamed,
@@ -40,49 +45,54 @@ pub(crate) enum Notice {
 }
 
 impl Notice {
-    /// Goes to Doorward's page at `route` and shows this there.
-    pub fn on(self, route: &str) -> Done {
-        Done::go_to(format!("/_door{route}?done={self}"))
+    /// How a URL names this notice.
+    pub fn code(self) -> &'static str {
+        self.into()
     }
 
-    pub fn of(visit: &Visit) -> Option<Self> {
-        visit.query("done").filter(|_| visit.rejection.is_none())?.parse().ok()
+    /// Redirects to `page`, which shows this notice.
+    pub(crate) fn on(self, page: impl Route) -> Success {
+        Success::redirect(page.with_notice(self.code()).href())
     }
 
-    pub fn message(self) -> &'static str {
+    pub(crate) fn of(context: &PageContext) -> Option<Self> {
+        context.query(param::NOTICE).filter(|_| context.rejected_form.is_none())?.parse().ok()
+    }
+
+    pub fn message(self) -> String {
         match self {
-            Self::SignedOut => "You are signed out.",
-            Self::PasskeyAdded => "Passkey added",
-            Self::PasskeyRenamed => "Passkey renamed",
-            Self::PasskeyRemoved => "Passkey removed",
-            Self::PasswordChanged => "Password changed",
-            Self::SessionEnded => "Session ended",
-            Self::OtherSessionsEnded => "All other sessions ended",
-            Self::Confirmed => "Confirmed. Now make the change again.",
-            Self::TokenRevoked => "Token revoked",
-            Self::TestSent => "Test sent",
-            Self::WebhookRemoved => "Webhook removed",
-            Self::LoginDeclined => "Login declined",
-            Self::ProfileCreated => "Profile created",
-            Self::ProfileDeleted => "Profile deleted",
-            Self::ProfileLocked => "Profile locked",
-            Self::ProfileUnlocked => "Profile unlocked",
-            Self::BrowserStarted => "Browser started",
-            Self::BrowserStopped => "Browser stopped",
-            Self::CookiesImported => "Cookies imported",
-            Self::PasswordOff => "Password turned off",
-            Self::TotpOff => "Authenticator app removed",
-            Self::ProviderLinked => "Provider linked",
-            Self::ProviderUnlinked => "Provider unlinked",
-            Self::InvitationRevoked => "Invitation revoked",
-            Self::Saved => "Saved",
-            Self::AccountActive => "The account is active",
-            Self::AccountDisabled => "Account disabled",
-            Self::AccountRemoved => "Account removed",
-            Self::SessionsEnded => "Sessions ended",
-            Self::EveryoneSignedOut => "Everyone is signed out.",
-            Self::DeviceRemoved => "Device signed out",
-            Self::CredentialsRemoved => "Every way in was removed",
+            Self::SignedOut => t!("notice-signed-out"),
+            Self::PasskeyAdded => t!("notice-passkey-added"),
+            Self::PasskeyRenamed => t!("notice-passkey-renamed"),
+            Self::PasskeyRemoved => t!("notice-passkey-removed"),
+            Self::PasswordChanged => t!("notice-password-changed"),
+            Self::SessionEnded => t!("notice-session-ended"),
+            Self::OtherSessionsEnded => t!("notice-other-sessions-ended"),
+            Self::Confirmed => t!("notice-confirmed"),
+            Self::TokenRevoked => t!("notice-token-revoked"),
+            Self::TestSent => t!("notice-test-sent"),
+            Self::WebhookRemoved => t!("notice-webhook-removed"),
+            Self::LoginDeclined => t!("notice-login-declined"),
+            Self::ProfileCreated => t!("notice-profile-created"),
+            Self::ProfileDeleted => t!("notice-profile-deleted"),
+            Self::ProfileLocked => t!("notice-profile-locked"),
+            Self::ProfileUnlocked => t!("notice-profile-unlocked"),
+            Self::BrowserStarted => t!("notice-browser-started"),
+            Self::BrowserStopped => t!("notice-browser-stopped"),
+            Self::CookiesImported => t!("notice-cookies-imported"),
+            Self::PasswordOff => t!("notice-password-off"),
+            Self::TotpOff => t!("notice-totp-off"),
+            Self::ProviderLinked => t!("notice-provider-linked"),
+            Self::ProviderUnlinked => t!("notice-provider-unlinked"),
+            Self::InvitationRevoked => t!("notice-invitation-revoked"),
+            Self::Saved => t!("notice-saved"),
+            Self::AccountActive => t!("notice-account-active"),
+            Self::AccountDisabled => t!("notice-account-disabled"),
+            Self::AccountRemoved => t!("notice-account-removed"),
+            Self::SessionsEnded => t!("notice-sessions-ended"),
+            Self::EveryoneSignedOut => t!("notice-everyone-signed-out"),
+            Self::DeviceRemoved => t!("notice-device-removed"),
+            Self::CredentialsRemoved => t!("notice-credentials-removed"),
         }
     }
 }

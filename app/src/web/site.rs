@@ -1,19 +1,18 @@
+//! The state that all pages share, and what they need from the server.
+
 use std::{pin::Pin, sync::Arc};
 
 use browser::Browsers;
 use gate::{App, AppRegistry};
 use identity::{
-    ErrorCode, Grant, Identity, Result, Secret,
+    Grant, Identity, Result, Secret,
     federation::{Claims, FlowSecrets},
 };
 use url::Url;
+use urls::Route;
 
-use super::Cookies;
+use super::{CookiePolicy, WebError};
 
-/// On an app's host, this leads to its home page, by way of a sign-in if that is needed.
-pub const OPEN_PATH: &str = "/_door/open";
-
-/// What every page shares.
 pub struct Site {
     pub identity: Arc<Identity>,
     pub apps: AppRegistry,
@@ -21,7 +20,7 @@ pub struct Site {
     /// Absent while `browser` is off.
     pub browsers: Option<Arc<Browsers>>,
     pub assets: Assets,
-    pub cookies: Cookies,
+    pub cookies: CookiePolicy,
     /// Whether `admin_user` and `admin_password` are set.
     pub has_environment_admin: bool,
 }
@@ -32,20 +31,12 @@ impl Site {
     }
 
     pub fn browsers(&self) -> Result<&Arc<Browsers>> {
-        self.browsers.as_ref().ok_or(
-            ErrorCode::NotFound
-                .because("Browser profiles are off. Set browser = true to turn them on."),
-        )
+        self.browsers.as_ref().ok_or_else(|| WebError::BrowsersOff.into())
     }
 
     /// The public URL as browsers write it in `Origin`.
     pub fn origin(&self) -> &str {
         self.url().as_str().trim_end_matches('/')
-    }
-
-    /// The app that shares Doorward's host if there is one, else the launcher.
-    pub fn home(&self) -> &'static str {
-        if self.apps.serves(self.url()) { "/" } else { "/_door/" }
     }
 
     /// The launcher's tiles: one for each app that `grant` may open.
@@ -59,27 +50,31 @@ impl Site {
     fn tile_url(&self, app: &App) -> Url {
         let mut url = app.url.clone();
         if app.is_secure_context() && url.host_str() != self.url().host_str() {
-            url.set_path(OPEN_PATH);
+            url.set_path(urls::OpenApp::PATH);
         }
         url
     }
 }
 
-type Later<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
+type BoxFuture<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
 
-/// Speaks to the sign-in providers, by name.
+/// The OAuth clients of the sign-in providers. Each method takes the name of a provider.
 pub trait Providers: Send + Sync {
-    fn authorization_url<'a>(&'a self, name: &'a str, secrets: &'a FlowSecrets) -> Later<'a, Url>;
+    fn authorization_url<'a>(
+        &'a self,
+        name: &'a str,
+        secrets: &'a FlowSecrets,
+    ) -> BoxFuture<'a, Url>;
     fn claims<'a>(
         &'a self,
         name: &'a str,
-        answer: &'a ProviderAnswer,
+        response: &'a AuthorizationResponse,
         secrets: &'a FlowSecrets,
-    ) -> Later<'a, Claims>;
+    ) -> BoxFuture<'a, Claims>;
 }
 
-/// What a provider sends a browser back with.
-pub struct ProviderAnswer {
+/// The parameters of a provider's redirect back to Doorward.
+pub struct AuthorizationResponse {
     pub code: Secret,
     pub issuer: Option<String>,
 }
@@ -89,14 +84,14 @@ pub struct Tile {
     pub url: Url,
 }
 
-/// The embedded files that pages refer to.
+/// The names of the embedded files that pages link to. See [`urls::Asset`].
 pub struct Assets {
-    /// The stem that the WASM module and its loader share, under `/_door/assets/`.
+    /// The stem that the WASM module and its loader share.
     pub islands: &'static str,
-    /// The same with the live view of a hand-off.
+    /// The stem of the larger module, which includes the live view of a hand-off.
     pub remote_islands: &'static str,
     pub stylesheet: &'static str,
-    /// The stylesheet's text, for pages that cannot count on reaching its URL.
+    /// The stylesheet's text, for pages that are shown offline or on an app's host.
     pub inline_style: &'static str,
     pub favicon: &'static str,
     pub apple_icon: &'static str,

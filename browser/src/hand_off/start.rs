@@ -170,12 +170,11 @@ impl BrowserInstance {
                 return Err(error);
             }
         };
-        let page_url = identity.url(&format!("/login/{}", record.id));
         let started = LoginStarted {
             login_id: record.id,
             tab_id: tab.info().tab_id,
             expires_at: record.expires_at,
-            login_url: format!("{page_url}#t={}", token.expose()),
+            login_url: identity.url(urls::HandOffLink { id: &record.id, token: token.expose() }),
         };
         let hand_off =
             Arc::new(HandOff { record, remote_browser, link, instance: Arc::clone(&self), tab });

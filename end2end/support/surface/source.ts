@@ -15,7 +15,7 @@ const scalars: Record<string, Schema> = {
 };
 
 export function pathsInSource(): string[] {
-  return sourceOf("app", "server").match(/(?<=")\/_door(?:[\w/.-]|\{\w+\})*(?=")/g) ?? [];
+  return sourceOf("urls").match(/(?<=")\/_door(?:[\w/.-]|\{\w+\})*(?=")/g) ?? [];
 }
 
 export function serverFunctions(source = sourceOf("app")): Record<string, ServerFunction> {

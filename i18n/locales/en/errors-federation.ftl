@@ -23,3 +23,22 @@ federation-sign-up-email-not-hosted =
 federation-sign-up-domain-not-listed = the email's domain is not in create_for_domains
 federation-sign-up-not-set-up = Doorward has not been set up yet
 federation-sign-up-email-taken = an account already has that email
+
+## Talking to the provider
+
+provider-unreachable =
+    { $provider } is not answering, or its answer was not valid. Try again, or sign in another way.
+    The log has the cause.
+# $cause is one of the whole sentences below.
+provider-misconfigured = { $provider } cannot be used as it is set up. { $cause }
+provider-misconfiguration-apple =
+    Sign in with Apple is not supported, as it answers by a cross-site POST and needs a signed
+    client secret.
+provider-misconfiguration-entra-multi-tenant =
+    Entra's endpoints for many tenants, common and organizations, are not supported. Put your
+    tenant's ID in their place in the issuer setting.
+provider-misconfiguration-issuer-mismatch =
+    It names its issuer { $announced }, but the issuer setting is { $configured }.
+provider-form-post =
+    The provider answered by POST (response_mode=form_post), as Apple does. That is not supported:
+    set the provider to answer in the query.

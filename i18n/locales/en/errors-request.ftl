@@ -13,6 +13,7 @@ csrf-origin-missing =
 csrf-origin-hidden =
     This request came from a page that hides its origin (null), but is accepted only from { $own }.
     On plain HTTP, the referrer policy no-referrer has that effect: use same-origin instead.
+csrf-origin-required = This request must come from { $own }.
 
 wrong-address-other-origin =
     This was opened as { $scheme }://{ $host }, but Doorward is at { $own }. Open that address. Set

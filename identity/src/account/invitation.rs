@@ -85,7 +85,7 @@ impl Invitations<'_> {
             .on(invitation.id)
             .with("email", invitation.terms.email.clone());
         change.commit(caller, event.with("role", role.to_string())).await?;
-        Ok((invitation, self.identity.tickets().link("/invite", &token)))
+        Ok((invitation, self.identity.url(urls::Invite { token: token.expose() }).into()))
     }
 
     /// The invitations that can still be used, oldest first.

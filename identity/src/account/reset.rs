@@ -82,7 +82,7 @@ impl PasswordResets<'_> {
                     .with("factorsRemoved", factors == Factors::Remove),
             )
             .await?;
-        Ok(self.identity.tickets().link("/reset", &token))
+        Ok(self.identity.url(urls::Reset { token: token.expose() }).into())
     }
 
     /// The account that the link is for, and whether using it also needs a second-factor code.

@@ -41,7 +41,7 @@ impl Setup<'_> {
         let mut change = self.identity.change().await?;
         let token = change.issue(caller, SetupLink).await?;
         change.commit_bookkeeping().await?;
-        Ok(Some(self.identity.tickets().link("/setup", &token)))
+        Ok(Some(self.identity.url(urls::Setup { token: token.expose() }).into()))
     }
 
     pub async fn check_link(self, token: &Secret) -> Result<()> {

@@ -114,7 +114,7 @@ impl HandOffs<'_> {
         let event = record
             .event(Action::HandOffStart)
             .with("reason", record.reason.clone())
-            .with("takeOverAt", self.identity.url("/").as_str());
+            .with("takeOverAt", self.identity.url(urls::Launcher).as_str());
         change.commit(caller, event).await
     }
 

@@ -9,6 +9,7 @@ use std::{net::IpAddr, sync::Arc, time::Duration};
 use serde::{Deserialize, Serialize};
 use sqlx::Row;
 use url::Url;
+use urls::Route;
 
 use super::{SessionError, Strength, by_id, session_columns, session_grant};
 use crate::{
@@ -78,7 +79,7 @@ impl Passes<'_> {
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::GetPass).await?;
         let (_, session) = caller.person()?;
-        let callback = format!("{}/_door/callback", next.origin().ascii_serialization());
+        let origin = next.origin().ascii_serialization();
         let code = PassCode {
             session: session.id,
             strength: session.strength,
@@ -87,7 +88,7 @@ impl Passes<'_> {
         };
         let code = change.issue(caller, code).await?;
         change.commit_bookkeeping().await?;
-        Ok(format!("{callback}?code={}", code.expose()).into())
+        Ok(urls::PassCallback::Exchange { code: code.expose() }.absolute(&origin).into())
     }
 
     pub async fn exchange_code(self, callback: Callback<'_>) -> Result<Exchange> {

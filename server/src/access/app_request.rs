@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use app::web::{Cookies, Site, cookie_values};
+use app::web::{CookiePolicy, Site, cookie_values};
 use gate::{App, Host, Initiator, RequestFacts};
 use http::Method;
 use identity::{Grant, Result};
@@ -26,8 +26,8 @@ impl AppRequest<'_> {
         self.host.is_of(self.site().url())
     }
 
-    pub fn cookies(&self) -> Cookies {
-        Cookies { secure: self.app.is_https(), ..self.site().cookies }
+    pub fn cookies(&self) -> CookiePolicy {
+        CookiePolicy { secure: self.app.is_https(), ..self.site().cookies }
     }
 
     /// The absolute URL of `target` on this host.

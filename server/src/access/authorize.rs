@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use app::{pages::Message, web::see_other};
+use app::{pages::Message, web::redirect};
 use axum::response::Response;
 use gate::{App, Decision, decide};
 use identity::{Caller, Error, Grant, Result, caller::Channel};
+use urls::Route;
 
 use super::{AccessState, GateRequest, app_request::AppRequest, error::AccessError};
 use crate::request::{credentials, own_origin, upgrade};
@@ -30,7 +31,7 @@ impl GateRequest<'_> {
         };
         let app_request = AppRequest { request: self, host, app: &app };
         let refuse = |error: Error| self.refuse(&error);
-        if own_origin::is_own_path(self.path()) {
+        if urls::is_under_root(self.path()) {
             return Err(Box::pin(app_request.serve_own_route()).await.unwrap_or_else(refuse));
         }
         if self.is_proxied_here && app_request.is_on_own_host() {
@@ -76,7 +77,7 @@ impl GateRequest<'_> {
             return self.refuse(&AccessError::MalformedHost.into());
         };
         if self.is_proxied_here && host.is_of(site.url()) {
-            return see_other(self.method, "/_door/");
+            return redirect(self.method, urls::Launcher::PATH);
         }
         if self.is_proxied_here && host.is_address() {
             return self.refuse(&own_origin::wrong_address(site, self.info));

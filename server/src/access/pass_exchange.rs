@@ -4,17 +4,19 @@ use std::time::Duration;
 
 use app::{
     pages::Message,
-    web::{OPEN_PATH, cookie_values, see_other},
+    web::{Notice, cookie_values, redirect},
 };
 use axum::response::Response;
 use gate::{Decision, RequestFacts, decide};
 use http::{Method, header::SET_COOKIE};
+use i18n::t;
 use identity::{
     Caller, ErrorCode, Result, Secret,
     caller::Channel,
     session::{Callback, Exchange},
 };
 use url::form_urlencoded;
+use urls::{Route, param};
 
 use super::{GateRequest, app_request::AppRequest, error::AccessError};
 use crate::request::csrf;
@@ -27,17 +29,19 @@ impl AppRequest<'_> {
         let (site, method) = (self.site(), self.request.method);
         // To a browser, a name with a trailing dot is another host, with cookies of its own.
         if self.host.had_trailing_dot {
-            return Ok(see_other(method, &self.url(target)));
+            return Ok(redirect(method, &self.url(target)));
         }
-        let mut url = site.sign_in_url(&site.destination(&self.url(target)));
+        let next = site.post_auth_action(&self.url(target)).location();
+        let sign_in = urls::SignIn::returning_to(&next);
         if self.is_on_own_host() {
-            return Ok(see_other(method, url.as_str()));
+            return Ok(redirect(method, &site.identity.url(sign_in)));
         }
         // Tabs that start together share the binding, so that each can finish.
         let binding = self.binding().map_or_else(Secret::random, Ok)?;
-        url.query_pairs_mut().append_pair("bind", &binding.digest().to_hex());
+        let digest = binding.digest().to_hex();
+        let url = site.identity.url(urls::SignIn { bind: Some(&digest), ..sign_in });
         let cookies = self.cookies().lax();
-        let mut response = see_other(method, url.as_str());
+        let mut response = redirect(method, &url);
         response
             .headers_mut()
             .insert(SET_COOKIE, cookies.set(cookies.binding(), binding.expose(), BINDING_TTL)?);
@@ -48,10 +52,10 @@ impl AppRequest<'_> {
     pub async fn serve_own_route(&self) -> Result<Response> {
         let method = self.request.method;
         match self.request.path() {
-            "/_door/callback" if method == Method::GET => self.callback().await,
-            OPEN_PATH if method == Method::GET => self.open().await,
-            "/_door/sign-out" if method == Method::POST => self.sign_out().await,
-            "/_door/sign-out" => Ok(self.redirect_to_sign_out_page()),
+            urls::PassCallback::PATH if method == Method::GET => self.callback().await,
+            urls::OpenApp::PATH if method == Method::GET => self.open().await,
+            urls::SignOut::PATH if method == Method::POST => self.sign_out().await,
+            urls::SignOut::PATH => Ok(self.redirect_to_sign_out_page()),
             _ => {
                 Err(AccessError::PageOnAppHost { own_origin: self.site().origin().to_owned() }
                     .into())
@@ -67,7 +71,7 @@ impl AppRequest<'_> {
         if needs_sign_in {
             return self.redirect_to_sign_in("/");
         }
-        Ok(see_other(self.request.method, &self.url("/")))
+        Ok(redirect(self.request.method, &self.url("/")))
     }
 
     async fn callback(&self) -> Result<Response> {
@@ -75,11 +79,11 @@ impl AppRequest<'_> {
         let (cookies, origin) = (self.cookies(), self.app.origin_of(self.host));
         // nginx repeats a request to get a page's body. So the request that spends the code always
         // redirects, and this second one shows the page.
-        if let Some(next) = self.query("refused") {
+        if let Some(next) = self.query(param::REFUSED) {
             let error = AccessError::CookiesRefused { origin };
-            return Ok(self.retry_page(error, site.destination(&next)));
+            return Ok(self.retry_page(error, site.post_auth_action(&next).location()));
         }
-        let code = self.query("code").unwrap_or_default().into();
+        let code = self.query(param::CODE).unwrap_or_default().into();
         let binding = self.binding();
         let callback = Callback {
             host: &self.host.name,
@@ -89,7 +93,7 @@ impl AppRequest<'_> {
         };
         match site.identity.passes().exchange_code(callback).await {
             Ok(Exchange::Issued { pass, next }) => {
-                let mut response = see_other(method, next.as_str());
+                let mut response = redirect(method, next.as_str());
                 let ttl = site.identity.policy().session_max;
                 response
                     .headers_mut()
@@ -97,12 +101,10 @@ impl AppRequest<'_> {
                 Ok(response)
             }
             Ok(Exchange::CookiesRefused { next }) => {
-                let query = form_urlencoded::Serializer::new(String::new())
-                    .append_pair("refused", next.as_str())
-                    .finish();
-                Ok(see_other(method, &format!("{origin}/_door/callback?{query}")))
+                let explanation = urls::PassCallback::CookiesRefused { next: next.as_str() };
+                Ok(redirect(method, &explanation.absolute(&origin)))
             }
-            Ok(Exchange::Stale { next }) => Ok(see_other(method, next.as_str())),
+            Ok(Exchange::Stale { next }) => Ok(redirect(method, next.as_str())),
             Err(error) if error.code == ErrorCode::LinkExpired => {
                 Ok(self.retry_page(AccessError::CodeExpired, format!("{origin}/")))
             }
@@ -122,21 +124,22 @@ impl AppRequest<'_> {
             .sessions()
             .sign_out(&Caller::remote(info.source(Channel::Web, site, headers), Some(grant)))
             .await?;
-        let mut response =
-            see_other(method, &format!("{}?done=signed-out", site.identity.url("/sign-in")));
+        let sign_in = urls::SignIn::default().with_notice(Notice::SignedOut.code());
+        let mut response = redirect(method, &site.identity.url(sign_in));
         response.headers_mut().insert(SET_COOKIE, cookies.clear(cookies.pass())?);
         Ok(response)
     }
 
     fn redirect_to_sign_out_page(&self) -> Response {
         let home = self.url("/");
-        see_other(self.request.method, self.site().sign_out_url(&home).as_str())
+        let page = urls::SignOut { next: Some(&home) };
+        redirect(self.request.method, &self.site().identity.url(page))
     }
 
     fn retry_page(&self, error: AccessError, retry: String) -> Response {
         let message = Message::of(&error.into(), self.request.info.request_id())
-            .titled("Signing in did not finish");
-        message.link("Try again", retry).render(self.site())
+            .titled(t!("message-sign-in-failed"));
+        message.link(t!("button-try-again"), retry).render(self.site())
     }
 
     /// The cookie that binds a one-time code to the browser that asked for it.

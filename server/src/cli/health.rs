@@ -8,6 +8,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use http::Request;
 use tokio::net::TcpStream;
+use urls::Route;
 
 use crate::{outbound, settings::Settings};
 
@@ -24,7 +25,7 @@ pub async fn run(settings: &Settings) -> Result<()> {
         if settings.tls.is_none() {
             let status = outbound::send(
                 stream,
-                &format!("http://{address}/_door/ready").parse()?,
+                &urls::Ready.absolute(&format!("http://{address}")).parse()?,
                 Request::default(),
             )
             .await?

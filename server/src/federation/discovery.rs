@@ -9,7 +9,7 @@ use openidconnect::{AdditionalProviderMetadata, ProviderMetadata, core::*};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
-use super::{Unusable, fetch, has_host};
+use super::{Misconfiguration, fetch, has_host};
 
 pub const DISCOVERY_PATH: &str = "/.well-known/openid-configuration";
 const DISCOVERY_TTL: Duration = Duration::from_hours(1);
@@ -73,31 +73,24 @@ async fn discover(issuer: &str) -> Result<Metadata> {
     Ok(metadata.set_jwks(keys))
 }
 
-fn check_supported(issuer: &str) -> Result<(), Unusable> {
+fn check_supported(issuer: &str) -> Result<(), Misconfiguration> {
     if has_host(issuer, "appleid.apple.com") {
-        return Err(Unusable(
-            "Sign in with Apple is not supported, as it answers by a cross-site POST and needs a \
-             signed client secret."
-                .to_owned(),
-        ));
+        return Err(Misconfiguration::Apple);
     }
     Ok(())
 }
 
 /// An issuer has the same discovery URL with and without a last slash, so either spelling is its own.
-fn check_issuer(configured: &str, announced: &str) -> Result<(), Unusable> {
+fn check_issuer(configured: &str, announced: &str) -> Result<(), Misconfiguration> {
     if without_slash(configured) == without_slash(announced) {
         Ok(())
     } else if announced.contains("{tenantid}") {
-        Err(Unusable(
-            "Entra's endpoints for many tenants, common and organizations, are not supported. Put \
-             your tenant's ID in their place in the issuer setting."
-                .to_owned(),
-        ))
+        Err(Misconfiguration::EntraMultiTenant)
     } else {
-        Err(Unusable(format!(
-            "It names its issuer {announced:.200}, but the issuer setting is {configured}."
-        )))
+        Err(Misconfiguration::IssuerMismatch {
+            announced: format!("{announced:.200}"),
+            configured: configured.to_owned(),
+        })
     }
 }
 
@@ -126,7 +119,7 @@ mod tests {
     #[test]
     fn apple_is_refused_by_name() {
         let refusal = check_supported("https://appleid.apple.com/");
-        assert!(refusal.is_err_and(|Unusable(cause)| cause.contains("Apple is not supported")));
+        assert!(refusal.is_err_and(|cause| cause.to_string().contains("Apple is not supported")));
         assert!(check_supported("https://id.test/appleid.apple.com").is_ok());
     }
 }

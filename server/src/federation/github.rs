@@ -1,7 +1,7 @@
 //! GitHub, which has OAuth 2 but no OpenID Connect: who is there is asked of its API.
 
 use anyhow::{Context, Result, ensure};
-use app::web::ProviderAnswer;
+use app::web::AuthorizationResponse;
 use http::{
     Request,
     header::{ACCEPT, AUTHORIZATION},
@@ -61,7 +61,7 @@ pub(super) fn authorization_url(client: &Client, secrets: &FlowSecrets) -> Resul
 
 pub(super) async fn claims(
     client: &Client,
-    answer: &ProviderAnswer,
+    answer: &AuthorizationResponse,
     secrets: &FlowSecrets,
 ) -> Result<Claims> {
     let code = AuthorizationCode::new(answer.code.expose().to_owned());

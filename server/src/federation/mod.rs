@@ -2,19 +2,20 @@
 
 mod discovery;
 mod email;
+mod error;
 mod github;
 mod oidc;
 
-use std::{collections::HashMap, fmt, sync::Arc, time::Duration};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use anyhow::{Context, ensure};
-use app::web::{ProviderAnswer, Providers};
+use app::web::{AuthorizationResponse, Providers};
 use axum::body::{Body, Bytes, to_bytes};
 use egress::{Endpoint, SsrfGuard};
 use futures_util::future::BoxFuture;
 use http::{Method, request::Parts};
 use identity::{
-    Error, ErrorCode, Identity, Result, Secret,
+    Error, Identity, Result, Secret,
     federation::{Claims, FlowSecrets, Provider},
 };
 use oauth2::{ClientId, ClientSecret, HttpRequest, HttpResponse, RedirectUrl};
@@ -22,6 +23,7 @@ use url::Url;
 
 use crate::outbound;
 pub use discovery::DISCOVERY_PATH;
+use error::{Misconfiguration, ProviderError};
 pub use github::GITHUB;
 
 pub const GOOGLE: &str = "https://accounts.google.com";
@@ -63,18 +65,6 @@ struct Client {
     discovery: discovery::Cache,
 }
 
-/// Why a provider cannot work as it is set up. Unlike other causes, this one is shown on the page.
-#[derive(Debug)]
-struct Unusable(String);
-
-impl fmt::Display for Unusable {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Unusable {}
-
 impl Clients {
     pub fn new(identity: &Arc<Identity>, settings: &[ClientSettings]) -> Result<Self> {
         let client = |ClientSettings { name, kind, id, secret, trust_email }: &ClientSettings| {
@@ -84,9 +74,7 @@ impl Clients {
                 trust_email: *trust_email,
                 id: ClientId::new(id.clone()),
                 secret: secret.as_ref().map(|secret| ClientSecret::new(secret.expose().to_owned())),
-                redirect: RedirectUrl::from_url(
-                    identity.url(&format!("/provider/{name}/callback")),
-                ),
+                redirect: RedirectUrl::new(identity.url(urls::ProviderCallback { name }))?,
                 discovery: discovery::Cache::default(),
             };
             Ok((name.clone(), client))
@@ -115,13 +103,11 @@ impl Clients {
                 cause = format!("{cause:#}"),
                 "signing in through a provider failed"
             );
-            ErrorCode::BadGateway.because(match cause.downcast_ref() {
-                Some(Unusable(cause)) => format!("{label} cannot be used as it is set up. {cause}"),
-                None => format!(
-                    "{label} is not answering, or its answer was not valid. Try again, or sign in \
-                     another way. The log has the cause."
-                ),
-            })
+            let provider = label.clone();
+            match cause.downcast::<Misconfiguration>() {
+                Ok(cause) => ProviderError::Misconfigured { provider, cause }.into(),
+                Err(_) => ProviderError::Unreachable { provider }.into(),
+            }
         })
     }
 }
@@ -145,7 +131,7 @@ impl Providers for Clients {
     fn claims<'a>(
         &'a self,
         name: &'a str,
-        answer: &'a ProviderAnswer,
+        answer: &'a AuthorizationResponse,
         secrets: &'a FlowSecrets,
     ) -> BoxFuture<'a, Result<Claims>> {
         Box::pin(self.talk(name, move |client| async move {
@@ -161,12 +147,8 @@ impl Providers for Clients {
 
 /// Names the cause when a provider answers by `form_post`, which would otherwise look like CSRF.
 pub fn refuse_form_post(request: &Parts) -> Result<()> {
-    let path = request.uri.path().strip_prefix("/_door/provider/");
-    if request.method == Method::POST && path.is_some_and(|path| path.ends_with("/callback")) {
-        return Err(ErrorCode::MethodNotAllowed.because(
-            "The provider answered by POST (response_mode=form_post), as Apple does. That is not \
-             supported: set the provider to answer in the query.",
-        ));
+    if request.method == Method::POST && urls::ProviderCallback::matches(request.uri.path()) {
+        return Err(ProviderError::FormPost.into());
     }
     Ok(())
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use app::web::ProviderAnswer;
+use app::web::AuthorizationResponse;
 use identity::{
     Timestamp,
     federation::{Claims, FLOW_TTL, FlowSecrets},
@@ -102,7 +102,7 @@ pub(super) fn verifier(secrets: &FlowSecrets) -> PkceCodeVerifier {
 
 pub(super) async fn claims(
     client: &Client,
-    answer: &ProviderAnswer,
+    answer: &AuthorizationResponse,
     secrets: &FlowSecrets,
     now: Timestamp,
 ) -> Result<Claims> {

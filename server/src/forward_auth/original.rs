@@ -7,11 +7,9 @@ use app::web::Site;
 use gate::{Host, single_value};
 use http::{HeaderMap, HeaderName, Method, request::Parts};
 use identity::Result;
+use urls::Route;
 
-use super::{
-    error::ForwardAuthError,
-    proxy_kind::{ENVOY_PATH, ProxyKind},
-};
+use super::{error::ForwardAuthError, proxy_kind::ProxyKind};
 use crate::{
     access::identity_headers::is_disguised_identity_header,
     request::{RequestInfo, client_address::X_FORWARDED_HOST},
@@ -67,7 +65,7 @@ impl<'a> OriginalRequest<'a> {
                 target: request
                     .uri
                     .path_and_query()
-                    .and_then(|target| target.as_str().strip_prefix(ENVOY_PATH))
+                    .and_then(|target| target.as_str().strip_prefix(urls::CheckEnvoy::PATH))
                     .unwrap_or("/"),
             },
         };

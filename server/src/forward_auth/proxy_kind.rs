@@ -1,9 +1,7 @@
 //! The kinds of proxy that can ask. Each has a check route of its own.
 
 use http::request::Parts;
-
-/// Envoy appends the original path to this.
-pub const ENVOY_PATH: &str = "/_door/check/envoy";
+use urls::Route;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ProxyKind {
@@ -17,10 +15,10 @@ impl ProxyKind {
     /// The kind whose check route `path` is.
     pub fn of(path: &str) -> Option<Self> {
         match path {
-            "/_door/check/forward" => Some(Self::Forward),
-            "/_door/check/nginx" => Some(Self::Nginx),
+            urls::CheckForward::PATH => Some(Self::Forward),
+            urls::CheckNginx::PATH => Some(Self::Nginx),
             _ => path
-                .strip_prefix(ENVOY_PATH)
+                .strip_prefix(urls::CheckEnvoy::PATH)
                 .filter(|rest| rest.starts_with('/'))
                 .map(|_| Self::Envoy),
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use app::web::{Cookies, Site, cookie_values};
+use app::web::{CookiePolicy, Site, cookie_values};
 use http::{
     HeaderMap, HeaderName, HeaderValue,
     header::{AUTHORIZATION, COOKIE, UPGRADE},
@@ -102,5 +102,5 @@ pub fn remove_own_cookies(headers: &mut HeaderMap) {
 pub fn is_own_cookie(pair: &[u8]) -> bool {
     // A browser sends a cookie with an empty name as its bare value.
     let pair = pair.trim_ascii_start().strip_prefix(b"=").unwrap_or(pair);
-    pair.split(|byte| *byte == b'=').next().is_some_and(Cookies::is_ours)
+    pair.split(|byte| *byte == b'=').next().is_some_and(CookiePolicy::is_ours)
 }

@@ -15,12 +15,21 @@ enum OriginError {
     Mismatch { origin: String, own: String },
     Missing { own: String },
     Hidden { own: String },
+    Required { own: String },
 }
 
 impl ErrorKind for OriginError {
     fn code(&self) -> ErrorCode {
         ErrorCode::ForeignOrigin
     }
+}
+
+/// Stricter than [`verify_origin`]: it also refuses a request that names no origin.
+pub fn require_origin(own: &str, headers: &HeaderMap) -> Result<()> {
+    if headers.get(http::header::ORIGIN).is_none_or(|origin| origin != own) {
+        return Err(OriginError::Required { own: own.to_owned() }.into());
+    }
+    Ok(())
 }
 
 /// Refuses a request that a page on another origin than `own` made the browser send.

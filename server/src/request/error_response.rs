@@ -9,6 +9,7 @@ use http::{
     HeaderValue,
     header::{CONTENT_SECURITY_POLICY, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS},
 };
+use i18n::t;
 use identity::{Error, ErrorCode};
 
 use super::RequestInfo;
@@ -24,11 +25,11 @@ pub fn render(site: &Site, info: &RequestInfo, wants_html: bool, error: &Error) 
     }
     let message = Message::of(error, info.request_id());
     let message = if matches!(error.code, ErrorCode::BadGateway | ErrorCode::GatewayTimeout) {
-        message.link("Try again", "")
+        message.link(t!("button-try-again"), "")
     } else {
         message
     };
-    message.link("Open Doorward", site.identity.url("/")).render(site)
+    message.link(t!("button-open-doorward"), site.identity.url(urls::Launcher)).render(site)
 }
 
 /// Adds what all of Doorward's own responses need. A page keeps its own, stricter policy.

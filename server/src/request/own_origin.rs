@@ -21,11 +21,6 @@ impl ErrorKind for WrongAddress {
     }
 }
 
-/// Whether `path` is under `/_door/`, which is Doorward's on every host.
-pub fn is_own_path(path: &str) -> bool {
-    path.strip_prefix("/_door").is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
-}
-
 pub fn is_own_host(site: &Site, info: &RequestInfo) -> bool {
     info.host.as_ref().is_some_and(|host| host.is_of(site.url()))
 }

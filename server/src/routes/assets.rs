@@ -1,7 +1,7 @@
 //! Serves the files that the build embeds. They are precompressed, and their names are hashed, so
 //! browsers may cache them forever.
 
-use app::web::{Assets, Failure};
+use app::web::{Assets, HttpError};
 use axum::{
     extract::Path,
     response::{IntoResponse, Response},
@@ -31,11 +31,11 @@ pub const LINKED: Assets = Assets {
     apple_icon: APPLE_ICON,
 };
 
-pub async fn serve(Path(name): Path<String>, headers: HeaderMap) -> Result<Response, Failure> {
+pub async fn serve(Path(name): Path<String>, headers: HeaderMap) -> Result<Response, HttpError> {
     let asset = ASSETS
         .iter()
         .find(|asset| asset.name == name)
-        .ok_or_else(|| Failure(RouteError::AssetNotFound.into()))?;
+        .ok_or_else(|| HttpError(RouteError::AssetNotFound.into()))?;
     let content_type = match name.rsplit('.').next() {
         Some("css") => "text/css; charset=utf-8",
         Some("js") => "text/javascript; charset=utf-8",

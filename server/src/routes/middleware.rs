@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use app::web::{Cookies, Failure, Site};
+use app::web::{CookiePolicy, HttpError, Site};
 use axum::{
     Extension,
     extract::{Request, State},
@@ -27,7 +27,7 @@ pub async fn require_own_origin(
     Extension(info): Extension<RequestInfo>,
     request: Request,
     next: Next,
-) -> Result<Response, Failure> {
+) -> Result<Response, HttpError> {
     own_origin::require(&site, &info)?;
     Ok(next.run(request).await)
 }
@@ -38,13 +38,13 @@ pub async fn prepare_page_request(
     Extension(info): Extension<RequestInfo>,
     request: Request,
     next: Next,
-) -> Result<Response, Failure> {
+) -> Result<Response, HttpError> {
     let (mut parts, body) = request.into_parts();
     let RouteState { site, rate_limits, .. } = &*state;
     rate_limits.burst.check(info.client)?;
     // These do not count as sign-in attempts, yet anyone can make them write a row.
-    if parts.uri.path() == "/_door/fn/start-passkey-sign-in"
-        || parts.uri.path().starts_with("/_door/provider/")
+    if parts.uri.path() == app::web::START_PASSKEY_SIGN_IN
+        || parts.uri.path().starts_with(urls::PROVIDER_PREFIX)
     {
         rate_limits.api.check(info.client)?;
     }
@@ -79,7 +79,7 @@ fn keep_usable_cookies(headers: &mut HeaderMap, stale: Option<&str>) {
         .flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
     let is_usable = |pair: &&str| {
         pair.split_once('=').is_some_and(|(name, _)| {
-            pair.is_ascii() && Cookies::is_ours(name.as_bytes()) && stale != Some(name)
+            pair.is_ascii() && CookiePolicy::is_ours(name.as_bytes()) && stale != Some(name)
         })
     };
     let usable: Vec<&str> =

@@ -11,7 +11,7 @@ mod state;
 use std::sync::Arc;
 
 use anyhow::Result;
-use app::web::{Failure, Site};
+use app::web::{HttpError, Site};
 use axum::{
     Router,
     extract::DefaultBodyLimit,
@@ -22,6 +22,7 @@ use axum::{
 use http::HeaderValue;
 use identity::session::CookieStore;
 use tower_sessions::{Expiry, SessionManagerLayer};
+use urls::Route;
 
 use error::RouteError;
 use render_errors::render_errors;
@@ -30,11 +31,11 @@ pub(crate) use state::RouteState;
 /// The routes that answer every caller alike.
 pub fn static_routes() -> Vec<(&'static str, MethodRouter<Arc<Site>>)> {
     vec![
-        ("/_door", get(Redirect::permanent("/_door/"))),
-        ("/_door/assets/{name}", get(assets::serve)),
-        ("/_door/manifest.webmanifest", get(pwa::manifest)),
-        ("/_door/offline", get(pwa::offline)),
-        ("/_door/sw.js", get(pwa::service_worker)),
+        (urls::Root::PATH, get(Redirect::permanent(urls::Launcher::PATH))),
+        (urls::Asset::PATH, get(assets::serve)),
+        (urls::Manifest::PATH, get(pwa::manifest)),
+        (urls::Offline::PATH, get(pwa::offline)),
+        (urls::ServiceWorker::PATH, get(pwa::service_worker)),
     ]
 }
 
@@ -64,7 +65,7 @@ pub(crate) fn router(state: &Arc<RouteState>, cors_origins: &[HeaderValue]) -> R
 
     Ok(on_own_host
         .with_state(Arc::clone(site))
-        .fallback(async || Failure(RouteError::NotFound.into()))
+        .fallback(async || HttpError(RouteError::NotFound.into()))
         .layer(errors)
         .merge(api.with_state(Arc::clone(state))))
 }

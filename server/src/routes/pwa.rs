@@ -10,23 +10,32 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use http::header::{CACHE_CONTROL, CONTENT_TYPE};
+use i18n::t;
 use serde_json::json;
+use urls::Route;
 
 use super::assets::{ICON_192, ICON_512, MASKABLE_ICON};
 
 pub async fn manifest(State(site): State<Arc<Site>>) -> impl IntoResponse {
-    let icon = |src: &str, sizes: &str, purpose: &str| json!({ "src": src, "sizes": sizes, "type": "image/png", "purpose": purpose });
+    let icon = |name: &str, sizes: &str, purpose: &str| {
+        let src = urls::Asset { name: &name }.href();
+        json!({ "src": src, "sizes": sizes, "type": "image/png", "purpose": purpose })
+    };
     let manifest = json!({
         "id": "/",
         "name": "Doorward",
         "short_name": "Doorward",
-        "start_url": site.home(),
+        "start_url": site.home().location(),
         "scope": "/",
-        "shortcuts": [{ "name": "Doorward settings", "url": "/_door/account" }],
+        "shortcuts": [{ "name": t!("manifest-shortcut-settings"), "url": urls::Account.href() }],
         "display": "standalone",
         "background_color": "#fafafa",
         "theme_color": "#fafafa",
-        "icons": [icon(ICON_192, "192x192", "any"), icon(ICON_512, "512x512", "any"), icon(MASKABLE_ICON, "512x512", "maskable")],
+        "icons": [
+            icon(ICON_192, "192x192", "any"),
+            icon(ICON_512, "512x512", "any"),
+            icon(MASKABLE_ICON, "512x512", "maskable"),
+        ],
     });
     ([(CONTENT_TYPE, "application/manifest+json"), (CACHE_CONTROL, "no-cache")], Json(manifest))
 }
@@ -41,7 +50,7 @@ pub async fn service_worker() -> impl IntoResponse {
 }
 
 pub async fn offline(State(site): State<Arc<Site>>) -> Response {
-    Message::new("You're offline", "Doorward cannot be reached. Check your connection.")
-        .link("Try again", "")
+    Message::new(t!("message-offline-title"), t!("message-offline-text"))
+        .link(t!("button-try-again"), "")
         .render(&site)
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use app::web::{Failure, Site, accepts_html, see_other};
+use app::web::{HttpError, Site, accepts_html, redirect};
 use axum::{
     Extension,
     extract::{MatchedPath, Request, State},
@@ -15,6 +15,7 @@ use http::{
 };
 use identity::{Error, ErrorCode};
 use tracing::Instrument;
+use urls::Route;
 
 use super::{api, error::RouteError};
 use crate::request::{RequestInfo, error_response};
@@ -30,7 +31,7 @@ pub async fn render_errors(
     // The API is for programs, even when a browser follows a link to it.
     let is_page =
         request.extensions().get::<MatchedPath>().is_none_or(|route| !api::serves(route.as_str()))
-            && !uri.path().starts_with("/_door/api/");
+            && !uri.path().starts_with(urls::API_PREFIX);
     let span = tracing::error_span!("request", id = info.request_id());
     let mut response = next.run(request).instrument(span).await;
 
@@ -47,10 +48,10 @@ pub async fn render_errors(
         let allow = response.headers_mut().remove(ALLOW);
         response = match error.code {
             ErrorCode::SignedOut if wants_html && method == Method::POST && is_page => {
-                Redirect::to("/_door/sign-in").into_response()
+                Redirect::to(urls::SignIn::PATH).into_response()
             }
             ErrorCode::SignedOut if wants_html && is_page => {
-                see_other(&method, site.sign_in_url(&uri.to_string()).as_str())
+                redirect(&method, &site.identity.url(urls::SignIn::returning_to(&uri.to_string())))
             }
             _ => error_response::render(&site, &info, wants_html && is_page, &error),
         };
@@ -63,7 +64,7 @@ pub async fn render_errors(
 
 /// Takes a handler's error out of `response`, or makes one for a rejection by axum's router.
 fn take_error(response: &mut Response) -> Option<Error> {
-    let from_handler = response.extensions_mut().remove().map(|Failure(error)| error);
+    let from_handler = response.extensions_mut().remove().map(|HttpError(error)| error);
     let is_plain = response
         .headers()
         .get("content-type")

@@ -38,7 +38,7 @@ impl Server {
                 Route::Check,
                 forward_auth::check(kind, &self.access, &info, &request.into_parts().0).await,
             )
-        } else if own_origin::is_own_path(request.uri().path()) && !self.is_for_app_host(&info) {
+        } else if urls::is_under_root(request.uri().path()) && !self.is_for_app_host(&info) {
             is_https |= self.site.cookies.secure;
             info.charge_to(None);
             request.extensions_mut().insert(info);

@@ -11,7 +11,7 @@ pub mod webhook_sender;
 use std::{sync::Arc, time::Duration};
 
 use anyhow::{Context, Result};
-use app::web::{Cookies, Site};
+use app::web::{CookiePolicy, Site};
 use axum::Router;
 use gate::{AppRegistry, PublicPath};
 use identity::Clock;
@@ -135,7 +135,7 @@ async fn open_site(settings: &Settings, clock: Arc<dyn Clock>) -> Result<Site> {
         None => None,
     };
     Ok(Site {
-        cookies: Cookies {
+        cookies: CookiePolicy {
             secure: settings.policy.url.scheme() == "https",
             same_site: settings.cookie_samesite,
         },

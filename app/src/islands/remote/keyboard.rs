@@ -1,15 +1,15 @@
-//! Typing, by way of a field that cannot be seen.
+//! Keyboard input for the remote tab, through an invisible text field.
 //!
-//! Phones report few keys. What an input method, a paste or a correction did is read off the
-//! field's text instead, as the difference from what has been sent.
+//! Phones send few key events. So the effect of an input method, a paste or an autocorrection is
+//! found by comparing the field's text with what has been sent.
 
 use leptos::{ev::KeyboardEvent, html::Input, prelude::*};
 use remote::{Action, Command, Locator};
 
-use super::line::Line;
+use super::connection::Connection;
 
 /// Keys that move the caret or the focus, after which the field no longer mirrors the page's.
-const PASSED_ON: &[&str] = &[
+const FORWARDED_KEYS: &[&str] = &[
     "Enter",
     "Tab",
     "Delete",
@@ -25,19 +25,20 @@ const PASSED_ON: &[&str] = &[
 
 #[derive(Clone, Copy)]
 pub(super) struct Keyboard {
-    line: Line,
+    connection: Connection,
     field: NodeRef<Input>,
     sent: StoredValue<String>,
 }
 
 impl Keyboard {
-    pub fn new(line: Line) -> Self {
-        Self { line, field: NodeRef::new(), sent: StoredValue::default() }
+    pub fn new(connection: Connection) -> Self {
+        Self { connection, field: NodeRef::new(), sent: StoredValue::default() }
     }
 
-    /// A password field keeps the phone from learning what is typed, and offers its password manager.
+    /// A secret gets a password field: the phone then offers its password manager, and does not
+    /// add the text to its dictionary.
     pub fn open(self, is_secret: bool) {
-        self.forget();
+        self.clear();
         self.set_secret(is_secret);
         let _ = self.field.get_untracked().map(|field| field.focus());
     }
@@ -49,11 +50,11 @@ impl Keyboard {
     }
 
     pub fn close(self) {
-        self.forget();
+        self.clear();
         let _ = self.field.get_untracked().map(|field| field.blur());
     }
 
-    fn forget(self) {
+    fn clear(self) {
         self.sent.set_value(String::new());
         if let Some(field) = self.field.get_untracked() {
             field.set_value("");
@@ -61,49 +62,51 @@ impl Keyboard {
     }
 
     fn press(self, key: impl Into<String>) {
-        self.line.send(Command::Act(Action::Press { key: key.into() }));
+        self.connection.send(Command::Act(Action::Press { key: key.into() }));
     }
 
     pub fn input(self) -> impl IntoView {
-        // The page's focus moves by Tab and by script too, and a frame's fields are not known ahead.
-        let is_secret = Memo::new(move |_| self.line.view.read().is_in_secret_field);
+        // The remote focus also moves by Tab and by script, and an iframe's fields are not known
+        // in advance. So the field's type follows what the server reports.
+        let is_secret = Memo::new(move |_| self.connection.view.read().is_in_secret_field);
         Effect::new(move |_| self.set_secret(is_secret.get()));
-        let changed = move |event| {
+        let on_input = move |event| {
             let text = event_target_value(&event);
             let (erased, added) = difference(&self.sent.read_value(), &text);
             (0..erased).for_each(|_| self.press("Backspace"));
             if !added.is_empty() {
-                self.line.send(Command::Act(Action::Type { text: added, at: Locator::default() }));
+                self.connection
+                    .send(Command::Act(Action::Type { text: added, at: Locator::default() }));
             }
             self.sent.set_value(text);
         };
-        let pressed = move |event: KeyboardEvent| {
+        let on_keydown = move |event: KeyboardEvent| {
             let key = event.key();
             let chord = match key.as_str() {
                 _ if event.is_composing() => return,
                 "a" if event.ctrl_key() || event.meta_key() => "Control+a".to_owned(),
                 "Backspace" if self.sent.read_value().is_empty() => key,
-                // Left to this page, so that the keyboard can reach its buttons.
+                // Escape is not forwarded, so that keyboard users can reach this page's buttons.
                 "Escape" => return self.close(),
-                name if PASSED_ON.contains(&name) => {
+                name if FORWARDED_KEYS.contains(&name) => {
                     format!("{}{name}", if event.shift_key() { "Shift+" } else { "" })
                 }
                 _ => return,
             };
             event.prevent_default();
-            self.forget();
+            self.clear();
             self.press(chord);
         };
         view! {
             <input
                 class="keys"
                 node_ref=self.field
-                aria-label="Type into the page. Escape leaves this field"
+                aria-label=self.connection.labels.get_value().keyboard_field
                 autocomplete="off"
                 autocapitalize="none"
                 spellcheck="false"
-                on:input=changed
-                on:keydown=pressed
+                on:input=on_input
+                on:keydown=on_keydown
             />
         }
     }
@@ -111,29 +114,37 @@ impl Keyboard {
 
 /// How often to press Backspace at the end of `before`, and what to add, to get `after`.
 fn difference(before: &str, after: &str) -> (usize, String) {
-    let (before, after) = (erasable(before), erasable(after));
+    let (before, after) = (backspace_units(before), backspace_units(after));
     let shared = before.iter().zip(&after).take_while(|(old, new)| old == new).count();
     (before.len() - shared, after[shared..].concat())
 }
 
-/// The pieces that Backspace takes: a character each, an accent too, but an emoji as a whole.
-fn erasable(text: &str) -> Vec<String> {
+/// Splits `text` into what one Backspace deletes: a character, a combining accent, or a whole
+/// emoji.
+fn backspace_units(text: &str) -> Vec<String> {
     let is_flag_half = |c: char| matches!(c, '\u{1f1e6}'..='\u{1f1ff}');
-    let mut pieces: Vec<String> = Vec::new();
+    let mut units: Vec<String> = Vec::new();
     for c in text.chars() {
-        let modifies = matches!(c, '\u{200d}' | '\u{20e3}' | '\u{fe0f}' | '\u{1f3fb}'..='\u{1f3ff}' | '\u{e0020}'..='\u{e007f}');
-        match pieces.last_mut() {
-            Some(piece)
+        let modifies = matches!(
+            c,
+            '\u{200d}' // zero-width joiner
+            | '\u{20e3}' // keycap
+            | '\u{fe0f}' // emoji presentation
+            | '\u{1f3fb}'..='\u{1f3ff}' // skin tones
+            | '\u{e0020}'..='\u{e007f}' // tags, as in regional flags
+        );
+        match units.last_mut() {
+            Some(unit)
                 if modifies
-                    || piece.ends_with('\u{200d}')
-                    || (is_flag_half(c) && piece.parse().is_ok_and(is_flag_half)) =>
+                    || unit.ends_with('\u{200d}')
+                    || (is_flag_half(c) && unit.parse().is_ok_and(is_flag_half)) =>
             {
-                piece.push(c);
+                unit.push(c);
             }
-            _ => pieces.push(c.into()),
+            _ => units.push(c.into()),
         }
     }
-    pieces
+    units
 }
 
 #[cfg(test)]

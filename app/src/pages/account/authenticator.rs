@@ -1,125 +1,143 @@
-//! The account page's panel for an authenticator app, and the page that sets one up.
+//! TOTP: the account page's panel for an authenticator app, and the page that sets one up.
 
+use i18n::t;
 use identity::{Error, Secret};
 use leptos::{prelude::*, server_fn::ServerFn};
 use qrcode::{Color, QrCode};
+use urls::Route;
 
 use crate::{
-    Done, Problem,
-    pages::confirm::ConfirmIdentity,
-    ui::{Buttons, Card, Confirm, Field, Form, Panel, Tone},
-    web::{Notice, Page, Visit},
+    Problem, Success,
+    pages::reauthentication::ReauthenticationDialog,
+    ui::{Card, ConfirmButton, Field, Form, FormButtons, Panel, Tone, t_view},
+    web::{Notice, PageContext, PageResult},
 };
 
 #[server(prefix = "/_door/fn", endpoint = "start-totp")]
-pub async fn start_totp() -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.identity().second_factor().start_totp_enrolment(&visit.caller).await?;
-    Ok(Done::go_to("/_door/authenticator"))
+pub async fn start_totp() -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.identity().second_factor().start_totp_enrolment(&context.caller).await?;
+    Ok(Success::redirect(urls::Authenticator.href()))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "finish-totp")]
-pub async fn finish_totp(code: String) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    let (signed_in, codes) =
-        visit.identity().second_factor().finish_totp_enrolment(&visit.caller, &code.into()).await?;
-    visit.keep(signed_in).await?;
+pub async fn finish_totp(code: String) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    let (signed_in, codes) = context
+        .identity()
+        .second_factor()
+        .finish_totp_enrolment(&context.caller, &code.into())
+        .await?;
+    context.set_session_cookies(signed_in).await?;
     Ok(reveal(&codes))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "renew-recovery-codes")]
-pub async fn renew_recovery_codes() -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    Ok(reveal(&visit.identity().second_factor().renew_recovery_codes(&visit.caller).await?))
+pub async fn renew_recovery_codes() -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    Ok(reveal(&context.identity().second_factor().renew_recovery_codes(&context.caller).await?))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "remove-totp")]
-pub async fn remove_totp() -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.identity().second_factor().remove_totp(&visit.caller).await?;
-    Ok(Notice::TotpOff.on("/account"))
+pub async fn remove_totp() -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.identity().second_factor().remove_totp(&context.caller).await?;
+    Ok(Notice::TotpOff.on(urls::Account))
 }
 
-fn reveal(codes: &Secret) -> Done {
-    let advice = "Each stands in once for your authenticator app. Save them now: they are shown \
-                  only this once.";
-    Done::go_to("/_door/account").revealing("Your recovery codes", advice, codes.expose())
+fn reveal(codes: &Secret) -> Success {
+    let advice = t!("authenticator-recovery-codes-advice");
+    Success::redirect(urls::Account.href()).with_secret(
+        &t!("authenticator-recovery-codes-title"),
+        &advice,
+        codes.expose(),
+    )
 }
 
 /// `recovery_codes` is how many are left, if an authenticator app is set up.
 pub(super) fn panel(recovery_codes: Option<i64>) -> AnyView {
-    let content = match recovery_codes {
-        None => view! {
-            <p class="muted">
-                "Ask for a six-digit code after your password. A passkey needs none."
-            </p>
-            <Form endpoint=StartTotp::PATH>
-                <Buttons submit="Set up authenticator app" tone=Tone::Plain />
-            </Form>
-        }
-        .into_any(),
-        Some(left) => view! {
-            <p class="muted">{format!("On. Recovery codes left: {left}.")}</p>
-            <div class="controls">
-                <Confirm
-                    label="New recovery codes"
-                    question="Make new recovery codes?"
-                    consequence="The old ones stop working."
-                    endpoint=RenewRecoveryCodes::PATH
-                />
-                <Confirm
-                    label="Turn off"
-                    question="Turn the authenticator app off?"
-                    consequence="Your password alone will sign you in."
-                    endpoint=RemoveTotp::PATH
-                />
-            </div>
-        }
-        .into_any(),
-    };
-    view! { <Panel title="Authenticator app">{content}</Panel> }.into_any()
+    let content = recovery_codes.map_or_else(when_off, when_on);
+    view! { <Panel title=t!("authenticator-title")>{content}</Panel> }.into_any()
 }
 
-pub(crate) async fn page(visit: Visit) -> Page {
-    let enrolment = visit.identity().second_factor().pending_totp_enrolment(&visit.caller).await?;
-    let confirm = ConfirmIdentity::load(&visit).await?;
+fn when_off() -> AnyView {
+    view! {
+        <p class="muted">{t!("authenticator-lead-off")}</p>
+        <Form endpoint=StartTotp::PATH>
+            <FormButtons submit=t!("authenticator-set-up") tone=Tone::Plain />
+        </Form>
+    }
+    .into_any()
+}
+
+fn when_on(codes_left: i64) -> AnyView {
+    view! {
+        <p class="muted">{t!("authenticator-lead-on", count = codes_left)}</p>
+        <div class="controls">
+            <ConfirmButton
+                label=t!("authenticator-renew")
+                question=t!("authenticator-renew-question")
+                consequence=t!("authenticator-renew-consequence")
+                endpoint=RenewRecoveryCodes::PATH
+            />
+            <ConfirmButton
+                label=t!("authenticator-turn-off")
+                question=t!("authenticator-turn-off-question")
+                consequence=t!("authenticator-turn-off-consequence")
+                endpoint=RemoveTotp::PATH
+            />
+        </div>
+    }
+    .into_any()
+}
+
+pub(crate) async fn page(context: PageContext) -> PageResult {
+    let enrolment =
+        context.identity().second_factor().pending_totp_enrolment(&context.caller).await?;
+    let reauthentication = ReauthenticationDialog::load(&context).await?;
     let qr = QrCode::new(enrolment.url.expose()).map_err(Error::internal)?;
     let (url, key) = (enrolment.url.expose().to_owned(), enrolment.key.expose().to_owned());
-    Ok(visit.document("Authenticator app", || {
+    Ok(context.document(&t!("authenticator-title"), || {
+        let link = view! { <a href=url>{t!("authenticator-open-link")}</a> };
         view! {
-            <Card title="Scan this code" footer=|| view! { <a href="/_door/account">"Cancel"</a> }>
-                {picture(&qr)}
-                <p class="muted">
-                    "On this device, " <a href=url>"open your authenticator app"</a>
-                    ", or type in this key:"
-                </p>
+            <Card
+                title=t!("authenticator-scan")
+                footer=|| view! { <a href=urls::Account.href()>{t!("button-cancel")}</a> }
+            >
+                {qr_image(&qr)}
+                <p class="muted">{t_view!("authenticator-open", link = link)}</p>
                 <code class="secret" translate="no">
                     {key}
                 </code>
                 <Form endpoint=FinishTotp::PATH>
                     <Field
-                        label="Code"
+                        label=t!("authenticator-code")
                         name="code"
                         autocomplete="one-time-code"
-                        hint="The six digits that the app now shows."
+                        hint=t!("authenticator-code-hint")
                     />
-                    <Buttons submit="Turn on" />
+                    <FormButtons submit=t!("authenticator-turn-on") />
                 </Form>
-                {confirm.view()}
+                {reauthentication.view()}
             </Card>
         }
         .into_any()
     }))
 }
 
-fn picture(qr: &QrCode) -> AnyView {
+fn qr_image(qr: &QrCode) -> AnyView {
     let width = qr.width();
     let dark = qr.to_colors().into_iter().enumerate().filter(|(_, color)| *color == Color::Dark);
     let path: String =
-        dark.map(|(at, _)| format!("M{} {}h1v1h-1z", at % width, at / width)).collect();
+        dark.map(|(index, _)| format!("M{} {}h1v1h-1z", index % width, index / width)).collect();
     // Scanners need a margin of four modules.
     view! {
-        <svg class="qr" viewBox=format!("-4 -4 {0} {0}", width + 8) role="img" aria-label="QR code">
+        <svg
+            class="qr"
+            viewBox=format!("-4 -4 {0} {0}", width + 8)
+            role="img"
+            aria-label=t!("authenticator-qr-code")
+        >
             <path d=path />
         </svg>
     }

@@ -4,17 +4,18 @@ pub(super) mod authenticator;
 mod password;
 mod providers;
 
+use i18n::t;
 use identity::account::Account;
 use leptos::prelude::*;
 
 use super::audit::entries;
 use crate::{
-    ui::{Heading, Panel},
-    web::{Page, Visit},
+    ui::{DescriptionList, Heading, Panel},
+    web::{PageContext, PageResult},
 };
 
-pub(super) async fn page(visit: Visit) -> Page {
-    let (identity, caller) = (visit.identity(), &visit.caller);
+pub(super) async fn page(context: PageContext) -> PageResult {
+    let (identity, caller) = (context.identity(), &context.caller);
     let (account, _) = caller.person()?;
     let has_passkey = !identity.passkeys().list(caller).await?.is_empty();
     let recovery_codes = identity.second_factor().recovery_codes_left(caller).await?;
@@ -22,38 +23,29 @@ pub(super) async fn page(visit: Visit) -> Page {
     let activity = identity.audit().own_activity(caller).await?;
     let content = || {
         view! {
-            <Heading title="Account" lead="Who you are to the apps, and how you sign in." />
-            {profile(account)}
+            <Heading title=t!("account-page-title") lead=t!("account-page-lead") />
+            {details_panel(account)}
             {password::panel(account, has_passkey)}
             {authenticator::panel(recovery_codes)}
             {providers::panel(&identity.policy().providers, &links)}
-            <Panel title="Recent activity">{entries(activity)}</Panel>
+            <Panel title=t!("account-page-activity")>{entries(activity)}</Panel>
         }
         .into_any()
     };
-    visit.page("Account", content).await
+    context.page(&t!("account-page-title"), content).await
 }
 
-fn profile(account: &Account) -> AnyView {
-    let facts = [
-        ("Username", Some(account.username.clone())),
-        ("Name", account.name.clone()),
-        ("Email", account.email.clone()),
-        ("Role", Some(account.role.to_string())),
-        ("Groups", (!account.groups.is_empty()).then(|| account.groups.join(", "))),
+fn details_panel(account: &Account) -> AnyView {
+    let items = [
+        (t!("field-username"), Some(account.username.clone())),
+        (t!("field-name"), account.name.clone()),
+        (t!("field-email"), account.email.clone()),
+        (t!("field-role"), Some(account.role.to_string())),
+        (t!("field-groups"), (!account.groups.is_empty()).then(|| account.groups.join(", "))),
     ];
-    let facts = facts
-        .into_iter()
-        .filter_map(|(term, value)| {
-            Some(view! {
-                <dt>{term}</dt>
-                <dd>{value?}</dd>
-            })
-        })
-        .collect_view();
     view! {
-        <Panel title="Profile">
-            <dl>{facts}</dl>
+        <Panel title=t!("account-page-details")>
+            <DescriptionList items />
         </Panel>
     }
     .into_any()

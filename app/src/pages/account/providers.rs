@@ -1,40 +1,49 @@
 //! The account page's panel for linked providers.
 
+use i18n::t;
 use identity::federation::{Link, Provider};
 use leptos::{prelude::*, server_fn::ServerFn};
+use urls::Route;
 
 use crate::{
-    Done, Problem,
-    pages::provider::leave,
-    ui::{Buttons, Confirm, Date, Form, Hidden, Icon, Panel, Row, Tone},
-    web::{Notice, Visit},
+    Problem, Success,
+    pages::federation::authorization_url,
+    ui::{ConfirmButton, Date, Form, FormButtons, Hidden, Icon, Panel, Row, Tone, t_view},
+    web::{Notice, PageContext, PostAuthAction},
 };
 
 #[server(prefix = "/_door/fn", endpoint = "link-provider")]
-pub async fn link_provider(id: String) -> Result<Done, Problem> {
-    Ok(Done::go_to(leave(&Visit::current()?, &id, "/_door/account".to_owned(), true).await?))
+pub async fn link_provider(id: String) -> Result<Success, Problem> {
+    Ok(Success::redirect(
+        authorization_url(
+            &PageContext::current()?,
+            &id,
+            &PostAuthAction::OwnPage(urls::Account.href()),
+            true,
+        )
+        .await?,
+    ))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "unlink-provider")]
-pub async fn unlink_provider(id: String) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.keep(visit.identity().federation().unlink(&visit.caller, &id).await?).await?;
-    Ok(Notice::ProviderUnlinked.on("/account"))
+pub async fn unlink_provider(id: String) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context
+        .set_session_cookies(context.identity().federation().unlink(&context.caller, &id).await?)
+        .await?;
+    Ok(Notice::ProviderUnlinked.on(urls::Account))
 }
 
 pub(super) fn panel(providers: &[Provider], links: &[Link]) -> Option<AnyView> {
-    let rows: Vec<AnyView> = providers
-        .iter()
-        .map(|provider| {
-            row(
-                provider.clone(),
-                links.iter().find(|link| link.provider.name == provider.name).cloned(),
-            )
-        })
-        .collect();
+    let row =
+        |provider: &Provider| match links.iter().find(|link| link.provider.name == provider.name) {
+            Some(link) => linked_row(provider.clone(), link.clone()),
+            None => unlinked_row(provider.clone()),
+        };
+    let rows: Vec<AnyView> = providers.iter().map(row).collect();
     (!rows.is_empty()).then(|| {
         view! {
-            <Panel title="Providers">
+            <Panel title=t!("providers-title")>
                 <ul class="rows">{rows}</ul>
             </Panel>
         }
@@ -42,39 +51,42 @@ pub(super) fn panel(providers: &[Provider], links: &[Link]) -> Option<AnyView> {
     })
 }
 
-fn row(Provider { name, label, .. }: Provider, link: Option<Link>) -> AnyView {
-    let question = format!("Unlink {label}?");
-    match link {
-        Some(Link { known_as, created_at, .. }) => view! {
-            <Row
-                icon=Icon::Globe
-                title=label
-                details=move || {
-                    view! {
-                        {known_as}
-                        " · Linked "
-                        <Date at=created_at />
-                    }
+fn linked_row(Provider { name, label, .. }: Provider, link: Link) -> AnyView {
+    let Link { known_as, created_at, .. } = link;
+    let question = t!("providers-unlink-question", provider = &label);
+    let linked = t_view!("providers-linked", date = view! { <Date at=created_at /> });
+    view! {
+        <Row
+            icon=Icon::Globe
+            title=label
+            details=move || {
+                view! {
+                    {known_as}
+                    " · "
+                    {linked}
                 }
-            >
-                <Confirm
-                    label="Unlink"
-                    question
-                    consequence="It will no longer sign you in, and other devices that may have used it are signed out."
-                    endpoint=UnlinkProvider::PATH
-                    id=name
-                />
-            </Row>
-        }
-        .into_any(),
-        None => view! {
-            <Row icon=Icon::Globe title=label details=|| "Not linked">
-                <Form endpoint=LinkProvider::PATH>
-                    <Hidden name="id" value=name />
-                    <Buttons submit="Link" tone=Tone::Plain />
-                </Form>
-            </Row>
-        }
-        .into_any(),
+            }
+        >
+            <ConfirmButton
+                label=t!("providers-unlink")
+                question
+                consequence=t!("providers-unlink-consequence")
+                endpoint=UnlinkProvider::PATH
+                id=name
+            />
+        </Row>
     }
+    .into_any()
+}
+
+fn unlinked_row(Provider { name, label, .. }: Provider) -> AnyView {
+    view! {
+        <Row icon=Icon::Globe title=label details=|| t!("providers-not-linked")>
+            <Form endpoint=LinkProvider::PATH>
+                <Hidden name="id" value=name />
+                <FormButtons submit=t!("providers-link") tone=Tone::Plain />
+            </Form>
+        </Row>
+    }
+    .into_any()
 }

@@ -1,9 +1,10 @@
-//! Sign-ins and failures, a bar a day.
+//! The chart of sign-ins and failures, with one bar for each day.
 
+use i18n::t;
 use identity::audit::DailySignIns;
 use leptos::prelude::*;
 
-use crate::ui::Date;
+use crate::ui::{Date, t_view};
 
 const HEIGHT: f64 = 100.0;
 
@@ -21,35 +22,27 @@ pub(super) fn chart(days: &[DailySignIns]) -> AnyView {
     };
     let bars = days.iter().zip(0..).map(|(day, index): (&DailySignIns, u32)| {
         let (good, bad, x) = (height(day.successes), height(day.failures), index * 10 + 1);
+        let date = format!("{:.10}", day.start);
+        let tooltip =
+            t!("audit-chart-day", date, successes = day.successes, failures = day.failures);
         view! {
             <g>
-                <title>
-                    {format!(
-                        "{:.10}: {} signed in, {} failed",
-                        day.start,
-                        day.successes,
-                        day.failures,
-                    )}
-                </title>
+                <title>{tooltip}</title>
                 <rect class="track" x=x y=0 width=8 height=HEIGHT />
                 <rect class="successes" x=x y=HEIGHT - good width=8 height=good />
                 <rect class="failures" x=x y=HEIGHT - good - bad width=8 height=bad />
             </g>
         }
     });
-    let summary =
-        format!("{successes} sign-ins and {failures} failures in the last {} days", days.len());
+    let summary = t!("audit-chart-summary", successes, failures, days = days.len());
+    let bold = |count: i64| view! { <strong>{count}</strong> };
+    let successes = t_view!("audit-chart-successes", count = bold(successes));
+    let failures = t_view!("audit-chart-failures", count = bold(failures));
     view! {
         <figure class="panel chart">
             <figcaption>
-                <span class="successes">
-                    <strong>{successes}</strong>
-                    " signed in"
-                </span>
-                <span class="failures">
-                    <strong>{failures}</strong>
-                    " failed"
-                </span>
+                <span class="successes">{successes}</span>
+                <span class="failures">{failures}</span>
             </figcaption>
             <svg
                 viewBox=format!("0 0 {} {HEIGHT}", days.len() * 10)
@@ -60,7 +53,8 @@ pub(super) fn chart(days: &[DailySignIns]) -> AnyView {
                 {bars.collect_view()}
             </svg>
             <small>
-                {days.first().map(|day| view! { <Date at=day.start /> })}<span>"Today"</span>
+                {days.first().map(|day| view! { <Date at=day.start /> })}
+                <span>{t!("audit-chart-today")}</span>
             </small>
         </figure>
     }

@@ -1,5 +1,6 @@
-//! Audit rows, each opening to its details.
+//! The list of audit entries. Each one unfolds to show its details.
 
+use i18n::t;
 use identity::{
     ErrorCode,
     audit::{Entry, Outcome},
@@ -7,7 +8,7 @@ use identity::{
 use leptos::prelude::*;
 use serde_json::Value;
 
-use crate::ui::{Ago, Badge};
+use crate::ui::{Badge, DescriptionList, Severity, TimeAgo};
 
 pub(crate) fn entries(entries: Vec<Entry>) -> AnyView {
     view! { <ul class="trail">{entries.into_iter().map(entry).collect_view()}</ul> }.into_any()
@@ -31,43 +32,32 @@ fn entry(entry: Entry) -> AnyView {
         ..
     } = entry;
     let who: Vec<String> = [actor, Some(channel), address].into_iter().flatten().collect();
-    let facts = [
-        ("Time", Some(time.to_string())),
-        ("Action", Some(action)),
-        ("Resource", resource_id.map(|id| format!("{resource_type} {id}"))),
-        ("Error", error_code.map(|code| format!("{} ({code})", ErrorCode::name_of(code)))),
-        ("Request", request_id),
+    let items = [
+        (t!("audit-row-time"), Some(time.to_string())),
+        (t!("audit-row-action"), Some(action)),
+        (t!("audit-row-resource"), resource_id.map(|id| format!("{resource_type} {id}"))),
+        (
+            t!("audit-row-error"),
+            error_code.map(|code| format!("{} ({code})", ErrorCode::name_of(code))),
+        ),
+        (t!("audit-row-request"), request_id),
     ];
     let details = details.into_iter().map(|(name, value)| match value {
-        Value::String(text) => (name, text),
-        other => (name, other.to_string()),
+        Value::String(text) => (name, Some(text)),
+        other => (name, Some(other.to_string())),
     });
-    let facts = facts
-        .into_iter()
-        .filter_map(|(name, value)| Some((name.to_owned(), value?)))
-        .chain(details);
+    let items: Vec<_> = items.into_iter().chain(details).collect();
+    let repeats = (count > 1)
+        .then(|| view! { <Badge text=t!("audit-row-repeats", count) severity=Severity::Bad /> });
     view! {
         <li>
             <details>
                 <summary class:failed=result == Outcome::Failure>
-                    <strong>
-                        {headline}
-                        {(count > 1)
-                            .then(|| view! { <Badge text=format!("{count} times") mood="bad" /> })}
-                    </strong>
+                    <strong>{headline} {repeats}</strong>
                     <span class="muted">{who.join(" · ")}</span>
-                    <Ago at=time />
+                    <TimeAgo at=time />
                 </summary>
-                <dl>
-                    {facts
-                        .map(|(name, value)| {
-                            view! {
-                                <dt>{name}</dt>
-                                <dd>{value}</dd>
-                            }
-                        })
-                        .collect_view()}
-                </dl>
+                <DescriptionList items />
             </details>
         </li>
     }

@@ -3,8 +3,9 @@
 mod chart;
 mod entries;
 
+use i18n::t;
 use identity::{
-    ErrorCode, Result, Timestamp,
+    Result, Timestamp,
     audit::{Action, Filter, Outcome},
     caller::Channel,
     clock::DAY,
@@ -12,34 +13,36 @@ use identity::{
 };
 use leptos::prelude::*;
 use strum::VariantArray;
-use url::form_urlencoded::Serializer;
+use urls::Route;
 
+use super::error::PageError;
 use crate::{
-    ui::{Empty, Field, Heading, Icon, Select, options, or_any},
-    web::{Page, Visit},
+    ui::{EmptyState, Field, Heading, Icon, Pager, Select, options, with_any_option},
+    web::{PageContext, PageResult},
 };
 pub(super) use entries::entries;
 
 const PAGE_SIZE: u16 = 50;
 
-pub(super) async fn page(visit: Visit) -> Page {
-    let filter = filter(&visit)?;
-    let mut found = visit.identity().audit().search(&visit.caller, &filter, PAGE_SIZE + 1).await?;
+pub(super) async fn page(context: PageContext) -> PageResult {
+    let filter = parse_filter(&context)?;
+    let mut found =
+        context.identity().audit().search(&context.caller, &filter, PAGE_SIZE + 1).await?;
     let has_older = found.len() > PAGE_SIZE.into();
     found.truncate(PAGE_SIZE.into());
     let older = found
         .last()
         .filter(|_| has_older)
-        .map(|last| visit.with_query("before", Some(&last.id.to_string())));
-    let newest = filter.before.map(|_| visit.with_query("before", None));
-    let days = visit.identity().audit().sign_ins_by_day(&visit.caller).await?;
+        .map(|last| context.current_url_with("before", Some(&last.id.to_string())));
+    let newest = filter.before.map(|_| context.current_url_with("before", None));
+    let days = context.identity().audit().sign_ins_by_day(&context.caller).await?;
 
     let content = || {
         let list = if found.is_empty() {
             view! {
-                <Empty icon=Icon::List title="Nothing matches">
-                    "Try a wider filter."
-                </Empty>
+                <EmptyState icon=Icon::List title=t!("audit-page-empty-title")>
+                    {t!("audit-page-empty-text")}
+                </EmptyState>
             }
             .into_any()
         } else {
@@ -47,49 +50,30 @@ pub(super) async fn page(visit: Visit) -> Page {
         };
         let (csv, jsonl) = (export_url(&filter, "csv"), export_url(&filter, "jsonl"));
         view! {
-            <Heading title="Audit" lead="Every sign-in, failure and change.">
+            <Heading title=t!("audit-page-title") lead=t!("audit-page-lead")>
                 <a class="button" href=csv download>
-                    "Export CSV"
+                    {t!("audit-page-export-csv")}
                 </a>
                 <a class="button" href=jsonl download>
-                    "Export JSON Lines"
+                    {t!("audit-page-export-json-lines")}
                 </a>
             </Heading>
             {chart::chart(&days)}
-            {filters(&visit)}
+            {filter_form(&context)}
             {list}
-            <nav class="pager" aria-label="Pages">
-                {newest
-                    .map(|url| {
-                        view! {
-                            <a class="button" href=url>
-                                "Newest"
-                            </a>
-                        }
-                    })}
-                {older
-                    .map(|url| {
-                        view! {
-                            <a class="button" href=url>
-                                "Older"
-                            </a>
-                        }
-                    })}
-            </nav>
+            <Pager links=[(t!("audit-page-newest"), newest), (t!("audit-page-older"), older)] />
         }
         .into_any()
     };
-    visit.page("Audit", content).await
+    context.page(&t!("audit-page-title"), content).await
 }
 
-fn filter(visit: &Visit) -> Result<Filter> {
-    let given = |name: &str| visit.query(name).filter(|value| !value.trim().is_empty());
+fn parse_filter(context: &PageContext) -> Result<Filter> {
+    let given = |name: &str| context.query(name).filter(|value| !value.trim().is_empty());
     let day = |name: &str| {
         let midnight =
             given(name).map(|date| format!("{date}T00:00:00Z").parse::<Timestamp>()).transpose();
-        midnight.map_err(|_| {
-            ErrorCode::Invalid.because("Write a date as year-month-day, such as 2030-01-31.")
-        })
+        midnight.map_err(|_| PageError::InvalidDate)
     };
     Ok(Filter {
         action: given("action").map(Action::try_from).transpose()?,
@@ -102,8 +86,8 @@ fn filter(visit: &Visit) -> Result<Filter> {
     })
 }
 
-fn filters(visit: &Visit) -> AnyView {
-    let value = |name: &str| visit.query(name).unwrap_or_default();
+fn filter_form(context: &PageContext) -> AnyView {
+    let value = |name: &str| context.query(name).unwrap_or_default();
 
     let actions =
         Action::VARIANTS.iter().map(|action| (action.to_string(), action.label())).collect();
@@ -112,41 +96,52 @@ fn filters(visit: &Visit) -> AnyView {
         .any(|name| !value(name).is_empty());
     view! {
         <details class="panel" open=is_in_use>
-            <summary>"Filters"</summary>
-            <form class="fields" method="get" action="/_door/audit">
+            <summary>{t!("audit-filter-title")}</summary>
+            <form class="fields" method="get" action=urls::Audit.href()>
                 <Select
-                    label="Action"
+                    label=t!("audit-filter-action")
                     name="action"
-                    options=or_any(actions)
+                    options=with_any_option(actions)
                     value=value("action")
                 />
-                <Field label="Actor" name="actor" value=value("actor") optional=true />
+                <Field
+                    label=t!("audit-filter-actor")
+                    name="actor"
+                    value=value("actor")
+                    optional=true
+                />
                 <Select
-                    label="Result"
+                    label=t!("audit-filter-result")
                     name="result"
-                    options=or_any(options(Outcome::VARIANTS))
+                    options=with_any_option(options(Outcome::VARIANTS))
                     value=value("result")
                 />
                 <Select
-                    label="Channel"
+                    label=t!("audit-filter-channel")
                     name="channel"
-                    options=or_any(options(Channel::VARIANTS))
+                    options=with_any_option(options(Channel::VARIANTS))
                     value=value("channel")
                 />
                 <Field
-                    label="From (UTC)"
+                    label=t!("audit-filter-from")
                     name="from"
                     kind="date"
                     value=value("from")
                     optional=true
                 />
-                <Field label="To (UTC)" name="to" kind="date" value=value("to") optional=true />
+                <Field
+                    label=t!("audit-filter-to")
+                    name="to"
+                    kind="date"
+                    value=value("to")
+                    optional=true
+                />
                 <div class="buttons">
-                    <a class="button" href="/_door/audit">
-                        "Clear"
+                    <a class="button" href=urls::Audit.href()>
+                        {t!("audit-filter-clear")}
                     </a>
                     <button type="submit" class="primary">
-                        "Filter"
+                        {t!("audit-filter-submit")}
                     </button>
                 </div>
             </form>
@@ -156,18 +151,15 @@ fn filters(visit: &Visit) -> AnyView {
 }
 
 /// The API's export of all that the filter matches, not only this page.
-fn export_url(filter: &Filter, format: &str) -> String {
-    let pairs = [
-        ("format", Some(format.to_owned())),
-        ("action", filter.action.map(|action| action.to_string())),
-        ("actor", filter.actor.clone()),
-        ("channel", filter.channel.map(|channel| channel.to_string())),
-        ("result", filter.result.map(|result| result.to_string())),
-        ("since", filter.since.map(|time| time.to_string())),
-        ("until", filter.until.map(|time| time.to_string())),
-    ];
-    let query = Serializer::new(String::new())
-        .extend_pairs(pairs.into_iter().filter_map(|(name, value)| Some((name, value?))))
-        .finish();
-    format!("/_door/api/audit/export?{query}")
+fn export_url(filter: &Filter, format: &'static str) -> String {
+    let export = urls::AuditExport {
+        format,
+        action: filter.action.map(|action| action.to_string()),
+        actor: filter.actor.clone(),
+        channel: filter.channel.map(|channel| channel.to_string()),
+        result: filter.result.map(|result| result.to_string()),
+        since: filter.since.map(|time| time.to_string()),
+        until: filter.until.map(|time| time.to_string()),
+    };
+    export.href()
 }

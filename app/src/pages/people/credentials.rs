@@ -1,5 +1,6 @@
 //! One account's devices, passkeys and tokens, for the administrator who helps with a lost phone.
 
+use i18n::t;
 use identity::{
     Error, ErrorCode, Id, Timestamp,
     account::{Account, Credentials, Factors, Status},
@@ -8,12 +9,13 @@ use identity::{
     token::Token,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
+use urls::Route;
 
 use crate::{
-    Done, Problem,
+    Problem, Success,
     pages::{passkeys, sessions, tokens},
-    ui::{Check, Confirm, Hidden, Panel},
-    web::{Notice, Visit},
+    ui::{Checkbox, ConfirmButton, Hidden, Panel},
+    web::{Notice, PageContext},
 };
 
 #[server(prefix = "/_door/fn", endpoint = "remove-device-of-person")]
@@ -22,70 +24,71 @@ pub async fn remove_device_of_person(
     session: String,
     passkey: Option<String>,
     #[server(default)] with_passkey: bool,
-) -> Result<Done, Problem> {
-    let (visit, id) = (Visit::current()?, id.parse()?);
-    let (identity, caller) = (visit.identity(), &visit.caller);
+) -> Result<Success, Problem> {
+    let (context, id) = (PageContext::current()?, id.parse()?);
+    let (identity, caller) = (context.identity(), &context.caller);
     let passkey = passkey.filter(|_| with_passkey);
     if let Some(passkey) = &passkey {
         identity.accounts().remove_passkey(caller, id, passkey.parse()?).await?;
     }
     let ended = identity.sessions().end(caller, id, session.parse()?).await;
-    // Most sessions have ended with the passkey.
+    // Removing the passkey has usually ended the session already.
     let is_gone = |error: &Error| matches!(error.code, ErrorCode::NotFound | ErrorCode::SignedOut);
     ended
         .or_else(|error| if passkey.is_some() && is_gone(&error) { Ok(()) } else { Err(error) })?;
-    Ok(Notice::DeviceRemoved.on(&format!("/people/{id}")))
+    Ok(Notice::DeviceRemoved.on(urls::Person { id: &id }))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "remove-passkey-of-person")]
-pub async fn remove_passkey_of_person(id: String, passkey: String) -> Result<Done, Problem> {
-    let (visit, id) = (Visit::current()?, id.parse()?);
-    visit.identity().accounts().remove_passkey(&visit.caller, id, passkey.parse()?).await?;
-    Ok(Notice::PasskeyRemoved.on(&format!("/people/{id}")))
+pub async fn remove_passkey_of_person(id: String, passkey: String) -> Result<Success, Problem> {
+    let (context, id) = (PageContext::current()?, id.parse()?);
+    context.identity().accounts().remove_passkey(&context.caller, id, passkey.parse()?).await?;
+    Ok(Notice::PasskeyRemoved.on(urls::Person { id: &id }))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "revoke-token-of-person")]
-pub async fn revoke_token_of_person(id: String, token: String) -> Result<Done, Problem> {
-    let (visit, id): (_, Id) = (Visit::current()?, id.parse()?);
-    visit.identity().tokens().revoke(&visit.caller, token.parse()?).await?;
-    Ok(Notice::TokenRevoked.on(&format!("/people/{id}")))
+pub async fn revoke_token_of_person(id: String, token: String) -> Result<Success, Problem> {
+    let (context, id): (_, Id) = (PageContext::current()?, id.parse()?);
+    context.identity().tokens().revoke(&context.caller, token.parse()?).await?;
+    Ok(Notice::TokenRevoked.on(urls::Person { id: &id }))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "remove-credentials-of-person")]
-pub async fn remove_credentials_of_person(id: String) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    let (identity, caller) = (visit.identity(), &visit.caller);
+pub async fn remove_credentials_of_person(id: String) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    let (identity, caller) = (context.identity(), &context.caller);
     let account = identity.accounts().find(caller, &id).await?;
-    if takes_reset_link(&account) {
+    if can_use_reset_link(&account) {
         let link =
             identity.password_resets().create_link(caller, account.id, Factors::Remove).await?;
-        let advice = "Every way in has been revoked. Send them this link to set a new password. It \
-                      works once, for a day, and is shown only this once.";
-        let page = format!("/_door/people/{}", account.id);
-        return Ok(Done::go_to(page).revealing("Reset link", advice, link.expose()));
+        let advice = t!("person-revoke-all-advice");
+        let page = urls::Person { id: &account.id }.href();
+        return Ok(Success::redirect(page).with_secret(
+            &t!("person-reset-link"),
+            &advice,
+            link.expose(),
+        ));
     }
     identity.accounts().remove_credentials(caller, account.id).await?;
-    Ok(Notice::CredentialsRemoved.on(&format!("/people/{}", account.id)))
+    Ok(Notice::CredentialsRemoved.on(urls::Person { id: &account.id }))
 }
 
-fn takes_reset_link(account: &Account) -> bool {
+fn can_use_reset_link(account: &Account) -> bool {
     !account.managed && account.status != Status::Disabled
 }
 
 pub(super) fn revoke_all_button(account: &Account) -> AnyView {
     let consequence = if account.managed {
-        "For a lost phone. Their devices, passkeys, tokens, authenticator app and providers are \
-         removed at once. Only the password in the deployment's environment stays: change it there."
-    } else if takes_reset_link(account) {
-        "For a lost phone, which may hold any of them: their devices, passkeys, tokens, password, \
-         authenticator app and providers are removed at once. You get a link that lets them back in."
+        t!("person-revoke-all-consequence-managed")
+    } else if can_use_reset_link(account) {
+        t!("person-revoke-all-consequence")
     } else {
-        "Their passkeys, password, authenticator app and providers are removed."
+        t!("person-revoke-all-consequence-disabled")
     };
-    let question = format!("Revoke every way in for {}?", account.username);
+    let question = t!("person-revoke-all-question", username = &account.username);
     view! {
-        <Confirm
-            label="Revoke all"
+        <ConfirmButton
+            label=t!("person-revoke-all")
             question
             consequence
             endpoint=RemoveCredentialsOfPerson::PATH
@@ -101,14 +104,14 @@ pub(super) fn panels(account: &Account, held: Credentials, now: Timestamp) -> An
     let passkeys = passkeys.into_iter().map(|held| passkey(id, held)).collect();
     let tokens = tokens.into_iter().map(|held| token(id, held, now)).collect();
     view! {
-        {panel("Devices", "They are not signed in anywhere.", devices)}
-        {panel("Passkeys", "They have no passkey.", passkeys)}
-        {panel("Tokens", "They have no token.", tokens)}
+        {panel(t!("person-devices"), t!("person-no-devices"), devices)}
+        {panel(t!("person-passkeys"), t!("person-no-passkeys"), passkeys)}
+        {panel(t!("person-tokens"), t!("person-no-tokens"), tokens)}
     }
     .into_any()
 }
 
-fn panel(title: &'static str, if_empty: &'static str, rows: Vec<AnyView>) -> AnyView {
+fn panel(title: String, if_empty: String, rows: Vec<AnyView>) -> AnyView {
     let list = if rows.is_empty() {
         view! { <p class="muted">{if_empty}</p> }.into_any()
     } else {
@@ -124,67 +127,67 @@ fn device(account: Id, session: Session, passkeys: &[Passkey]) -> AnyView {
         _ => passkeys.iter().find(|passkey| Some(passkey.id) == session.passkey).cloned(),
     };
     let consequence = if held.is_none() && !passkeys.is_empty() {
-        "It is signed out at once, but may hold one of their passkeys: revoke that too. If you do \
-         not know which, or it knows their password, use Revoke all."
+        t!("person-revoke-device-consequence-unknown-passkey")
     } else {
-        "It is signed out at once. If it also knows their password, use Revoke all."
+        t!("person-revoke-device-consequence")
     };
-    let (id, question) = (session.id, format!("Revoke {}?", sessions::device_name(&session)));
+    let (id, question) =
+        (session.id, t!("person-revoke-question", name = sessions::device_name(&session)));
     let control = view! {
-        <Confirm
-            label="Revoke device"
+        <ConfirmButton
+            label=t!("person-revoke-device")
             question
             consequence
             endpoint=RemoveDeviceOfPerson::PATH
             id=account.to_string()
         >
             <Hidden name="session" value=id />
-            {held
-                .map(|Passkey { id, name, .. }| {
-                    view! {
-                        <Hidden name="passkey" value=id />
-                        <Check
-                            name="with_passkey"
-                            checked=true
-                            label=format!(
-                                "Also revoke the passkey {name}, or it may sign straight back in. Their other devices that used a passkey must then sign in again.",
-                            )
-                        />
-                    }
-                })}
-        </Confirm>
+            {held.map(also_revoke_passkey)}
+        </ConfirmButton>
     };
     sessions::row(session, false, control.into_any())
 }
 
+fn also_revoke_passkey(Passkey { id, name, .. }: Passkey) -> AnyView {
+    view! {
+        <Hidden name="passkey" value=id />
+        <Checkbox
+            name="with_passkey"
+            checked=true
+            label=t!("person-revoke-device-with-passkey", name)
+        />
+    }
+    .into_any()
+}
+
 fn passkey(account: Id, passkey: Passkey) -> AnyView {
-    let (id, question) = (passkey.id, format!("Revoke {}?", passkey.name));
+    let (id, question) = (passkey.id, t!("person-revoke-question", name = &passkey.name));
     let control = view! {
-        <Confirm
-            label="Revoke passkey"
+        <ConfirmButton
+            label=t!("person-revoke-passkey")
             question
-            consequence="It will no longer sign them in, and the devices that may hold it are signed out."
+            consequence=t!("person-revoke-passkey-consequence")
             endpoint=RemovePasskeyOfPerson::PATH
             id=account.to_string()
         >
             <Hidden name="passkey" value=id />
-        </Confirm>
+        </ConfirmButton>
     };
     passkeys::row(passkey, control.into_any())
 }
 
 fn token(account: Id, token: Token, now: Timestamp) -> AnyView {
-    let (id, question) = (token.id, format!("Revoke {}?", token.name));
+    let (id, question) = (token.id, t!("person-revoke-question", name = &token.name));
     let control = view! {
-        <Confirm
-            label="Revoke token"
+        <ConfirmButton
+            label=t!("person-revoke-token")
             question
-            consequence=tokens::REVOKING
+            consequence=t!("tokens-revoke-consequence")
             endpoint=RevokeTokenOfPerson::PATH
             id=account.to_string()
         >
             <Hidden name="token" value=id />
-        </Confirm>
+        </ConfirmButton>
     };
     tokens::row(token, false, now, control.into_any())
 }

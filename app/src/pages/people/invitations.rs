@@ -1,3 +1,6 @@
+//! Inviting people, and the list of open invitations.
+
+use i18n::t;
 use identity::{
     access::Role,
     account::{Invitation, InvitationTerms},
@@ -5,14 +8,15 @@ use identity::{
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use strum::VariantArray;
+use urls::Route;
 
 use crate::{
-    Done, Problem,
+    Problem, Success,
     ui::{
-        Badge, Buttons, Confirm, Date, Dialog, Field, Form, Icon, Opener, Panel, RoleGuide, Row,
-        Select, Tone, comma_list, options,
+        Badge, ConfirmButton, Date, Dialog, DialogButton, Field, Form, FormButtons, Icon, Panel,
+        RoleGuide, Row, Select, Tone, options, parse_comma_list, t_view,
     },
-    web::{Notice, Visit},
+    web::{Notice, PageContext},
 };
 
 #[server(prefix = "/_door/fn", endpoint = "invite")]
@@ -21,58 +25,66 @@ pub async fn invite(
     username: Option<String>,
     role: String,
     #[server(default)] groups: String,
-) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
+) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
     let terms = InvitationTerms {
         email,
         username,
         role: Some(parse_choice(&role)?),
-        groups: comma_list(&groups),
+        groups: parse_comma_list(&groups),
     };
-    let (_, link) = visit.identity().invitations().create(&visit.caller, terms).await?;
-    let advice =
-        "Send it however you like. It works once, for a week, and is shown only this once.";
-    Ok(Done::go_to("/_door/people").revealing("Invitation link", advice, link.expose()))
+    let (_, link) = context.identity().invitations().create(&context.caller, terms).await?;
+    let advice = t!("invitations-reveal-advice");
+    Ok(Success::redirect(urls::People::default().href()).with_secret(
+        &t!("invitations-reveal-title"),
+        &advice,
+        link.expose(),
+    ))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "revoke-invitation")]
-pub async fn revoke_invitation(id: String) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.identity().invitations().revoke(&visit.caller, id.parse()?).await?;
-    Ok(Notice::InvitationRevoked.on("/people"))
+pub async fn revoke_invitation(id: String) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.identity().invitations().revoke(&context.caller, id.parse()?).await?;
+    Ok(Notice::InvitationRevoked.on(urls::People::default()))
 }
 
 pub(super) fn invite_button() -> AnyView {
     const DIALOG: &str = "invite";
     view! {
-        <Opener opens=DIALOG label="Invite" tone=Tone::Primary />
-        <Dialog id=DIALOG title="Invite someone">
+        <DialogButton opens=DIALOG label=t!("invitations-invite") tone=Tone::Primary />
+        <Dialog id=DIALOG title=t!("invitations-invite-title")>
             <Form endpoint=Invite::PATH>
                 <Field
-                    label="Email"
+                    label=t!("field-email")
                     name="email"
                     kind="email"
                     optional=true
                     autofocus=true
-                    hint="Optional. Apps are told only an email that you give."
+                    hint=t!("invitations-email-hint")
                 />
                 <Field
-                    label="Username"
+                    label=t!("field-username")
                     name="username"
                     optional=true
-                    hint="Optional. Made from the email otherwise."
+                    hint=t!("invitations-username-hint")
                 />
                 <div class="fields">
                     <Select
-                        label="Role"
+                        label=t!("field-role")
                         name="role"
                         options=options(Role::VARIANTS)
                         value=Role::Member.to_string()
                     />
-                    <Field label="Groups" name="groups" optional=true placeholder="ops, family" />
+                    <Field
+                        label=t!("field-groups")
+                        name="groups"
+                        optional=true
+                        placeholder=t!("invitations-groups-placeholder")
+                    />
                 </div>
                 <RoleGuide />
-                <Buttons submit="Create link" cancels=DIALOG />
+                <FormButtons submit=t!("invitations-create") cancels=DIALOG />
             </Form>
         </Dialog>
     }
@@ -83,7 +95,7 @@ pub(super) fn panel(invitations: Vec<Invitation>) -> Option<AnyView> {
     let rows: Vec<AnyView> = invitations.into_iter().map(row).collect();
     (!rows.is_empty()).then(|| {
         view! {
-            <Panel title="Open invitations">
+            <Panel title=t!("invitations-title")>
                 <ul class="rows">{rows}</ul>
             </Panel>
         }
@@ -93,23 +105,15 @@ pub(super) fn panel(invitations: Vec<Invitation>) -> Option<AnyView> {
 
 fn row(Invitation { id, terms, expires_at, .. }: Invitation) -> AnyView {
     let InvitationTerms { email, username, role, .. } = terms;
-    let title = email.or(username).unwrap_or_else(|| "Whoever has the link".to_owned());
+    let title = email.or(username).unwrap_or_else(|| t!("invitations-anyone"));
+    let badges = move || view! { <Badge text=role.unwrap_or_default().to_string() /> };
+    let details = move || t_view!("list-good-until", date = view! { <Date at=expires_at /> });
     view! {
-        <Row
-            icon=Icon::Person
-            title
-            badges=move || view! { <Badge text=role.unwrap_or_default().to_string() /> }
-            details=move || {
-                view! {
-                    "Good until "
-                    <Date at=expires_at />
-                }
-            }
-        >
-            <Confirm
-                label="Revoke"
-                question="Revoke this invitation?"
-                consequence="Its link stops working."
+        <Row icon=Icon::Person title badges details>
+            <ConfirmButton
+                label=t!("button-revoke")
+                question=t!("invitations-revoke-question")
+                consequence=t!("invitations-revoke-consequence")
                 endpoint=RevokeInvitation::PATH
                 id=id.to_string()
             />

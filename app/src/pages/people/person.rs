@@ -1,22 +1,25 @@
 //! One account, for administrators.
 
 use axum::extract::Path;
+use i18n::t;
 use identity::{
+    Id,
     access::Role,
     account::{Account, AccountUpdate, Factors, Status},
     text::parse_choice,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use strum::VariantArray;
+use urls::Route;
 
 use super::credentials;
 use crate::{
-    Done, Problem,
+    Problem, Success,
     ui::{
-        Buttons, Check, Confirm, Dialog, Field, Form, Heading, Hidden, Opener, Panel, RoleGuide,
-        Select, comma_list, options,
+        Checkbox, ConfirmButton, Dialog, DialogButton, Field, Form, FormButtons, Heading, Hidden,
+        Panel, RoleGuide, Select, options, parse_comma_list,
     },
-    web::{Notice, Page, Visit},
+    web::{Notice, PageContext, PageResult},
 };
 
 #[server(prefix = "/_door/fn", endpoint = "update-person")]
@@ -28,8 +31,8 @@ pub async fn update_person(
     #[server(default)] groups: String,
     email_vouched: Option<bool>,
     #[server(default)] approve: bool,
-) -> Result<Done, Problem> {
-    let (role, groups) = (Some(parse_choice(&role)?), Some(comma_list(&groups)));
+) -> Result<Success, Problem> {
+    let (role, groups) = (Some(parse_choice(&role)?), Some(parse_comma_list(&groups)));
     update(
         &id,
         AccountUpdate {
@@ -46,187 +49,204 @@ pub async fn update_person(
 }
 
 #[server(prefix = "/_door/fn", endpoint = "enable-person")]
-pub async fn enable_person(id: String) -> Result<Done, Problem> {
+pub async fn enable_person(id: String) -> Result<Success, Problem> {
     update(&id, AccountUpdate::status(Status::Active), Notice::AccountActive).await
 }
 
 #[server(prefix = "/_door/fn", endpoint = "disable-person")]
-pub async fn disable_person(id: String) -> Result<Done, Problem> {
+pub async fn disable_person(id: String) -> Result<Success, Problem> {
     update(&id, AccountUpdate::status(Status::Disabled), Notice::AccountDisabled).await
 }
 
-async fn update(id: &str, update: AccountUpdate, notice: Notice) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    let account = visit.identity().accounts().update(&visit.caller, id.parse()?, update).await?;
-    let has_stepped_down = visit.caller.person()?.0.id == account.id && account.role != Role::Admin;
+async fn update(id: &str, update: AccountUpdate, notice: Notice) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    let account =
+        context.identity().accounts().update(&context.caller, id.parse()?, update).await?;
+    let has_stepped_down =
+        context.caller.person()?.0.id == account.id && account.role != Role::Admin;
     Ok(if has_stepped_down {
-        notice.on("/account")
+        notice.on(urls::Account)
     } else {
-        notice.on(&format!("/people/{}", account.id))
+        notice.on(urls::Person { id: &account.id })
     })
 }
 
 #[server(prefix = "/_door/fn", endpoint = "end-sessions-of-person")]
-pub async fn end_sessions_of_person(id: String) -> Result<Done, Problem> {
-    let (visit, id) = (Visit::current()?, id.parse()?);
-    visit.identity().sessions().end_all_of(&visit.caller, id).await?;
-    Ok(Notice::SessionsEnded.on(&format!("/people/{id}")))
+pub async fn end_sessions_of_person(id: String) -> Result<Success, Problem> {
+    let (context, id) = (PageContext::current()?, id.parse()?);
+    context.identity().sessions().end_all_of(&context.caller, id).await?;
+    Ok(Notice::SessionsEnded.on(urls::Person { id: &id }))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "reset-person")]
-pub async fn reset_person(id: String, #[server(default)] factors: bool) -> Result<Done, Problem> {
-    let (visit, id) = (Visit::current()?, id.parse()?);
-    let link = visit
+pub async fn reset_person(
+    id: String,
+    #[server(default)] factors: bool,
+) -> Result<Success, Problem> {
+    let (context, id) = (PageContext::current()?, id.parse()?);
+    let link = context
         .identity()
         .password_resets()
-        .create_link(&visit.caller, id, Factors::remove_if(factors))
+        .create_link(&context.caller, id, Factors::remove_if(factors))
         .await?;
-    let advice = "Send it to them. It works once, for a day, and is shown only this once.";
-    Ok(Done::go_to(format!("/_door/people/{id}")).revealing("Reset link", advice, link.expose()))
+    let advice = t!("person-reset-advice");
+    Ok(Success::redirect(urls::Person { id: &id }.href()).with_secret(
+        &t!("person-reset-link"),
+        &advice,
+        link.expose(),
+    ))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "remove-person")]
-pub async fn remove_person(id: String) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.identity().accounts().remove(&visit.caller, id.parse()?).await?;
-    Ok(Notice::AccountRemoved.on("/people"))
+pub async fn remove_person(id: String) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.identity().accounts().remove(&context.caller, id.parse()?).await?;
+    Ok(Notice::AccountRemoved.on(urls::People::default()))
 }
 
-pub(crate) async fn page(visit: Visit, Path(id): Path<String>) -> Page {
-    let account = visit.identity().accounts().find(&visit.caller, &id).await?;
-    let held = visit.identity().accounts().credentials(&visit.caller, account.id).await?;
+pub(crate) async fn page(context: PageContext, Path(id): Path<String>) -> PageResult {
+    let account = context.identity().accounts().find(&context.caller, &id).await?;
+    let credentials =
+        context.identity().accounts().credentials(&context.caller, account.id).await?;
     let lead = match account.status {
         Status::Active if account.managed => {
-            "The deployment's environment defines this administrator."
+            t!("person-lead-managed")
         }
-        Status::Active => "This account is active.",
-        Status::Pending => "They registered themselves, and reach nothing until you approve.",
-        Status::Disabled => "This account is disabled.",
+        Status::Active => t!("person-lead-active"),
+        Status::Pending => t!("person-lead-pending"),
+        Status::Disabled => t!("person-lead-disabled"),
     };
     let content = || {
         let (id, status) = (account.id, account.status);
         view! {
-            <a class="back" href="/_door/people">
-                "All people"
+            <a class="back" href=urls::People::default().href()>
+                {t!("person-back")}
             </a>
             <Heading title=account.username.clone() lead>
-                {(status == Status::Disabled)
-                    .then(|| {
-                        view! {
-                            <Form endpoint=EnablePerson::PATH>
-                                <Hidden name="id" value=id />
-                                <Buttons submit="Enable" />
-                            </Form>
-                        }
-                    })}
+                {(status == Status::Disabled).then(|| enable_button(id))}
             </Heading>
-            {profile(account.clone())}
-            {access(&account)}
-            {credentials::panels(&account, held, visit.identity().now())}
+            {details_panel(account.clone())}
+            {access_panel(&account)}
+            {credentials::panels(&account, credentials, context.identity().now())}
         }
         .into_any()
     };
-    visit.page(&account.username, content).await
+    context.page(&account.username, content).await
 }
 
-fn profile(
+fn enable_button(id: Id) -> AnyView {
+    view! {
+        <Form endpoint=EnablePerson::PATH>
+            <Hidden name="id" value=id />
+            <FormButtons submit=t!("person-enable") />
+        </Form>
+    }
+    .into_any()
+}
+
+fn details_panel(
     Account { id, name, email, email_vouched, role, groups, status, .. }: Account,
 ) -> AnyView {
-    // Nobody has chosen a role for an account that waits.
+    // A pending account has not been given a role yet, so the form suggests member.
     let role = if status == Status::Pending { Role::Member } else { role };
+    let verify_email = (!email_vouched).then(|| {
+        view! { <Checkbox name="email_vouched" label=t!("person-verify-email") /> }
+    });
+    let is_pending = status == Status::Pending;
+    let submit = if is_pending { t!("person-save-and-approve") } else { t!("button-save") };
     view! {
-        <Panel title="Profile">
+        <Panel title=t!("person-details")>
             <Form endpoint=UpdatePerson::PATH>
                 <Hidden name="id" value=id />
-                <Field label="Name" name="name" value=name.unwrap_or_default() optional=true />
-                <Field label="Email" name="email" value=email.unwrap_or_default() optional=true />
-                {(!email_vouched)
-                    .then(|| {
-                        view! {
-                            <Check
-                                name="email_vouched"
-                                label="I know that this email is theirs. Until then apps are not told it."
-                            />
-                        }
-                    })}
+                <Field
+                    label=t!("field-name")
+                    name="name"
+                    value=name.unwrap_or_default()
+                    optional=true
+                />
+                <Field
+                    label=t!("field-email")
+                    name="email"
+                    value=email.unwrap_or_default()
+                    optional=true
+                />
+                {verify_email}
                 <Select
-                    label="Role"
+                    label=t!("field-role")
                     name="role"
                     options=options(Role::VARIANTS)
                     value=role.to_string()
                 />
                 <RoleGuide />
                 <Field
-                    label="Groups"
+                    label=t!("field-groups")
                     name="groups"
                     value=groups.join(", ")
                     optional=true
-                    hint="With commas between them."
+                    hint=t!("person-groups-hint")
                 />
-                <Hidden name="approve" value=status == Status::Pending />
-                <Buttons submit=if status == Status::Pending {
-                    "Save and approve"
-                } else {
-                    "Save"
-                } />
+                <Hidden name="approve" value=is_pending />
+                <FormButtons submit />
             </Form>
         </Panel>
     }
     .into_any()
 }
 
-fn access(account: &Account) -> AnyView {
-    const RESET: &str = "reset";
+fn access_panel(account: &Account) -> AnyView {
     let (id, can_disable) = (account.id, account.status != Status::Disabled);
-    let [sign_out, disable, remove] =
-        ["Sign out", "Disable", "Remove"].map(|verb| format!("{verb} {}?", account.username));
+    let username = &account.username;
+    let sign_out = t!("person-end-sessions-question", username);
+    let disable = t!("person-disable-question", username);
+    let remove = t!("person-remove-question", username);
+    let disable_button = can_disable.then(|| {
+        view! {
+            <ConfirmButton
+                label=t!("person-disable")
+                question=disable
+                consequence=t!("person-disable-consequence")
+                endpoint=DisablePerson::PATH
+                id=id.to_string()
+            />
+        }
+    });
     let revoke_all = credentials::revoke_all_button(account);
     view! {
-        <Panel title="Access">
+        <Panel title=t!("person-access")>
             <div class="controls">
-                <Opener opens=RESET label="Reset link" />
-                <Dialog id=RESET title="Make a reset link">
-                    <p class="muted">
-                        "It lets them set a new password. If they have an authenticator app, it also asks for a code."
-                    </p>
-                    <Form endpoint=ResetPerson::PATH>
-                        <Hidden name="id" value=id />
-                        <Check
-                            name="factors"
-                            label="Also remove their password, passkeys, authenticator app, providers and tokens"
-                        />
-                        <Buttons submit="Create link" cancels=RESET />
-                    </Form>
-                </Dialog>
-                <Confirm
-                    label="End sessions"
+                {reset_link_button(id)}
+                <ConfirmButton
+                    label=t!("person-end-sessions")
                     question=sign_out
-                    consequence="Every device of theirs is signed out at once, but can sign in again. For one that is lost, use Revoke all."
+                    consequence=t!("person-end-sessions-consequence")
                     endpoint=EndSessionsOfPerson::PATH
                     id=id.to_string()
-                />
-                {revoke_all}
-                {can_disable
-                    .then(|| {
-                        view! {
-                            <Confirm
-                                label="Disable"
-                                question=disable
-                                consequence="Their sessions and tokens end at once. You can enable the account again."
-                                endpoint=DisablePerson::PATH
-                                id=id.to_string()
-                            />
-                        }
-                    })}
-                <Confirm
-                    label="Remove"
+                /> {revoke_all} {disable_button}
+                <ConfirmButton
+                    label=t!("button-remove")
                     question=remove
-                    consequence="The account and its credentials are deleted for good. If a provider or open registration could make them a new one, disable it instead."
+                    consequence=t!("person-remove-consequence")
                     endpoint=RemovePerson::PATH
                     id=id.to_string()
                 />
             </div>
         </Panel>
+    }
+    .into_any()
+}
+
+fn reset_link_button(id: Id) -> AnyView {
+    const DIALOG: &str = "reset";
+    view! {
+        <DialogButton opens=DIALOG label=t!("person-reset-link") />
+        <Dialog id=DIALOG title=t!("person-reset-title")>
+            <p class="muted">{t!("person-reset-lead")}</p>
+            <Form endpoint=ResetPerson::PATH>
+                <Hidden name="id" value=id />
+                <Checkbox name="factors" label=t!("person-reset-factors") />
+                <FormButtons submit=t!("person-reset-create") cancels=DIALOG />
+            </Form>
+        </Dialog>
     }
     .into_any()
 }

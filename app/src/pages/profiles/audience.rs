@@ -1,12 +1,13 @@
-//! Whom a profile is limited to.
+//! The users and groups that a profile is limited to.
 
+use i18n::t;
 use identity::profile::{Audience, ProfileUpdate};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
-    Done, Problem,
-    ui::{Buttons, Field, Form, Hidden, Panel, comma_list},
-    web::{Notice, Visit},
+    Problem, Success,
+    ui::{Field, Form, FormButtons, Hidden, Panel, parse_comma_list},
+    web::{Notice, PageContext},
 };
 
 #[server(prefix = "/_door/fn", endpoint = "limit-profile")]
@@ -14,8 +15,8 @@ pub async fn limit_profile(
     id: String,
     #[server(default)] users: String,
     #[server(default)] groups: String,
-) -> Result<Done, Problem> {
-    let (users, groups) = (Some(comma_list(&users)), Some(comma_list(&groups)));
+) -> Result<Success, Problem> {
+    let (users, groups) = (Some(parse_comma_list(&users)), Some(parse_comma_list(&groups)));
     super::profile::update(
         &id,
         ProfileUpdate { users, groups, ..ProfileUpdate::default() },
@@ -27,36 +28,35 @@ pub async fn limit_profile(
 pub(super) fn panel(id: String, audience: &Audience) -> AnyView {
     let fields = fields(audience.usernames().join(", "), audience.groups.join(", "));
     view! {
-        <Panel title="Who may use it">
+        <Panel title=t!("profile-audience-title")>
             <Form endpoint=LimitProfile::PATH>
                 <Hidden name="id" value=id />
                 {fields}
-                <Buttons submit="Set access" />
+                <FormButtons submit=t!("profile-audience-submit") />
             </Form>
         </Panel>
     }
     .into_any()
 }
 
-/// For a new profile, which starts as its creator's alone.
+/// The fields for a new profile. By default, only its creator may use it.
 pub(super) fn fields_for_creator() -> AnyView {
-    let creator = Visit::current().and_then(|visit| Ok(visit.caller.person()?.0.username.clone()));
+    let creator =
+        PageContext::current().and_then(|context| Ok(context.caller.person()?.0.username.clone()));
     fields(creator.unwrap_or_default(), String::new())
 }
 
 fn fields(users: String, groups: String) -> AnyView {
     view! {
-        <Field label="Only these users" name="users" value=users optional=true />
-        <Field label="And these groups" name="groups" value=groups optional=true />
-        <small>
-            "Names, with commas between them; they also need the role operator. With both empty, every operator can use its logins. Administrators always can."
-        </small>
+        <Field label=t!("profile-audience-users") name="users" value=users optional=true />
+        <Field label=t!("profile-audience-groups") name="groups" value=groups optional=true />
+        <small>{t!("profile-audience-hint")}</small>
     }
     .into_any()
 }
 
-/// In a few words, unless it is for everyone.
+/// A short description for the list, or `None` if the profile is not limited.
 pub(super) fn summary(audience: &Audience) -> Option<String> {
     let names = [audience.usernames(), audience.groups.clone()].concat();
-    (!audience.is_everyone()).then(|| format!("For {}", names.join(", ")))
+    (!audience.is_everyone()).then(|| t!("profile-audience-summary", names = names.join(", ")))
 }

@@ -4,19 +4,21 @@ mod audience;
 pub(super) mod profile;
 pub(super) mod transfer;
 
+use i18n::t;
 use identity::{
     access::{Operation, Scope, Scopes},
     profile::{BrowserProfile, LockStatus, NewProfile},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
+use urls::Route;
 
 use crate::{
-    Done, Problem,
+    Problem, Success,
     ui::{
-        Ago, Badge, Buttons, Check, Dialog, Empty, Field, Form, Heading, Hidden, Icon, Opener, Row,
-        Tone, comma_list, unique_id,
+        Badge, Checkbox, Dialog, DialogButton, EmptyState, Field, Form, FormButtons, Heading,
+        Hidden, Icon, Row, Severity, TimeAgo, Tone, t_view, unique_id,
     },
-    web::{Notice, Page, Visit},
+    web::{Notice, PageContext, PageResult},
 };
 
 #[server(prefix = "/_door/fn", endpoint = "create-profile")]
@@ -26,91 +28,95 @@ pub async fn create_profile(
     #[server(default)] e2e: bool,
     users: Option<String>,
     groups: Option<String>,
-) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.site.browsers()?;
+) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.site.browsers()?;
     let new = NewProfile {
         id: id.trim().to_owned(),
         name,
         e2e_encryption_enabled: e2e,
-        users: users.as_deref().map(comma_list),
-        groups: groups.as_deref().map(comma_list),
+        users: users.as_deref().map(parse_comma_list),
+        groups: groups.as_deref().map(parse_comma_list),
         ..NewProfile::default()
     };
-    visit.identity().profiles().create(&visit.caller, new).await?;
-    Ok(Notice::ProfileCreated.on("/profiles"))
+    context.identity().profiles().create(&context.caller, new).await?;
+    Ok(Notice::ProfileCreated.on(urls::Profiles))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "launch-profile")]
-pub async fn launch_profile(id: String, encrypt_key: Option<String>) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.site.browsers()?.start(&visit.caller, &id, encrypt_key.map(Into::into).as_ref()).await?;
-    Ok(Notice::BrowserStarted.on("/profiles"))
+pub async fn launch_profile(id: String, encrypt_key: Option<String>) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context
+        .site
+        .browsers()?
+        .start(&context.caller, &id, encrypt_key.map(Into::into).as_ref())
+        .await?;
+    Ok(Notice::BrowserStarted.on(urls::Profiles))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "stop-browser")]
-pub async fn stop_browser(id: String) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.site.browsers()?.stop(&visit.caller, id.parse()?).await?;
-    Ok(Notice::BrowserStopped.on("/profiles"))
+pub async fn stop_browser(id: String) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.site.browsers()?.stop(&context.caller, id.parse()?).await?;
+    Ok(Notice::BrowserStopped.on(urls::Profiles))
 }
 
-pub(super) async fn page(visit: Visit) -> Page {
-    let profiles = visit.identity().profiles().list(&visit.caller, Operation::ReadProfiles).await?;
-    visit.site.browsers()?;
-    let scopes = visit.caller.scopes()?;
+pub(super) async fn page(context: PageContext) -> PageResult {
+    let profiles =
+        context.identity().profiles().list(&context.caller, Operation::ReadProfiles).await?;
+    context.site.browsers()?;
+    let scopes = context.caller.scopes()?;
     let content = || {
         let list = if profiles.is_empty() {
             view! {
-                <Empty icon=Icon::Globe title="No profiles yet">
-                    "Each holds one set of logins, sealed, and lends an agent a browser that has them."
-                </Empty>
-            }.into_any()
-        } else {
-            view! {
-                <ul class="rows">
-                    {profiles.into_iter().map(|profile| row(profile, scopes)).collect_view()}
-                </ul>
+                <EmptyState icon=Icon::Globe title=t!("profiles-empty-title")>
+                    {t!("profiles-empty-text")}
+                </EmptyState>
             }
             .into_any()
+        } else {
+            let rows = profiles.into_iter().map(|profile| row(profile, scopes));
+            view! { <ul class="rows">{rows.collect_view()}</ul> }.into_any()
         };
         let buttons = scopes.contains(Scope::ProfileWrite).then(|| {
             view! {
                 {transfer::import_button()}
-                {new_profile()}
+                {new_profile_button()}
             }
         });
         view! {
-            <Heading title="Profiles" lead="The browsers that your agents use.">
+            <Heading title=t!("profiles-title") lead=t!("profiles-lead")>
                 {buttons}
             </Heading>
             {list}
         }
         .into_any()
     };
-    visit.page("Profiles", content).await
+    context.page(&t!("profiles-title"), content).await
 }
 
-fn new_profile() -> AnyView {
+fn new_profile_button() -> AnyView {
     const DIALOG: &str = "new-profile";
     view! {
-        <Opener opens=DIALOG label="New profile" tone=Tone::Primary />
-        <Dialog id=DIALOG title="New profile">
+        <DialogButton opens=DIALOG label=t!("profiles-new") tone=Tone::Primary />
+        <Dialog id=DIALOG title=t!("profiles-new")>
             <Form endpoint=CreateProfile::PATH>
                 <Field
-                    label="Id"
+                    label=t!("profiles-id")
                     name="id"
-                    placeholder="shopping"
+                    placeholder=t!("profiles-id-placeholder")
                     autofocus=true
-                    hint="What agents call it: their userId."
+                    hint=t!("profiles-id-hint")
                 />
-                <Field label="Name" name="name" optional=true placeholder="Optional" />
+                <Field
+                    label=t!("field-name")
+                    name="name"
+                    optional=true
+                    placeholder=t!("field-optional")
+                />
                 {audience::fields_for_creator()}
-                <Check
-                    name="e2e"
-                    label="Encrypt end to end, under a key that is given at each launch"
-                />
-                <Buttons submit="Create profile" cancels=DIALOG />
+                <Checkbox name="e2e" label=t!("profiles-encrypt") />
+                <FormButtons submit=t!("profiles-create") cancels=DIALOG />
             </Form>
         </Dialog>
     }
@@ -119,46 +125,47 @@ fn new_profile() -> AnyView {
 
 fn row(profile: BrowserProfile, scopes: Scopes) -> AnyView {
     let is_locked = profile.lock_status == LockStatus::Locked;
-    let control = launch_or_stop(&profile, scopes);
+    let control = launch_or_stop_button(&profile, scopes);
     let audience = audience::summary(&profile.audience);
     let BrowserProfile { id, name, proxy, e2e_encryption_enabled, saved_at, session, .. } = profile;
-    let marks = [
-        (is_locked, "Locked", "bad"),
-        (session.is_some(), "Running", "good"),
-        (e2e_encryption_enabled, "End-to-end", "neutral"),
+    let states = [
+        (is_locked, t!("profiles-locked"), Severity::Bad),
+        (session.is_some(), t!("profiles-running"), Severity::Good),
+        (e2e_encryption_enabled, t!("profiles-end-to-end"), Severity::Neutral),
     ];
     let badges = move || {
-        marks
+        states
             .into_iter()
             .filter(|(is_shown, ..)| *is_shown)
-            .map(|(_, text, mood)| view! { <Badge text mood /> })
+            .map(|(_, text, severity)| view! { <Badge text severity /> })
             .collect_view()
     };
-    let facts: String = [name, audience, proxy.map(|proxy| format!("Through {}", proxy.server))]
-        .into_iter()
-        .flatten()
-        .map(|fact| fact + " · ")
-        .collect();
+    let facts: String =
+        [name, audience, proxy.map(|proxy| t!("profiles-proxy", proxy = proxy.server))]
+            .into_iter()
+            .flatten()
+            .map(|fact| fact + " · ")
+            .collect();
+    let saved = match saved_at {
+        Some(at) => t_view!("profiles-saved", time = view! { <TimeAgo at /> }),
+        None => t!("list-never-used").into_any(),
+    };
     let details = move || {
         view! {
             {facts}
-            {saved_at
-                .map_or(
-                    "Never used".into_any(),
-                    |at| {
-                        view! {
-                            "Saved "
-                            <Ago at />
-                        }
-                            .into_any()
-                    },
-                )}
+            {saved}
         }
     };
-    let manage = scopes.contains(Scope::BrowserControl).then(|| view! {
-        <a class="button" href=format!("/_door/profiles/{id}") aria-label=format!("Manage {id}")>
-            "Manage"
-        </a>
+    let manage = scopes.contains(Scope::BrowserControl).then(|| {
+        view! {
+            <a
+                class="button"
+                href=urls::Profile { id: &id }.href()
+                aria-label=t!("button-manage-named", name = &id)
+            >
+                {t!("button-manage")}
+            </a>
+        }
     });
     view! {
         <Row icon=if is_locked { Icon::Padlock } else { Icon::Globe } title=id badges details>
@@ -169,36 +176,36 @@ fn row(profile: BrowserProfile, scopes: Scopes) -> AnyView {
     .into_any()
 }
 
-fn launch_or_stop(profile: &BrowserProfile, scopes: Scopes) -> Option<AnyView> {
+fn launch_or_stop_button(profile: &BrowserProfile, scopes: Scopes) -> Option<AnyView> {
     match &profile.session {
-        Some(run) => scopes
-            .contains(Scope::SessionStop)
-            .then(|| button(StopBrowser::PATH, run.session_id.to_string(), "Stop")),
-        None => scopes.contains(Scope::SessionStart).then(|| launch(profile)),
+        Some(run) => scopes.contains(Scope::SessionStop).then(|| {
+            submit_button(StopBrowser::PATH, run.session_id.to_string(), t!("profiles-stop"))
+        }),
+        None => scopes.contains(Scope::SessionStart).then(|| launch_button(profile)),
     }
 }
 
-fn launch(profile: &BrowserProfile) -> AnyView {
+fn launch_button(profile: &BrowserProfile) -> AnyView {
     let id = profile.id.clone();
     if profile.lock_status == LockStatus::Locked {
         return view! {
             <button type="button" disabled>
-                "Launch"
+                {t!("profiles-launch")}
             </button>
         }
         .into_any();
     }
     if !profile.e2e_encryption_enabled {
-        return button(LaunchProfile::PATH, id, "Launch");
+        return submit_button(LaunchProfile::PATH, id, t!("profiles-launch"));
     }
-    let (dialog, title) = (unique_id(), format!("Launch {id}"));
+    let (dialog, title) = (unique_id(), t!("profiles-launch-title", profile = &id));
     view! {
-        <Opener opens=dialog.clone() label="Launch" />
+        <DialogButton opens=dialog.clone() label=t!("profiles-launch") />
         <Dialog id=dialog.clone() title>
             <Form endpoint=LaunchProfile::PATH>
                 <Hidden name="id" value=id />
-                <EncryptKey />
-                <Buttons submit="Launch" cancels=dialog />
+                <EncryptionKeyField />
+                <FormButtons submit=t!("profiles-launch") cancels=dialog />
             </Form>
         </Dialog>
     }
@@ -206,23 +213,24 @@ fn launch(profile: &BrowserProfile) -> AnyView {
 }
 
 #[component]
-fn EncryptKey(#[prop(optional)] optional: bool) -> impl IntoView {
+fn EncryptionKeyField(#[prop(optional)] optional: bool) -> impl IntoView {
     view! {
         <Field
-            label="Encryption key"
+            label=t!("profiles-encryption-key")
             name="encrypt_key"
             kind="password"
             optional
-            hint="32 to 256 characters. Doorward does not keep it, and cannot recover it."
+            hint=t!("profiles-encryption-key-hint")
         />
     }
 }
 
-fn button(endpoint: &'static str, id: String, submit: &'static str) -> AnyView {
+/// A form with one button, which sends `id` to `endpoint`.
+fn submit_button(endpoint: &'static str, id: String, submit: String) -> AnyView {
     view! {
         <Form endpoint>
             <Hidden name="id" value=id />
-            <Buttons submit tone=Tone::Plain />
+            <FormButtons submit tone=Tone::Plain />
         </Form>
     }
     .into_any()

@@ -2,18 +2,24 @@
 
 use axum::extract::Path;
 use browser::cookies::{self, Jar, Rejected};
+use i18n::t;
 use identity::{
-    ErrorCode,
+    Error,
     access::Operation,
     profile::{BrowserProfile, LockStatus, ProfileUpdate, ProxyRequest},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
+use urls::Route;
 
-use super::{EncryptKey, audience, button, transfer};
+use super::{EncryptionKeyField, audience, submit_button, transfer};
 use crate::{
-    Done, Problem,
-    ui::{Buttons, Confirm, Dialog, Field, FileField, Form, Heading, Hidden, Opener, Panel},
-    web::{Notice, Page, Visit},
+    Problem, Success,
+    pages::error::PageError,
+    ui::{
+        ConfirmButton, Dialog, DialogButton, Field, FileField, Form, FormButtons, Heading, Hidden,
+        Panel,
+    },
+    web::{Notice, PageContext, PageResult},
 };
 
 #[server(prefix = "/_door/fn", endpoint = "update-profile")]
@@ -23,7 +29,7 @@ pub async fn update_profile(
     server: Option<String>,
     username: Option<String>,
     password: Option<String>,
-) -> Result<Done, Problem> {
+) -> Result<Success, Problem> {
     let proxy = server.map(|server| ProxyRequest::Parts {
         server: server.into(),
         username,
@@ -42,7 +48,7 @@ pub async fn encrypt_profile(
     id: String,
     #[server(default)] e2e: bool,
     encrypt_key: Option<String>,
-) -> Result<Done, Problem> {
+) -> Result<Success, Problem> {
     update(
         &id,
         ProfileUpdate {
@@ -56,7 +62,7 @@ pub async fn encrypt_profile(
 }
 
 #[server(prefix = "/_door/fn", endpoint = "lock-profile")]
-pub async fn lock_profile(id: String) -> Result<Done, Problem> {
+pub async fn lock_profile(id: String) -> Result<Success, Problem> {
     update(
         &id,
         ProfileUpdate { lock_status: Some(LockStatus::Locked), ..ProfileUpdate::default() },
@@ -66,7 +72,7 @@ pub async fn lock_profile(id: String) -> Result<Done, Problem> {
 }
 
 #[server(prefix = "/_door/fn", endpoint = "unlock-profile")]
-pub async fn unlock_profile(id: String) -> Result<Done, Problem> {
+pub async fn unlock_profile(id: String) -> Result<Success, Problem> {
     update(
         &id,
         ProfileUpdate { lock_status: Some(LockStatus::Unlocked), ..ProfileUpdate::default() },
@@ -79,17 +85,17 @@ pub(super) async fn update(
     id: &str,
     update: ProfileUpdate,
     notice: Notice,
-) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    let profile = visit.site.browsers()?.update_profile(&visit.caller, id, update).await?;
-    Ok(notice.on(&format!("/profiles/{}", profile.id)))
+) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    let profile = context.site.browsers()?.update_profile(&context.caller, id, update).await?;
+    Ok(notice.on(urls::Profile { id: &profile.id }))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "delete-profile")]
-pub async fn delete_profile(id: String) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.site.browsers()?.delete_profile(&visit.caller, &id).await?;
-    Ok(Notice::ProfileDeleted.on("/profiles"))
+pub async fn delete_profile(id: String) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.site.browsers()?.delete_profile(&context.caller, &id).await?;
+    Ok(Notice::ProfileDeleted.on(urls::Profiles))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "import-cookies")]
@@ -97,41 +103,40 @@ pub async fn import_cookies(
     id: String,
     cookies: String,
     encrypt_key: Option<String>,
-) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.caller.may(Operation::DriveBrowser)?;
+) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.caller.may(Operation::DriveBrowser)?;
     let jar = Jar::read(cookies.as_bytes())?;
-    let imported = visit
+    let imported = context
         .site
         .browsers()?
-        .import_cookies(&visit.caller, &id, jar, encrypt_key.map(Into::into).as_ref())
+        .import_cookies(&context.caller, &id, jar, encrypt_key.map(Into::into).as_ref())
         .await?;
     if !imported.rejected.is_empty() {
-        let (count, left_out) = (imported.count, imported.rejected.len());
-        return Err(ErrorCode::Invalid
-            .because(format!(
-                "Imported {count}, and left out {left_out}. {}",
-                Rejected::summary(&imported.rejected)
-            ))
-            .into());
+        let error = PageError::CookiesRejected {
+            imported: imported.count,
+            rejected: imported.rejected.len(),
+            reasons: Rejected::summary(&imported.rejected),
+        };
+        return Err(Error::from(error).into());
     }
-    Ok(Notice::CookiesImported.on(&format!("/profiles/{id}")))
+    Ok(Notice::CookiesImported.on(urls::Profile { id: &id }))
 }
 
-pub(crate) async fn page(visit: Visit, Path(id): Path<String>) -> Page {
+pub(crate) async fn page(context: PageContext, Path(id): Path<String>) -> PageResult {
     let profile =
-        visit.identity().profiles().get(&visit.caller, Operation::DriveBrowser, &id).await?;
-    visit.site.browsers()?;
-    let can_change = visit.caller.may(Operation::ChangeProfile).is_ok();
+        context.identity().profiles().get(&context.caller, Operation::DriveBrowser, &id).await?;
+    context.site.browsers()?;
+    let can_change = context.caller.may(Operation::ChangeProfile).is_ok();
     let is_locked = profile.lock_status == LockStatus::Locked;
     let lead = match &profile.session {
-        _ if is_locked => "It is locked: nothing can start it until an administrator unlocks it.",
-        Some(_) => "Its browser is running.",
-        None => "Its browser is stopped, and starts when an agent asks for it.",
+        _ if is_locked => t!("profile-page-lead-locked"),
+        Some(_) => t!("profile-page-lead-running"),
+        None => t!("profile-page-lead-stopped"),
     };
-    let scopes = visit.caller.scopes()?;
+    let scopes = context.caller.scopes()?;
     let content = || {
-        let control = super::launch_or_stop(&profile, scopes);
+        let control = super::launch_or_stop_button(&profile, scopes);
         let cookies = (!is_locked).then(|| cookies_panel(&profile));
         let settings = can_change.then(|| {
             view! {
@@ -141,8 +146,8 @@ pub(crate) async fn page(visit: Visit, Path(id): Path<String>) -> Page {
             }
         });
         view! {
-            <a class="back" href="/_door/profiles">
-                "All profiles"
+            <a class="back" href=urls::Profiles.href()>
+                {t!("profile-page-back")}
             </a>
             <Heading title=profile.id.clone() lead>
                 {control}
@@ -152,22 +157,24 @@ pub(crate) async fn page(visit: Visit, Path(id): Path<String>) -> Page {
         }
         .into_any()
     };
-    visit.page(&id, content).await
+    context.page(&id, content).await
 }
 
 fn cookies_panel(profile: &BrowserProfile) -> AnyView {
     let (id, needs_key) =
         (profile.id.clone(), profile.e2e_encryption_enabled && profile.session.is_none());
     view! {
-        <Panel title="Cookies">
-            <p class="muted">
-                "Up to 500, as a cookies.txt or as JSON from Playwright or a browser extension."
-            </p>
+        <Panel title=t!("profile-cookies-title")>
+            <p class="muted">{t!("profile-cookies-lead")}</p>
             <Form endpoint=ImportCookies::PATH>
                 <Hidden name="id" value=id />
-                <FileField label="Cookie file" name="cookies" max_bytes=cookies::MAX_BYTES />
-                {needs_key.then(|| view! { <EncryptKey /> })}
-                <Buttons submit="Import cookies" />
+                <FileField
+                    label=t!("profile-cookies-file")
+                    name="cookies"
+                    max_bytes=cookies::MAX_BYTES
+                />
+                {needs_key.then(|| view! { <EncryptionKeyField /> })}
+                <FormButtons submit=t!("profile-cookies-submit") />
             </Form>
         </Panel>
     }
@@ -175,26 +182,39 @@ fn cookies_panel(profile: &BrowserProfile) -> AnyView {
 }
 
 fn settings_panel(BrowserProfile { id, name, proxy, .. }: BrowserProfile) -> AnyView {
-    let placeholder =
-        if proxy.as_ref().is_some_and(|proxy| proxy.has_password) { "Unchanged" } else { "" };
+    let placeholder = if proxy.as_ref().is_some_and(|proxy| proxy.has_password) {
+        t!("profile-page-proxy-password-unchanged")
+    } else {
+        String::new()
+    };
     let (server, username) =
         proxy.map(|proxy| (proxy.server, proxy.username.unwrap_or_default())).unwrap_or_default();
     view! {
-        <Panel title="Settings">
+        <Panel title=t!("profile-page-settings")>
             <Form endpoint=UpdateProfile::PATH>
                 <Hidden name="id" value=id />
-                <Field label="Name" name="name" value=name.unwrap_or_default() optional=true />
                 <Field
-                    label="Outbound proxy"
+                    label=t!("field-name")
+                    name="name"
+                    value=name.unwrap_or_default()
+                    optional=true
+                />
+                <Field
+                    label=t!("profile-page-proxy")
                     name="server"
                     value=server
                     optional=true
-                    hint="http://host:port or socks5://host:port. Changing it stops the browser."
+                    hint=t!("profile-page-proxy-hint")
                 />
                 <div class="fields">
-                    <Field label="Proxy username" name="username" value=username optional=true />
                     <Field
-                        label="Proxy password"
+                        label=t!("profile-page-proxy-username")
+                        name="username"
+                        value=username
+                        optional=true
+                    />
+                    <Field
+                        label=t!("profile-page-proxy-password")
                         name="password"
                         kind="password"
                         autocomplete="new-password"
@@ -202,7 +222,7 @@ fn settings_panel(BrowserProfile { id, name, proxy, .. }: BrowserProfile) -> Any
                         optional=true
                     />
                 </div>
-                <Buttons submit="Save" />
+                <FormButtons submit=t!("button-save") />
             </Form>
         </Panel>
     }
@@ -210,54 +230,62 @@ fn settings_panel(BrowserProfile { id, name, proxy, .. }: BrowserProfile) -> Any
 }
 
 fn manage_panel(profile: &BrowserProfile) -> AnyView {
-    const ENCRYPTION: &str = "encryption";
     let (id, is_e2e) = (profile.id.clone(), profile.e2e_encryption_enabled);
     let lock = match profile.lock_status {
-        LockStatus::Locked => button(UnlockProfile::PATH, id.clone(), "Unlock"),
+        LockStatus::Locked => {
+            submit_button(UnlockProfile::PATH, id.clone(), t!("profile-page-unlock"))
+        }
         LockStatus::Unlocked => view! {
-            <Confirm
-                label="Lock"
-                question=format!("Lock {id}?")
-                consequence="Its browser stops, and nothing can start it until an administrator unlocks it."
+            <ConfirmButton
+                label=t!("profile-page-lock")
+                question=t!("profile-page-lock-question", profile = &id)
+                consequence=t!("profile-page-lock-consequence")
                 endpoint=LockProfile::PATH
                 id=id.clone()
             />
         }
         .into_any(),
     };
-    let is_open = profile.lock_status == LockStatus::Unlocked;
-    let copies = is_open.then(|| transfer::buttons(id.clone()));
+    let is_unlocked = profile.lock_status == LockStatus::Unlocked;
+    let transfer_buttons = is_unlocked
+        .then(|| (transfer::clone_button(id.clone()), transfer::export_button(id.clone())));
     let delete = view! {
-        <Confirm
-            label="Delete"
-            question=format!("Delete {id}?")
-            consequence="Its cookies and site storage are deleted too. This cannot be undone."
+        <ConfirmButton
+            label=t!("profile-page-delete")
+            question=t!("profile-page-delete-question", profile = &id)
+            consequence=t!("profile-page-delete-consequence")
             endpoint=DeleteProfile::PATH
             id=id.clone()
         />
     };
     view! {
-        <Panel title="Manage">
+        <Panel title=t!("profile-page-manage")>
             <div class="controls">
-                {lock} {copies}
-                {is_open.then(|| view! { <Opener opens=ENCRYPTION label="Encryption" /> })}
-                <Dialog
-                    id=ENCRYPTION
-                    title=if is_e2e {
-                        "Turn end-to-end encryption off"
-                    } else {
-                        "Encrypt end to end"
-                    }
-                >
-                    <Form endpoint=EncryptProfile::PATH>
-                        <Hidden name="id" value=id />
-                        <Hidden name="e2e" value=!is_e2e />
-                        <EncryptKey />
-                        <Buttons submit="Save" cancels=ENCRYPTION />
-                    </Form>
-                </Dialog> {delete}
+                {lock} {transfer_buttons} <EncryptionButton id is_e2e is_unlocked /> {delete}
             </div>
         </Panel>
+    }
+    .into_any()
+}
+
+/// Turns end-to-end encryption on or off. A locked profile has no button.
+#[component]
+fn EncryptionButton(id: String, is_e2e: bool, is_unlocked: bool) -> impl IntoView {
+    const DIALOG: &str = "encryption";
+    let button = is_unlocked
+        .then(|| view! { <DialogButton opens=DIALOG label=t!("profile-page-encryption") /> });
+    let title =
+        if is_e2e { t!("profile-page-encryption-off") } else { t!("profile-page-encryption-on") };
+    view! {
+        {button}
+        <Dialog id=DIALOG title>
+            <Form endpoint=EncryptProfile::PATH>
+                <Hidden name="id" value=id />
+                <Hidden name="e2e" value=!is_e2e />
+                <EncryptionKeyField />
+                <FormButtons submit=t!("button-save") cancels=DIALOG />
+            </Form>
+        </Dialog>
     }
     .into_any()
 }

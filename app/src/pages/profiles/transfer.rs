@@ -1,35 +1,42 @@
 //! Cloning, exporting and importing a profile.
 
+use i18n::t;
 use identity::{
-    Error, ErrorCode,
+    Error,
     access::Operation,
     profile::{ExportRequest, ExportedProfile, ImportRequest, MAX_EXPORT_BYTES},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
+use urls::Route;
 
 use crate::{
-    Done, Problem,
-    ui::{Buttons, Dialog, Field, FileField, Form, Hidden, Opener, comma_list},
-    web::{Notice, Visit},
+    Problem, Success,
+    pages::error::PageError,
+    ui::{Dialog, DialogButton, Field, FileField, Form, FormButtons, Hidden},
+    web::{Notice, PageContext},
 };
 
 #[server(prefix = "/_door/fn", endpoint = "clone-profile")]
-pub async fn clone_profile(id: String, #[server(default)] new_id: String) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.site.browsers()?.clone_profile(&visit.caller, &id, new_id.trim().to_owned()).await?;
-    Ok(Notice::ProfileCreated.on("/profiles"))
+pub async fn clone_profile(
+    id: String,
+    #[server(default)] new_id: String,
+) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.site.browsers()?.clone_profile(&context.caller, &id, new_id.trim().to_owned()).await?;
+    Ok(Notice::ProfileCreated.on(urls::Profiles))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "export-profile")]
-pub async fn export_profile(id: String, passphrase: Option<String>) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
+pub async fn export_profile(id: String, passphrase: Option<String>) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
     let request = ExportRequest {
         exclude_secrets: Some(passphrase.is_none()),
         passphrase: passphrase.map(Into::into),
     };
-    let export = visit.site.browsers()?.export_profile(&visit.caller, &id, request).await?;
+    let export = context.site.browsers()?.export_profile(&context.caller, &id, request).await?;
     let content = serde_json::to_string_pretty(&export).map_err(Error::internal)?;
-    Ok(Done::go_to(format!("/_door/profiles/{id}")).saving(format!("{id}.doorward.json"), content))
+    Ok(Success::redirect(urls::Profile { id: &id }.href())
+        .with_download(format!("{id}.doorward.json"), content))
 }
 
 #[server(prefix = "/_door/fn", endpoint = "import-profile")]
@@ -39,83 +46,92 @@ pub async fn import_profile(
     passphrase: Option<String>,
     users: Option<String>,
     groups: Option<String>,
-) -> Result<Done, Problem> {
-    let visit = Visit::current()?;
-    visit.caller.may(Operation::ChangeProfile)?;
-    visit.site.browsers()?;
+) -> Result<Success, Problem> {
+    let context = PageContext::current()?;
+    context.caller.may(Operation::ChangeProfile)?;
+    context.site.browsers()?;
     let export: ExportedProfile = serde_json::from_str(file.trim_start_matches('\u{feff}'))
-        .map_err(|cause| {
-            ErrorCode::Invalid.because(format!(
-                "This is not an exported profile: line {} cannot be read.",
-                cause.line()
-            ))
-        })?;
+        .map_err(|cause| Error::from(PageError::UnreadableExport { line: cause.line() }))?;
     let export = ExportedProfile { id: new_id.unwrap_or(export.id), ..export };
-    visit
+    context
         .identity()
         .profiles()
         .import(
-            &visit.caller,
+            &context.caller,
             ImportRequest {
                 export,
                 passphrase: passphrase.map(Into::into),
-                users: users.as_deref().map(comma_list),
-                groups: groups.as_deref().map(comma_list),
+                users: users.as_deref().map(parse_comma_list),
+                groups: groups.as_deref().map(parse_comma_list),
             },
         )
         .await?;
-    Ok(Notice::ProfileCreated.on("/profiles"))
+    Ok(Notice::ProfileCreated.on(urls::Profiles))
 }
 
 pub(super) fn import_button() -> AnyView {
     const DIALOG: &str = "import-profile";
     view! {
-        <Opener opens=DIALOG label="Import" />
-        <Dialog id=DIALOG title="Import a profile">
+        <DialogButton opens=DIALOG label=t!("profile-transfer-import") />
+        <Dialog id=DIALOG title=t!("profile-transfer-import-title")>
             <Form endpoint=ImportProfile::PATH>
-                <FileField label="Exported file" name="file" max_bytes=MAX_EXPORT_BYTES />
+                <FileField
+                    label=t!("profile-transfer-import-file")
+                    name="file"
+                    max_bytes=MAX_EXPORT_BYTES
+                />
                 <Field
-                    label="Passphrase"
+                    label=t!("profile-transfer-passphrase")
                     name="passphrase"
                     kind="password"
                     optional=true
-                    hint="If it was exported with its secrets."
+                    hint=t!("profile-transfer-import-hint")
                 />
-                <Field label="New id" name="new_id" optional=true placeholder="Optional" />
+                <Field
+                    label=t!("profile-transfer-new-id")
+                    name="new_id"
+                    optional=true
+                    placeholder=t!("field-optional")
+                />
                 {super::audience::fields_for_creator()}
-                <Buttons submit="Import profile" cancels=DIALOG />
+                <FormButtons submit=t!("profile-transfer-import-submit") cancels=DIALOG />
             </Form>
         </Dialog>
     }
     .into_any()
 }
 
-pub(super) fn buttons(id: String) -> AnyView {
-    const CLONE: &str = "clone";
-    const EXPORT: &str = "export";
-    let original = id.clone();
+pub(super) fn clone_button(id: String) -> AnyView {
+    const DIALOG: &str = "clone";
     view! {
-        <Opener opens=CLONE label="Clone" />
-        <Dialog id=CLONE title="Clone, with its logins">
+        <DialogButton opens=DIALOG label=t!("profile-transfer-clone") />
+        <Dialog id=DIALOG title=t!("profile-transfer-clone-title")>
             <Form endpoint=CloneProfile::PATH>
-                <Hidden name="id" value=original />
-                <Field label="New id" name="new_id" autofocus=true />
-                <Buttons submit="Clone" cancels=CLONE />
+                <Hidden name="id" value=id />
+                <Field label=t!("profile-transfer-new-id") name="new_id" autofocus=true />
+                <FormButtons submit=t!("profile-transfer-clone") cancels=DIALOG />
             </Form>
         </Dialog>
-        <Opener opens=EXPORT label="Export" />
-        <Dialog id=EXPORT title="Export">
+    }
+    .into_any()
+}
+
+pub(super) fn export_button(id: String) -> AnyView {
+    const DIALOG: &str = "export";
+    view! {
+        <DialogButton opens=DIALOG label=t!("profile-transfer-export") />
+        <Dialog id=DIALOG title=t!("profile-transfer-export")>
             <Form endpoint=ExportProfile::PATH>
                 <Hidden name="id" value=id />
                 <Field
-                    label="Passphrase"
+                    label=t!("profile-transfer-passphrase")
                     name="passphrase"
                     kind="password"
                     autocomplete="new-password"
                     optional=true
-                    hint="With one, the file holds the logins and the proxy password, sealed. Without, only the settings."
+                    hint=t!("profile-transfer-export-hint")
                 />
-                <Buttons submit="Download" cancels=EXPORT />
+                <FormButtons submit=t!("profile-transfer-download") cancels=DIALOG />
             </Form>
         </Dialog>
     }

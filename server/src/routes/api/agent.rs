@@ -10,6 +10,7 @@ use identity::{
 };
 use schemars::JsonSchema;
 use serde::Serialize;
+use urls::Route;
 
 use super::{Access, Call, Endpoint, Nothing, Raw, Success, openapi, reply::Media};
 
@@ -18,7 +19,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         Endpoint::new(Method::GET, "/health", Access::Public, "Whether the process runs", health),
         Endpoint::new(
             Method::GET,
-            "/ready",
+            urls::Ready::RELATIVE_PATH,
             Access::Public,
             "Whether it can tell who may come in",
             ready,

@@ -13,6 +13,7 @@ use identity::{
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use urls::Route;
 
 use super::{
     Access, Call, Endpoint, Raw, Success,
@@ -32,7 +33,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         ),
         Endpoint::new(
             Method::GET,
-            "/api/audit/export",
+            urls::AuditExport::RELATIVE_PATH,
             read,
             "Stream the audit trail as CSV or JSON Lines",
             export,

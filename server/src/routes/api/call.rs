@@ -8,12 +8,12 @@ use axum::{
     extract::{MatchedPath, Path, Request, WebSocketUpgrade},
 };
 use http::{Method, request::Parts};
-use identity::{Caller, Error, ErrorCode, Identity, Result, caller::Channel};
+use identity::{Caller, Error, Identity, Result, caller::Channel};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::Value;
 
-use super::{Access, endpoint::Rules};
+use super::{Access, endpoint::Rules, error::ApiError};
 use crate::{
     request::{RequestInfo, body::read_body, credentials},
     routes::RouteState,
@@ -52,7 +52,7 @@ impl Paging {
     pub fn limit(&self) -> Result<u16> {
         Some(self.limit.unwrap_or(100))
             .filter(|limit| (1..=1000).contains(limit))
-            .ok_or(ErrorCode::Invalid.because("limit: give 1 to 1000"))
+            .ok_or_else(|| ApiError::LimitOutOfRange.into())
     }
 
     /// The last of `page`, if another page may follow it.
@@ -113,10 +113,7 @@ impl Call {
         if rules.is_upload {
             state.rate_limits.upload.check(info.client)?;
         }
-        let Path(params) = parts
-            .extract()
-            .await
-            .map_err(|_| ErrorCode::NotFound.because("The address is not UTF-8."))?;
+        let Path(params) = parts.extract().await.map_err(|_| ApiError::PathNotUtf8)?;
         let body = read_body(body, rules.max_body_bytes).await?;
         // The credential may have ended while the body was on its way.
         if had_body {
@@ -130,10 +127,7 @@ impl Call {
     }
 
     pub async fn web_socket(&mut self) -> Result<WebSocketUpgrade> {
-        self.parts
-            .extract()
-            .await
-            .map_err(|_| ErrorCode::Invalid.because("This address takes a WebSocket."))
+        self.parts.extract().await.map_err(|_| ApiError::NotWebSocket.into())
     }
 
     pub fn param<T: FromStr<Err = Error>>(&self, name: &str) -> Result<T> {
@@ -202,13 +196,12 @@ pub(super) fn takes_body(method: &Method) -> bool {
 }
 
 fn from_json<I: DeserializeOwned>(body: &[u8]) -> Result<I> {
-    let text = identity::text::decode(body)
-        .map_err(|_| ErrorCode::Invalid.because("The body is not UTF-8 text."))?;
+    let text = identity::text::decode(body).map_err(|_| ApiError::BodyNotUtf8)?;
     let json = if text.trim().is_empty() { "{}" } else { &text };
     let value: Value = serde_json::from_str(json)
-        .map_err(|cause| ErrorCode::Invalid.because(format!("The body is not JSON: {cause}.")))?;
+        .map_err(|cause| ApiError::BodyNotJson { cause: cause.to_string() })?;
     if !value.is_object() {
-        return Err(ErrorCode::Invalid.because("The body must be a JSON object."));
+        return Err(ApiError::BodyNotObject.into());
     }
     from_value(value)
 }
@@ -218,7 +211,7 @@ pub fn from_value<I: DeserializeOwned>(value: Value) -> Result<I> {
 }
 
 fn invalid(cause: impl std::fmt::Display) -> Error {
-    ErrorCode::Invalid.because(format!("{:.600}", cause.to_string()))
+    ApiError::InvalidInput { cause: format!("{:.600}", cause.to_string()) }.into()
 }
 
 /// Keys in camelCase, and `30.0` as the integer that JSON Schema takes it for.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use app::web::Failure;
+use app::web::HttpError;
 use axum::{
     extract::{Request, State},
     response::Response,
@@ -103,7 +103,7 @@ impl Endpoint {
         on(
             MethodFilter::try_from(method).unwrap_or(MethodFilter::GET),
             move |State(state): State<Arc<RouteState>>, request: Request| async move {
-                Ok::<_, Failure>(handler(Call::admit(state, rules, request).await?).await?)
+                Ok::<_, HttpError>(handler(Call::admit(state, rules, request).await?).await?)
             },
         )
     }

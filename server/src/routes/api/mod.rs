@@ -5,6 +5,7 @@ mod audit;
 mod browser;
 mod call;
 mod endpoint;
+mod error;
 mod logs;
 mod openapi;
 mod reply;
@@ -50,12 +51,12 @@ pub fn endpoints() -> Vec<Endpoint> {
 pub(crate) fn serves(route: &str) -> bool {
     static PATHS: LazyLock<HashSet<&str>> =
         LazyLock::new(|| endpoints().iter().map(|endpoint| endpoint.path).collect());
-    route.strip_prefix("/_door").is_some_and(|path| PATHS.contains(path))
+    route.strip_prefix(urls::ROOT).is_some_and(|path| PATHS.contains(path))
 }
 
 pub(crate) fn router() -> Router<Arc<RouteState>> {
     endpoints().into_iter().fold(Router::new(), |router, endpoint| {
-        router.route(&format!("/_door{}", endpoint.path), endpoint.route())
+        router.route(&format!("{}{}", urls::ROOT, endpoint.path), endpoint.route())
     })
 }
 

@@ -4,6 +4,7 @@ use app::Problem;
 use identity::access::Role;
 use schemars::{SchemaGenerator, generate::SchemaSettings};
 use serde_json::{Map, Value, json};
+use urls::ROOT;
 
 use super::{Access, Endpoint, call::takes_body};
 
@@ -13,11 +14,11 @@ pub fn document(endpoints: &[Endpoint], default_role: Role) -> Value {
         .into_generator();
     let mut paths = json!({});
     for endpoint in endpoints {
-        paths[format!("/_door{}", endpoint.path)][endpoint.method.as_str().to_lowercase()] =
+        paths[format!("{ROOT}{}", endpoint.path)][endpoint.method.as_str().to_lowercase()] =
             operation(endpoint, &mut schemas);
     }
     // No type can state this default, as each instance has its own.
-    for path in ["/_door/api/users", "/_door/api/invitations"] {
+    for path in ["/api/users", "/api/invitations"].map(|path| format!("{ROOT}{path}")) {
         let body = &mut paths[path]["post"]["requestBody"]["content"]["application/json"];
         body["schema"]["properties"]["role"]["default"] = json!(default_role);
     }

@@ -15,7 +15,7 @@ use futures_util::{
 };
 use http::{
     Method,
-    header::{ORIGIN, SEC_WEBSOCKET_PROTOCOL, SET_COOKIE},
+    header::{SEC_WEBSOCKET_PROTOCOL, SET_COOKIE},
 };
 use identity::{Caller, ErrorCode, Result, Secret, Timestamp};
 use remote::{Command, PROTOCOL, Status, View};
@@ -113,15 +113,11 @@ struct Ended {
     status: Status,
 }
 
-/// Only Doorward's own page may act. Unlike elsewhere, saying nothing of the origin is not enough.
+/// Only Doorward's own page may act in a hand-off.
 fn require_own_page(call: &Call) -> Result<()> {
     let site = &call.state.site;
     own_origin::require(site, &call.info)?;
-    if call.parts.headers.get(ORIGIN).is_none_or(|origin| origin != site.origin()) {
-        return Err(ErrorCode::ForeignOrigin
-            .because(format!("This request must come from {}.", site.origin())));
-    }
-    Ok(())
+    csrf::require_origin(site.origin(), &call.parts.headers)
 }
 
 /// Counts a wrong secret against the client's address.

@@ -30,6 +30,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::logins::{self, Patience};
+use crate::routes::api::error::ApiError;
 use crate::routes::api::{
     Access, Call, Endpoint, Raw, Success,
     call::{Both, Unread, from_value},
@@ -78,7 +79,7 @@ struct Tab {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct Cookies {
+struct CookiePolicy {
     /// A list of cookies as Playwright writes them, or the text of a cookies.txt.
     #[schemars(extend("type" = ["array", "string"]))]
     cookies: Value,
@@ -174,7 +175,7 @@ impl Tools {
             ),
             "import_cookies" => {
                 call.state.rate_limits.upload.check(call.info.client)?;
-                let Cookies { cookies, encrypt_key } = from_value(arguments.clone())?;
+                let CookiePolicy { cookies, encrypt_key } = from_value(arguments.clone())?;
                 json(
                     browsers
                         .import_cookies(
@@ -200,7 +201,7 @@ impl Tools {
             )),
             "act" => json(browsers.act(caller, &tab()?, from_value(arguments.clone())?).await?),
             "close_tab" => json(Success::done(browsers.close_tab(caller, &tab()?).await?)),
-            _ => Err(ErrorCode::NotFound.because("There is no tool of that name.")),
+            _ => Err(ApiError::UnknownTool.into()),
         }
     }
 }

@@ -10,6 +10,7 @@ use identity::{
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use urls::Route;
 
 use crate::routes::api::{Access, Call, Endpoint, Nothing, Raw, Success, reply::Socket};
 
@@ -38,7 +39,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         ),
         Endpoint::new(
             Method::GET,
-            "/api/sessions/{id}/cdp",
+            urls::BrowserCdp::RELATIVE_PATH,
             Access::Needs(Scope::BrowserControl),
             "The DevTools protocol, as a WebSocket",
             cdp,
@@ -90,7 +91,7 @@ fn cdp_url(call: &Call, session: Id) -> String {
             ),
             None => site.origin().to_owned(),
         };
-    format!("{}/_door/api/sessions/{session}/cdp", origin.replacen("http", "ws", 1))
+    urls::BrowserCdp { id: &session }.absolute(&origin.replacen("http", "ws", 1))
 }
 
 async fn list(call: Call, _: Nothing) -> Result<Success<Sessions>> {

@@ -1,10 +1,10 @@
-//! How an error is answered: as a page to a person, as JSON to a program.
+//! Turns an error into a response: a page for a person, JSON for a program.
 
 use axum::{
     Json,
     http::{
-        HeaderMap, Method, StatusCode,
-        header::{ACCEPT, CACHE_CONTROL, LOCATION, RETRY_AFTER},
+        HeaderMap, StatusCode,
+        header::{ACCEPT, RETRY_AFTER},
     },
     response::{IntoResponse, Response},
 };
@@ -12,17 +12,18 @@ use identity::Error;
 
 use crate::Problem;
 
-/// A handler's error. It rides in the response's extensions to the one layer that words it.
+/// A handler's error. Its response has no body yet: a middleware finds the error in the response's
+/// extensions and renders it.
 #[derive(Clone, Debug)]
-pub struct Failure(pub Error);
+pub struct HttpError(pub Error);
 
-impl From<Error> for Failure {
+impl From<Error> for HttpError {
     fn from(error: Error) -> Self {
         Self(error)
     }
 }
 
-impl IntoResponse for Failure {
+impl IntoResponse for HttpError {
     fn into_response(self) -> Response {
         let mut response = with_status_of(&self.0, ());
         response.extensions_mut().insert(self);
@@ -30,7 +31,7 @@ impl IntoResponse for Failure {
     }
 }
 
-/// Whether this is a browser that will show the answer, rather than a script that will read it.
+/// Whether the client is a browser that will show the response, and not a script.
 pub fn accepts_html(headers: &HeaderMap) -> bool {
     headers.get("sec-fetch-mode").is_some_and(|mode| mode == "navigate")
         || headers
@@ -53,14 +54,4 @@ pub(crate) fn with_status_of(error: &Error, body: impl IntoResponse) -> Response
         response.headers_mut().insert(RETRY_AFTER, seconds.into());
     }
     response
-}
-
-/// Sends a browser elsewhere. A form must not be posted there again, so it gets 303.
-pub fn see_other(method: &Method, location: &str) -> Response {
-    let status = if matches!(*method, Method::GET | Method::HEAD) {
-        StatusCode::FOUND
-    } else {
-        StatusCode::SEE_OTHER
-    };
-    (status, [(LOCATION, location), (CACHE_CONTROL, "no-store")]).into_response()
 }

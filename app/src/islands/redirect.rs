@@ -1,8 +1,10 @@
+//! A redirect that the browser makes itself.
+
 use leptos::prelude::*;
 
 /// Goes to `url` at once, with the current fragment, which a `<meta>` refresh would lose.
 #[island]
-pub fn GoOn(url: String) -> impl IntoView {
+pub fn AutoRedirect(url: String, label: String) -> impl IntoView {
     let target = url.clone();
     Effect::new(move |_| {
         let location = window().location();
@@ -10,7 +12,7 @@ pub fn GoOn(url: String) -> impl IntoView {
     });
     view! {
         <a class="button primary" href=url>
-            "Continue"
+            {label}
         </a>
     }
 }

@@ -1,4 +1,4 @@
-//! What a server function answers, on both sides of the wire.
+//! The responses of server functions. The server and the islands share these types.
 
 use leptos::server_fn::{
     codec::JsonEncoding,
@@ -6,12 +6,12 @@ use leptos::server_fn::{
 };
 use serde::{Deserialize, Serialize};
 
-/// It worked, and the browser goes on to `next`.
+/// The function succeeded, and the browser navigates to `next`.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Done {
+pub struct Success {
     ok: bool,
     pub next: String,
-    /// Shown first, and never again.
+    /// A secret to show before navigating.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reveal: Option<Reveal>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -25,6 +25,7 @@ pub struct Download {
     pub content: String,
 }
 
+/// A secret that is shown only once.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Reveal {
     pub title: String,
@@ -32,18 +33,18 @@ pub struct Reveal {
     pub secret: String,
 }
 
-impl Done {
-    pub fn go_to(next: impl Into<String>) -> Self {
+impl Success {
+    pub fn redirect(next: impl Into<String>) -> Self {
         Self { ok: true, next: next.into(), reveal: None, file: None }
     }
 
     #[must_use]
-    pub fn saving(self, name: String, content: String) -> Self {
+    pub fn with_download(self, name: String, content: String) -> Self {
         Self { file: Some(Download { name, content }), ..self }
     }
 
     #[must_use]
-    pub fn revealing(self, title: &str, advice: &str, secret: &str) -> Self {
+    pub fn with_secret(self, title: &str, advice: &str, secret: &str) -> Self {
         Self {
             reveal: Some(Reveal {
                 title: title.to_owned(),
@@ -69,7 +70,7 @@ pub struct Problem {
 }
 
 impl Problem {
-    // The codes that the islands need, which cannot see `identity`.
+    // The islands cannot depend on `identity`, so the error codes that they need are repeated here.
     const INVALID: i32 = -1001;
     #[cfg(feature = "remote-view")]
     const NOT_FOUND: i32 = -1002;
@@ -85,11 +86,15 @@ impl Problem {
         Self::new(Self::INVALID, msg.into())
     }
 
+    /// No usable answer arrived. The WASM has no catalogue, so the message is left empty for
+    /// [`Self::into_message`].
     pub(crate) fn unreachable() -> Self {
-        Self::new(
-            Self::UNAVAILABLE,
-            "Doorward did not answer. Check your connection and try again.".into(),
-        )
+        Self::new(Self::UNAVAILABLE, String::new())
+    }
+
+    /// The text for an island to show, given its label for [`Self::unreachable`].
+    pub(crate) fn into_message(self, unreachable: &str) -> String {
+        if self.msg.is_empty() { unreachable.to_owned() } else { self.msg }
     }
 
     #[cfg(feature = "remote-view")]
@@ -97,7 +102,7 @@ impl Problem {
         self.code == Self::UNAVAILABLE
     }
 
-    /// Whether asking again is of no use: the credential is gone, or what it was for.
+    /// Whether a retry is useless, because the credential or its target is gone.
     #[cfg(feature = "remote-view")]
     pub(crate) fn is_final(&self) -> bool {
         (-1599..=-1500).contains(&self.code) || self.code == Self::NOT_FOUND
@@ -107,7 +112,7 @@ impl Problem {
         self.code == Self::SIGNED_OUT
     }
 
-    pub(crate) fn asks_to_confirm_identity(&self) -> bool {
+    pub(crate) fn requires_reauthentication(&self) -> bool {
         self.code == Self::CONFIRM_IDENTITY
     }
 }
@@ -115,16 +120,22 @@ impl Problem {
 impl FromServerFnError for Problem {
     type Encoder = JsonEncoding;
 
+    #[cfg(feature = "ssr")]
     fn from_server_fn_error(error: ServerFnErrorErr) -> Self {
+        use i18n::t;
         match error {
             ServerFnErrorErr::Args(cause) | ServerFnErrorErr::MissingArg(cause) => {
-                Self::invalid(format!("The form cannot be read: {cause}."))
+                Self::invalid(t!("form-unreadable", cause))
             }
-            ServerFnErrorErr::Deserialization(_) if cfg!(feature = "ssr") => {
-                Self::invalid("The form is not UTF-8 text.")
-            }
-            _ => Self::unreachable(),
+            ServerFnErrorErr::Deserialization(_) => Self::invalid(t!("form-not-utf8")),
+            _ => Self::new(Self::UNAVAILABLE, t!("form-unreachable")),
         }
+    }
+
+    /// In the browser, this is a failed request or an answer that is not Doorward's.
+    #[cfg(not(feature = "ssr"))]
+    fn from_server_fn_error(_: ServerFnErrorErr) -> Self {
+        Self::unreachable()
     }
 }
 

@@ -10,64 +10,73 @@ use wasm_bindgen::{JsCast, JsValue, closure::Closure};
 use wasm_bindgen_futures::{JsFuture, spawn_local};
 use web_sys::{Blob, Headers, MessageEvent, RequestInit, Url, WebSocket};
 
-use super::Phase;
+use super::{Phase, RemoteLabels};
 use crate::{
     Problem,
-    islands::{action::pause, fetch::fetch},
+    islands::{fetch::fetch, timer::sleep},
 };
 
 #[derive(Clone, Copy)]
-pub(super) struct Line {
+pub(super) struct Connection {
     pub phase: RwSignal<Phase>,
     pub view: RwSignal<View>,
-    picture: RwSignal<Option<Picture>>,
-    /// On this device's clock, which need not agree with the server's.
+    frame: RwSignal<Option<Frame>>,
+    /// When the hand-off expires, by this device's clock, which may differ from the server's.
     pub deadline: RwSignal<f64>,
     pub is_connected: RwSignal<bool>,
     pub has_typed: StoredValue<bool>,
+    pub labels: StoredValue<RemoteLabels>,
     base: StoredValue<String>,
     csrf_token: StoredValue<String>,
     socket: StoredValue<Option<WebSocket>, LocalStorage>,
-    /// Commands that go by POST, in order. The first is under way.
-    outbox: StoredValue<VecDeque<String>>,
+    /// Commands to send by POST, in order. The first one is in flight.
+    queue: StoredValue<VecDeque<String>>,
 }
 
-struct Picture {
-    /// That of the view that it came with.
+/// One screenshot of the remote tab.
+struct Frame {
+    /// The origin that the tab was on when this frame was sent.
     origin: String,
     url: String,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct State {
+struct PollResponse {
     csrf_token: String,
     screenshot: String,
     view: View,
 }
 
-impl Line {
-    pub fn new(base: String) -> Self {
+impl Connection {
+    pub fn new(base: String, labels: RemoteLabels) -> Self {
         Self {
-            phase: RwSignal::new(Phase::Asking),
+            phase: RwSignal::new(Phase::Consent),
             view: RwSignal::default(),
-            picture: RwSignal::default(),
+            frame: RwSignal::default(),
             deadline: RwSignal::default(),
             is_connected: RwSignal::new(true),
             has_typed: StoredValue::default(),
+            labels: StoredValue::new(labels),
             base: StoredValue::new(base),
             csrf_token: StoredValue::default(),
             socket: StoredValue::new_local(None),
-            outbox: StoredValue::default(),
+            queue: StoredValue::default(),
         }
     }
 
-    /// The URL of the newest picture, if it shows `origin`.
-    pub fn picture_of(self, origin: &str) -> Option<String> {
-        let picture = self.picture.read();
-        picture.as_ref().filter(|picture| picture.origin == origin).map(|it| it.url.clone())
+    /// The URL of the newest frame, if it shows `origin`.
+    pub fn frame_url(self, origin: &str) -> Option<String> {
+        let frame = self.frame.read();
+        frame.as_ref().filter(|frame| frame.origin == origin).map(|frame| frame.url.clone())
     }
 
+    /// The text to show for `problem`.
+    pub fn message_for(self, problem: Problem) -> String {
+        problem.into_message(&self.labels.read_value().unreachable)
+    }
+
+    /// Exchanges the link's token for the hand-off's cookie, and connects.
     pub async fn redeem(self, token: &str) -> Result<(), Problem> {
         self.post("redeem", &serde_json::json!({ "token": token }).to_string()).await?;
         self.poll().await?;
@@ -75,6 +84,7 @@ impl Line {
         Ok(())
     }
 
+    /// Connects, if the browser has the cookie already.
     pub async fn resume(self) {
         if self.poll().await.is_ok() {
             self.stay_connected().await;
@@ -82,10 +92,15 @@ impl Line {
     }
 
     pub async fn end(self, status: Status) {
-        match self.post(if status == Status::Completed { "complete" } else { "cancel" }, "{}").await
-        {
-            Ok(()) => self.phase.set(Phase::Ended(status.epilogue().to_owned())),
-            Err(problem) => self.view.write().notice = Some(problem.msg),
+        let RemoteLabels { completed, canceled, .. } = self.labels.get_value();
+        let (route, message) = if status == Status::Completed {
+            ("complete", completed)
+        } else {
+            ("cancel", canceled)
+        };
+        match self.post(route, "{}").await {
+            Ok(()) => self.phase.set(Phase::Ended(message)),
+            Err(problem) => self.view.write().notice = Some(self.message_for(problem)),
         }
     }
 
@@ -95,32 +110,32 @@ impl Line {
         });
         let json = serde_json::to_string(&command).unwrap_or_default();
         let socket = self.socket.get_value().filter(|socket| {
-            socket.ready_state() == WebSocket::OPEN && self.outbox.read_value().is_empty()
+            socket.ready_state() == WebSocket::OPEN && self.queue.read_value().is_empty()
         });
         if socket.is_some_and(|socket| socket.send_with_str(&json).is_ok())
             || matches!(command, Command::Seen)
         {
             return;
         }
-        self.outbox.write_value().push_back(json);
-        if self.outbox.read_value().len() == 1 {
+        self.queue.write_value().push_back(json);
+        if self.queue.read_value().len() == 1 {
             spawn_local(async move {
-                while let Some(json) = self.outbox.with_value(|outbox| outbox.front().cloned()) {
-                    // A refusal comes back with the next view. What did not get through is sent again.
+                while let Some(json) = self.queue.with_value(|queue| queue.front().cloned()) {
+                    // Only a lost command is sent again. The next view reports a refused one.
                     match self.post("act", &json).await {
-                        Err(problem) if problem.is_unreachable() => pause(500).await,
-                        _ => drop(self.outbox.write_value().pop_front()),
+                        Err(problem) if problem.is_unreachable() => sleep(500).await,
+                        _ => drop(self.queue.write_value().pop_front()),
                     }
                 }
             });
         }
     }
 
-    /// Where WebSockets do not get through, this is the polling too.
+    /// Reconnects until the hand-off ends. Where WebSockets are blocked, this amounts to polling.
     async fn stay_connected(self) {
         while self.phase.get_untracked() == Phase::Live {
-            let _ = self.stream().await;
-            pause(300).await;
+            let _ = self.run_socket().await;
+            sleep(300).await;
             match self.poll().await {
                 Err(problem) if problem.is_final() => self.phase.set(Phase::Ended(problem.msg)),
                 Err(_) => self.is_connected.set(false),
@@ -130,23 +145,23 @@ impl Line {
     }
 
     async fn poll(self) -> Result<(), Problem> {
-        let state: State =
+        let state: PollResponse =
             fetch(&format!("{}/state", self.base.get_value()), &RequestInit::new()).await?;
         self.csrf_token.set_value(state.csrf_token);
         if !state.screenshot.is_empty() {
             let url = format!("data:image/jpeg;base64,{}", state.screenshot);
-            self.paint(Picture { origin: state.view.origin.clone(), url });
+            self.set_frame(Frame { origin: state.view.origin.clone(), url });
         }
-        self.show(state.view);
-        if self.phase.get_untracked() == Phase::Asking {
+        self.set_view(state.view);
+        if self.phase.get_untracked() == Phase::Consent {
             self.phase.set(Phase::Live);
         }
         Ok(())
     }
 
-    /// Runs until the socket closes, or the page comes back from behind another app: a phone
-    /// leaves a socket dead without saying so.
-    async fn stream(self) -> Result<(), JsValue> {
+    /// Runs until the socket closes or the page's visibility changes. A phone that switches apps
+    /// can kill the socket without a close event.
+    async fn run_socket(self) -> Result<(), JsValue> {
         let url = format!(
             "{}{}/stream",
             window().location().origin()?.replacen("http", "ws", 1),
@@ -156,39 +171,39 @@ impl Line {
             &url,
             &Array::of2(&PROTOCOL.into(), &self.csrf_token.get_value().into()),
         )?;
-        // A picture belongs to the last view before it on the same socket.
+        // A frame belongs to the last view before it on the same socket.
         let mut origin = String::new();
         let receive = Closure::<dyn FnMut(MessageEvent)>::new(move |message: MessageEvent| {
             match message.data().as_string() {
                 Some(json) => serde_json::from_str(&json).map_or((), |view: View| {
                     origin.clone_from(&view.origin);
-                    self.show(view);
+                    self.set_view(view);
                 }),
                 None => Url::create_object_url_with_blob(message.data().unchecked_ref::<Blob>())
-                    .map_or((), |url| self.paint(Picture { origin: origin.clone(), url })),
+                    .map_or((), |url| self.set_frame(Frame { origin: origin.clone(), url })),
             }
         });
         socket.set_onmessage(Some(receive.as_ref().unchecked_ref()));
         self.socket.set_value(Some(socket.clone()));
-        let over = Promise::new(&mut |resolve, _| {
+        let closed = Promise::new(&mut |resolve, _| {
             socket.set_onclose(Some(&resolve));
             document().set_onvisibilitychange(Some(&resolve));
         });
-        JsFuture::from(over).await?;
+        JsFuture::from(closed).await?;
         socket.set_onmessage(None);
         socket.close()
     }
 
-    /// A view proves the line, whether a poll or the stream brought it.
-    fn show(self, view: View) {
+    /// Any view, from a poll or from the socket, shows that the server is reachable.
+    fn set_view(self, view: View) {
         self.is_connected.set(true);
         self.deadline.set(js_sys::Date::now() + f64::from(view.seconds_left) * 1000.0);
         self.view.set(view);
     }
 
-    fn paint(self, picture: Picture) {
-        if let Some(earlier) = self.picture.write().replace(picture) {
-            let _ = Url::revoke_object_url(&earlier.url);
+    fn set_frame(self, frame: Frame) {
+        if let Some(previous) = self.frame.write().replace(frame) {
+            let _ = Url::revoke_object_url(&previous.url);
         }
     }
 
