@@ -115,6 +115,7 @@ async fn form(context: &PageContext) -> PageResult {
         });
         let passkey = has_passkeys
             .then(|| passkey_button(t!("sign-in-with-passkey"), next, OnSuccess::SignIn));
+        let password = password_form(next);
         let label = |provider: &str| t!("sign-in-with-provider", provider);
         let providers =
             federation::buttons(label, context.identity().policy().providers.iter(), next);
@@ -122,7 +123,7 @@ async fn form(context: &PageContext) -> PageResult {
             <Card title=t!("sign-in-title") footer=|| footer>
                 {notice}
                 {passkey}
-                {password_form(next)}
+                {password}
                 {providers}
             </Card>
         }

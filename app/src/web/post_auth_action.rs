@@ -166,16 +166,25 @@ mod tests {
         }
     }
 
+    /// A few pieces that URL parsers disagree about, in any order.
+    const TRICKY_URL: &str = concat!(
+        r"(/|\\|\.|\.\.|@|:|\t|\n| |#|\?|%2f|%5c|",
+        r"https:|http:|blob:|door\.test|app\.test|evil\.test|。){0,8}",
+    );
+
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 4000, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+        #![proptest_config(ProptestConfig {
+            cases: 4000,
+            rng_seed: RngSeed::Fixed(1),
+            ..ProptestConfig::default()
+        })]
 
         #[test]
-        fn a_browser_never_ends_up_elsewhere(
-            next in r"(/|\\|\.|\.\.|@|:|\t|\n| |#|\?|%2f|%5c|https:|http:|blob:|door\.test|app\.test|evil\.test|。){0,8}",
-        ) {
+        fn a_browser_never_ends_up_elsewhere(next in TRICKY_URL) {
             if let Some(location) = location(&next) {
                 let landed = own().join("/_door/sign-in").unwrap().join(&location).unwrap();
-                prop_assert!(["https://door.test", "https://app.test"].contains(&&*landed.origin().ascii_serialization()));
+                let origin = landed.origin().ascii_serialization();
+                prop_assert!(["https://door.test", "https://app.test"].contains(&&*origin));
                 prop_assert!(location.bytes().all(|byte| byte.is_ascii_graphic()));
             }
         }

@@ -74,7 +74,8 @@ impl Clients {
                 trust_email: *trust_email,
                 id: ClientId::new(id.clone()),
                 secret: secret.as_ref().map(|secret| ClientSecret::new(secret.expose().to_owned())),
-                redirect: RedirectUrl::new(identity.url(urls::ProviderCallback { name }))?,
+                redirect: RedirectUrl::new(identity.url(urls::ProviderCallback { name }))
+                    .map_err(Error::internal)?,
                 discovery: discovery::Cache::default(),
             };
             Ok((name.clone(), client))

@@ -12,7 +12,7 @@ use crate::{
     forward_auth::{self, ProxyKind},
     logging,
     metrics::Route,
-    request::{Peer, RequestInfo, X_REQUEST_ID, connection_limit::ConnectionSlot, own_origin},
+    request::{Peer, RequestInfo, X_REQUEST_ID, connection_limit::ConnectionSlot},
 };
 
 impl Server {

@@ -16,7 +16,7 @@ use crate::{
     Problem, Success,
     ui::{
         Badge, Checkbox, Dialog, DialogButton, EmptyState, Field, Form, FormButtons, Heading,
-        Hidden, Icon, Row, Severity, TimeAgo, Tone, t_view, unique_id,
+        Hidden, Icon, Row, Severity, TimeAgo, Tone, parse_comma_list, t_view, unique_id,
     },
     web::{Notice, PageContext, PageResult},
 };

@@ -12,7 +12,7 @@ use urls::Route;
 use crate::{
     Problem, Success,
     pages::error::PageError,
-    ui::{Dialog, DialogButton, Field, FileField, Form, FormButtons, Hidden},
+    ui::{Dialog, DialogButton, Field, FileField, Form, FormButtons, Hidden, parse_comma_list},
     web::{Notice, PageContext},
 };
 

@@ -44,7 +44,11 @@
   new MutationObserver((changes) => {
     for (const { target, oldValue } of changes) if (oldValue === "password") markSecret(target);
   }).observe(document, { subtree: true, attributeFilter: ["type"], attributeOldValue: true });
-  addEventListener("focusin", (event) => report({ secret: isSecret(event.composedPath()[0]) }), true);
+  addEventListener(
+    "focusin",
+    (event) => report({ secret: isSecret(event.composedPath()[0]) }),
+    true,
+  );
   addEventListener(
     "input",
     (event) => {

@@ -24,7 +24,7 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
 
 use crate::{
-    request::{credentials, own_origin},
+    request::{credentials, csrf, own_origin},
     routes::api::{
         Access, Call, Endpoint, Nothing, Raw, Success,
         reply::{Media, Socket},

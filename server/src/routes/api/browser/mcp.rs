@@ -12,7 +12,7 @@ use browser::{
     hand_off::StartLogin,
 };
 use http::{Method, Request};
-use identity::{Error, ErrorCode, Id, Result, Secret};
+use identity::{Error, Id, Result, Secret};
 use remote::Status;
 use rmcp::{
     ErrorData, RoleServer, ServerHandler,
@@ -79,7 +79,7 @@ struct Tab {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct CookiePolicy {
+struct Cookies {
     /// A list of cookies as Playwright writes them, or the text of a cookies.txt.
     #[schemars(extend("type" = ["array", "string"]))]
     cookies: Value,
@@ -175,7 +175,7 @@ impl Tools {
             ),
             "import_cookies" => {
                 call.state.rate_limits.upload.check(call.info.client)?;
-                let CookiePolicy { cookies, encrypt_key } = from_value(arguments.clone())?;
+                let Cookies { cookies, encrypt_key } = from_value(arguments.clone())?;
                 json(
                     browsers
                         .import_cookies(

@@ -73,14 +73,14 @@ impl Media for Png {
 
 #[derive(JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct CookiePolicy {
+struct Cookies {
     /// As Playwright or a browser extension exports them.
     #[schemars(with = "Vec<serde_json::Map<String, Value>>", length(min = 1, max = 500))]
     cookies: Jar,
     encrypt_key: Option<Secret>,
 }
 
-impl Input for CookiePolicy {
+impl Input for Cookies {
     fn read(call: &Call) -> Result<Self> {
         let fields: Value = serde_json::from_slice(&call.body).unwrap_or_default();
         let encrypt_key = fields
@@ -123,7 +123,7 @@ async fn close(call: Call, _: Nothing) -> Result<Success<Nothing>> {
 
 async fn import_cookies(
     call: Call,
-    CookiePolicy { cookies, encrypt_key }: CookiePolicy,
+    Cookies { cookies, encrypt_key }: Cookies,
 ) -> Result<Success<Imported>> {
     call.browsers()?
         .import_cookies(&call.caller, call.text_param("userId"), cookies, encrypt_key.as_ref())
