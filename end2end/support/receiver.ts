@@ -17,6 +17,8 @@ export class Receiver {
   readonly endpoint: string;
   readonly url: string;
   readonly deliveries: Delivery[] = [];
+  /** Also counts connections on which no request came. */
+  connections = 0;
   /** A test can change how it answers. */
   answer = { status: 200 };
   private readonly server = http.createServer((request, response) => {
@@ -39,6 +41,7 @@ export class Receiver {
   private constructor(readonly port: number) {
     this.endpoint = `127.0.0.1:${port}`;
     this.url = `http://${this.endpoint}`;
+    this.server.on("connection", () => this.connections++);
   }
 
   async stop(): Promise<void> {

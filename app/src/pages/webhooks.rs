@@ -4,7 +4,7 @@ use i18n::t;
 use identity::{
     audit::Action,
     text::parse_choice,
-    webhook::{Delivery, DeliveryStatus, Webhook, WebhookRequest},
+    webhook::{Delivery, DeliveryStatus, Format, Webhook, WebhookRequest},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use strum::VariantArray;
@@ -82,16 +82,19 @@ pub(super) async fn page(context: PageContext) -> PageResult {
     context.page(&t!("webhooks-title"), content).await
 }
 
+fn format_label(format: Format) -> String {
+    match format {
+        Format::Json => t!("webhooks-format-json"),
+        Format::Plain => t!("webhooks-format-plain"),
+        Format::Text => t!("webhooks-format-text"),
+    }
+}
+
 fn new_webhook_button() -> AnyView {
     const DIALOG: &str = "new-webhook";
 
-    let formats: Vec<_> = [
-        ("json", t!("webhooks-format-json")),
-        ("plain", t!("webhooks-format-plain")),
-        ("text", t!("webhooks-format-text")),
-    ]
-    .map(|(value, label)| (value.to_owned(), label))
-    .into();
+    let formats: Vec<_> =
+        Format::VARIANTS.iter().map(|format| (format.to_string(), format_label(*format))).collect();
     let actions = Action::VARIANTS
         .iter()
         .filter(|action| **action != Action::WebhookTest)
