@@ -24,6 +24,12 @@ test("the command line creates, lists, rotates and revokes", async ({ doorward }
   expect(await list()).toEqual([]);
 });
 
+test("the command line limits a token to apps", async ({ doorward }) => {
+  await createToken(doorward, "--app", "wiki", "--scope", "read");
+  const listed = JSON.parse(await doorward.cli(["token", "list", "--json"]));
+  expect(listed).toMatchObject([{ apps: ["wiki"], scopes: ["read"] }]);
+});
+
 test("rotating on the command line ends the tokens that it made", async ({ doorward }) => {
   const child = (await post(await adminScript(doorward), "/agent/tokens", { name: "child" })).json;
   expect((await me(doorward, child.token)).status).toBe(200);

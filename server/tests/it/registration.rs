@@ -65,7 +65,8 @@ async fn a_stranger_waits_for_approval_and_apps_get_their_email_only_once_it_is_
     let taken = [("email", "ALICE@EXAMPLE.COM")];
     server.anonymous().call("register", &taken).await.assert_status(409);
 
-    server.set_status(email, Status::Active).await;
+    server.other_process().await.set_status(email, Status::Active).await;
+    server.poll_revocations().await;
     let headers = client.headers_seen_by_app().await;
     assert_matches(string(&headers["remote-user"]), "^boss-[0-9a-f]{6}$");
     assert!(!headers.to_string().contains(email), "{headers}");
@@ -96,7 +97,9 @@ async fn an_email_that_was_only_typed_gives_way_to_one_that_is_vouched_for() {
             let fields = [("token", &*token), ("email", email)];
             server.anonymous().call("register", &fields).await.assert_status(200);
         } else {
-            server.add_account(TestAccount { email: Some(email), ..BOB }).await;
+            let cli = server.other_process().await;
+            cli.add_account(TestAccount { email: Some(email), ..BOB }).await;
+            server.poll_revocations().await;
         }
         stranger.get("/data").await.assert_status(401);
         assert_json_includes(
@@ -114,6 +117,7 @@ async fn the_home_page_of_a_pending_account_says_only_that_it_is_pending() {
     client.call("register", &[("email", email)]).await;
     assert_matches(&home().await, "once you are approved");
     assert!(!home().await.contains("<a "));
-    server.set_status(email, Status::Active).await;
+    server.other_process().await.set_status(email, Status::Active).await;
+    server.poll_revocations().await;
     assert_matches(&home().await, "<a ");
 }

@@ -104,6 +104,7 @@ async fn a_made_up_or_malformed_cookie_counts_as_signed_out() {
     for value in ["", &"A".repeat(22), "%ff%00", &"x".repeat(4000), "é"] {
         client.get("/").header("cookie", &format!("doorward={value}")).await.assert_status(401);
     }
+    client.get("/").header_bytes("cookie", b"doorward=\xe9").await.assert_status(401);
 }
 
 #[tokio::test]

@@ -82,7 +82,8 @@ async fn a_missing_field_is_a_400_and_a_huge_body_is_a_413_before_it_is_read() {
     let missing = client.call("sign-in", &[("username", "alice")]).await;
     assert_eq!(missing.assert_status(400).json()["ok"], false);
 
-    let huge = client.call("sign-in", &[]).body(Body::new(AnnouncedBody(50_000_000))).await;
+    let huge = client.call("sign-in", &[]).header("content-length", "50000000");
+    let huge = huge.body(Body::new(AnnouncedBody(50_000_000))).await;
     assert_eq!(huge.assert_status(413).json()["ok"], false);
 }
 

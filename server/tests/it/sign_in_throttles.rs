@@ -17,8 +17,8 @@ fn sign_in_as_alice(client: &TestClient) -> TestRequest {
 
 /// Sends them all at once.
 async fn statuses(requests: impl Iterator<Item = TestRequest>) -> Vec<u16> {
-    let responses = join_all(requests.map(TestRequest::into_future)).await;
-    responses.iter().map(|response| response.status).collect()
+    let responses = join_all(requests.map(|request| tokio::spawn(request.into_future()))).await;
+    responses.into_iter().map(|response| response.unwrap().status).collect()
 }
 
 #[track_caller]
@@ -145,7 +145,8 @@ mod by_username {
     async fn a_password_reset_lifts_the_lock_for_other_browsers_too() {
         let server = TestServer::with_alice(NO_ADDRESS_LIMIT).await;
         fail_five_times(&server.anonymous(), ["alice"; 5]).await;
-        let token = query_value(&server.reset_link("alice").await, "token").unwrap();
+        let link = server.other_process().await.reset_link("alice").await;
+        let token = query_value(&link, "token").unwrap();
         let fields = [("token", &*token), ("password", BOB.password)];
         server.anonymous().call("reset-password", &fields).await;
         server.anonymous().sign_in("alice", BOB.password).await.assert_status(200);
@@ -169,7 +170,7 @@ mod by_username {
         assert_throttled(sign_in_as_alice(&bobs_browser).await);
     }
 
-    #[tokio::test]
+    #[tokio::test(flavor = "multi_thread", worker_threads = 4)]
     async fn guesses_sent_at_once_get_no_more_than_five_tries() {
         let server = TestServer::with_alice(NO_ADDRESS_LIMIT).await;
         let mut statuses = statuses((0..20).map(|_| guess(&server.anonymous(), "alice"))).await;

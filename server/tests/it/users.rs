@@ -54,11 +54,14 @@ async fn disabling_an_account_revokes_its_sessions_and_tokens_for_good() {
     let statuses =
         async || [clients[0].get("/data").await.status, clients[1].get("/data").await.status];
     assert_eq!(statuses().await, [200, 200]);
-    server.set_status("bob", Status::Disabled).await;
+    let cli = server.other_process().await;
+    cli.set_status("bob", Status::Disabled).await;
+    server.poll_revocations().await;
     assert_eq!(statuses().await, [401, 401]);
     assert_eq!(server.anonymous().sign_in("bob", BOB.password).await.cookie("doorward"), None);
 
-    server.set_status("bob", Status::Active).await;
+    cli.set_status("bob", Status::Active).await;
+    server.poll_revocations().await;
     assert_eq!(statuses().await, [401, 401]);
     server.signed_in(BOB).await.get("/data").await.assert_status(200);
 }
@@ -67,6 +70,7 @@ async fn disabling_an_account_revokes_its_sessions_and_tokens_for_good() {
 async fn invitations_and_reset_links_last_as_long_as_their_maker_is_an_administrator() {
     let server = TestServer::with_alice(SETTINGS).await;
     server.add_account(BOB).await;
+    let cli = server.other_process().await;
     for fate in ["demoted", "disabled", "removed"] {
         let maker = server.new_user(TestAccount::new(fate, Role::Admin)).await;
         let make = async |path| maker.post(path).same_origin().json(json!({})).await.json();
@@ -78,9 +82,9 @@ async fn invitations_and_reset_links_last_as_long_as_their_maker_is_an_administr
         maker.call("change-password", &[("password", OTHER_PASSWORD)]).await.assert_status(200);
         assert_eq!([open(0).await.status, open(1).await.status], [200, 200], "{fate}");
         match fate {
-            "demoted" => server.set_role(fate, Role::Operator).await,
-            "disabled" => server.set_status(fate, Status::Disabled).await,
-            _ => server.remove_account(fate).await,
+            "demoted" => cli.set_role(fate, Role::Operator).await,
+            "disabled" => cli.set_status(fate, Status::Disabled).await,
+            _ => cli.remove_account(fate).await,
         }
         assert_eq!([open(0).await.status, open(1).await.status], [410, 410], "{fate}");
     }

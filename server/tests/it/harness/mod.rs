@@ -8,6 +8,7 @@ mod echo_app;
 mod inspect;
 mod log;
 mod mock_server;
+mod panics;
 mod request;
 mod response;
 mod server;

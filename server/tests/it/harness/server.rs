@@ -10,7 +10,7 @@ use identity::{Clock, Identity, Timestamp, clock::MockClock};
 use parking_lot::Mutex;
 use tempfile::TempDir;
 
-use super::{ALICE, TestClient, log};
+use super::{ALICE, TestClient, log, panics::PanicCheck};
 
 /// The server's origin, unless its settings give it another. Nothing listens there.
 pub const ORIGIN: &str = "http://localhost:7370";
@@ -59,7 +59,8 @@ struct Installation {
     file: String,
     variables: Mutex<HashMap<String, String>>,
     clock: Arc<MockClock>,
-    dir: TempDir,
+    dir: Arc<TempDir>,
+    _panic_check: PanicCheck,
 }
 
 impl TestServer {
@@ -82,6 +83,7 @@ impl TestServer {
     /// For settings that name other files, which the test has put in `dir`.
     pub async fn start_in(dir: TempDir, file: &str, variables: &[(&str, &str)]) -> Self {
         log::capture();
+        let panic_check = PanicCheck::new();
         let clock = Arc::new(MockClock::starting_at(Timestamp(START_SECONDS * 1000)));
         let running = open(&load_settings(&dir, file, variables).unwrap(), &clock).await;
         Self(Arc::new(Installation {
@@ -89,7 +91,24 @@ impl TestServer {
             file: file.to_owned(),
             variables: Mutex::new(owned(variables).collect()),
             clock,
-            dir,
+            dir: Arc::new(dir),
+            _panic_check: panic_check,
+        }))
+    }
+
+    /// Opens the same data with a cache of its own, as the command line does. This server learns
+    /// of its changes only by [`Self::poll_revocations`].
+    pub async fn other_process(&self) -> Self {
+        let Installation { file, variables, clock, dir, .. } = &*self.0;
+        let variables = variables.lock().clone();
+        let running = open(&load(dir, file, variables.clone()).unwrap(), clock).await;
+        Self(Arc::new(Installation {
+            running: Mutex::new(running),
+            file: file.clone(),
+            variables: Mutex::new(variables),
+            clock: Arc::clone(clock),
+            dir: Arc::clone(dir),
+            _panic_check: PanicCheck::new(),
         }))
     }
 
@@ -102,7 +121,7 @@ impl TestServer {
     pub async fn restart_with_env(&self, changes: &[(&str, &str)]) {
         self.inner().stopping.cancel();
         self.identity().close().await;
-        let Installation { running, file, variables, clock, dir } = &*self.0;
+        let Installation { running, file, variables, clock, dir, .. } = &*self.0;
         variables.lock().extend(owned(changes));
         let settings = load(dir, file, variables.lock().clone()).unwrap();
         let restarted = open(&settings, clock).await;
@@ -113,6 +132,11 @@ impl TestServer {
     pub async fn advance(&self, by: Duration) {
         self.0.clock.advance(by);
         // A server that has not polled for revocations in 30 seconds answers 503.
+        self.poll_revocations().await;
+    }
+
+    /// Runs the background job that applies what other processes have changed.
+    pub async fn poll_revocations(&self) {
         self.identity().grants().poll_revocations().await.unwrap();
     }
 
