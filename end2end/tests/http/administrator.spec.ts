@@ -10,15 +10,8 @@ test("needs no setup link, and stays signed in over a restart", async ({ install
   await doorward.restart();
   expect((await client.get("/")).status).toBe(200);
   expect(doorward.log).not.toContain("/_door/setup");
+  expect(doorward.log).not.toContain(alice.password);
 
   const users = JSON.parse(await doorward.cli(["user", "list", "--json"]));
   expect(users).toMatchObject([{ username: "alice", role: "admin" }]);
-});
-
-test("a weak password only gets a warning", async ({ install }) => {
-  const doorward = await install({ env: { ...env, DOORWARD_ADMIN_PASSWORD: "hunter2" } });
-  await doorward.start();
-  await doorward.server.printed(/WARN.*password/i, "stderr");
-  expect((await doorward.client().signIn({ ...alice, password: "hunter2" })).status).toBe(200);
-  expect(doorward.log).not.toContain("hunter2");
 });

@@ -62,14 +62,6 @@ test("on one core, where it uses another scheduler, it does the same job", async
   expect((await doorward.server.stop()).code).toBe(0);
 });
 
-test("serving its pages logs no error", async ({ doorward }) => {
-  const client = await doorward.signedIn(alice);
-  for (const page of ["", "account", "passkeys", "sessions", "welcome", "offline", "missing"]) {
-    await client.visit(`/_door/${page}`);
-  }
-  expect((await doorward.server.stop()).stderr).not.toContain("ERROR");
-});
-
 test("a session outlives a restart and a crash", async ({ doorward }) => {
   const client = await doorward.signedIn(alice);
   await doorward.restart();

@@ -36,16 +36,6 @@ test("secrets read ***, and input forges no line", async ({ doorward }) => {
   for (const line of stderr.trim().split("\n")) expect(line).toMatch(/^\d{4}-\d\d-\d\dT/);
 });
 
-test("a 403 is logged at the default level", async ({ doorward }) => {
-  await doorward.restart({ DOORWARD_LOG_LEVEL: "info" });
-  const reply = await doorward.client().signIn(alice, { origin: "https://other.example" });
-  const { stderr } = await doorward.server.stop();
-  const line = stderr.split("\n").find((text) => text.includes("refused"));
-  for (const part of [reply.headers["x-request-id"], "/_door/fn/sign-in", "-1512"]) {
-    expect(line).toContain(part);
-  }
-});
-
 test("the stream has old lines, then new ones, and ends with its token", async ({ doorward }) => {
   const admin = await adminScript(doorward);
   const reader = (await post(admin, "/agent/tokens", { name: "tail", role: "viewer" })).json;

@@ -16,6 +16,15 @@ async fn server_with_admin_user() -> TestServer {
 }
 
 #[tokio::test]
+async fn a_weak_password_only_gets_a_warning() {
+    let variables = [ADMIN[0], ("DOORWARD_ADMIN_PASSWORD", "hunter2")];
+    let server = TestServer::start_with_env("", &variables).await;
+    assert_matches(&server.log(), "WARN.*admin_password is weak");
+    server.anonymous().sign_in("alice", "hunter2").await.assert_status(200);
+    assert!(!server.log().contains("hunter2"), "{}", server.log());
+}
+
+#[tokio::test]
 async fn a_changed_password_ends_the_accounts_sessions() {
     let server = server_with_admin_user().await;
     let client = server.signed_in(ALICE).await;

@@ -11,6 +11,7 @@ mod csrf;
 mod federation;
 mod gate;
 mod harness;
+mod logs;
 mod monitoring;
 mod proxy;
 mod rate_limits;

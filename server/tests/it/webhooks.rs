@@ -1,15 +1,22 @@
 //! Delivering webhooks, and the SSRF guard on where they go.
 
-use std::{future::pending, sync::Arc, time::Duration};
+use std::{collections::HashMap, future::pending, sync::Arc, time::Duration};
 
 use axum::{Router, response::Redirect, routing::post};
+use base64::{Engine, prelude::BASE64_STANDARD};
+use hmac::{Hmac, KeyInit, Mac};
+use http::{HeaderMap, Uri};
+use parking_lot::Mutex;
 use serde_json::{Value, json};
+use sha2::Sha256;
 use tokio::{
     sync::{Notify, Semaphore},
     time::timeout,
 };
 
-use crate::harness::{ALICE, MockServer, TestClient, TestServer, assert_matches, string};
+use crate::harness::{
+    ALICE, MockServer, TestClient, TestServer, assert_json_includes, assert_matches, string,
+};
 
 /// A server whose `egress_allow` lists the receiver.
 async fn server_for(receiver: &MockServer) -> TestServer {
@@ -32,6 +39,72 @@ async fn queue_test_delivery(admin: &TestClient, id: &str) {
 
 async fn latest_delivery(admin: &TestClient) -> Value {
     admin.get("/_door/api/webhooks").await.json()["webhooks"][0]["deliveries"][0].clone()
+}
+
+struct Delivery {
+    headers: HeaderMap,
+    body: String,
+}
+
+impl Delivery {
+    fn header(&self, name: &str) -> &str {
+        self.headers[name].to_str().unwrap()
+    }
+
+    /// The signature that the Standard Webhooks specification asks for.
+    fn expected_signature(&self, secret: &str) -> String {
+        let key = BASE64_STANDARD.decode(secret.strip_prefix("whsec_").unwrap()).unwrap();
+        let signed = [self.header("webhook-id"), self.header("webhook-timestamp"), &self.body];
+        let mac = Hmac::<Sha256>::new_from_slice(&key).unwrap().chain_update(signed.join("."));
+        format!("v1,{}", BASE64_STANDARD.encode(mac.finalize().into_bytes()))
+    }
+}
+
+#[tokio::test]
+async fn a_new_device_is_announced_in_each_format_and_signed() {
+    let deliveries = Arc::new(Mutex::new(HashMap::new()));
+    let record = {
+        let deliveries = Arc::clone(&deliveries);
+        move |uri: Uri, headers: HeaderMap, body: String| async move {
+            deliveries.lock().insert(uri.path().to_owned(), Delivery { headers, body });
+        }
+    };
+    let receiver = MockServer::start(Router::new().fallback(record)).await;
+    let server = server_for(&receiver).await;
+    let admin = server.admin_client().await;
+    let create = async |mut webhook: Value| {
+        webhook["actions"] = json!(["session.new_device"]);
+        admin.post("/_door/api/webhooks").json(webhook).await.assert_status(200).json()
+    };
+    let default_format = create(json!({ "url": receiver.url("/json") })).await;
+    create(json!({ "url": receiver.url("/plain"), "format": "plain" })).await;
+    let with_credentials = format!("http://name:word@{}/text", receiver.address);
+    create(json!({ "url": with_credentials, "format": "text" })).await;
+    server.signed_in(ALICE).await;
+    server.send_webhooks().await;
+
+    assert_eq!(receiver.requests().len(), 3);
+    let [json, plain, text] =
+        ["/json", "/plain", "/text"].map(|path| deliveries.lock().remove(path).unwrap());
+    let secret = string(&default_format["secret"]);
+    assert_eq!(json.header("webhook-signature"), json.expected_signature(secret));
+    assert_eq!(json.header("webhook-timestamp"), server.unix_seconds().to_string());
+    assert_json_includes(
+        &json.body.parse().unwrap(),
+        json!({
+            "type": "session.new_device",
+            "data": { "actor": "alice", "address": "127.0.0.1" },
+        }),
+    );
+    assert_matches(plain.header("content-type"), "text/plain");
+    assert_matches(&plain.body, "Sign-in from a new device by alice");
+    assert_eq!(text.body.parse::<Value>().unwrap(), json!({ "text": plain.body }));
+    let basic = format!("Basic {}", BASE64_STANDARD.encode("name:word"));
+    assert_eq!(text.header("authorization"), basic);
+    assert_json_includes(
+        &latest_delivery(&admin).await,
+        json!({ "status": "delivered", "attempts": 1 }),
+    );
 }
 
 #[tokio::test]
