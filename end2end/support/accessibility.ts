@@ -1,7 +1,7 @@
 import { AxeBuilder } from "@axe-core/playwright";
 import type { Page } from "@playwright/test";
 
-/** What axe finds in the light and the dark theme, and sideways scrolling; a line for each. */
+/** One line for each axe violation, in the light and the dark theme, and for sideways scrolling. */
 export async function accessibilityFaults(page: Page): Promise<string[]> {
   const faults: string[] = [];
   for (const colorScheme of ["light", "dark"] as const) {
@@ -19,7 +19,7 @@ export async function accessibilityFaults(page: Page): Promise<string[]> {
   }
   await page.emulateMedia({ colorScheme: null, reducedMotion: null });
 
-  // Against the configured width: a phone widens its own viewport to fit what overflows.
+  // Compared with the configured width, because a phone widens its viewport to fit overflow.
   const width = await page.evaluate(() => document.documentElement.scrollWidth);
   if (width > (page.viewportSize()?.width ?? width)) faults.push(`scrolls sideways: ${width} px`);
   return faults;

@@ -21,5 +21,5 @@ export const bob = {
   password: "a kettle sings in the boathouse",
 } satisfies Account;
 
-/** Acceptable as a password, and nobody's to begin with. */
+/** An acceptable password that no account has to begin with. */
 export const otherPassword = "plums ripen behind the tram depot";

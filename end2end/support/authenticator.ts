@@ -1,4 +1,4 @@
-// Chromium's virtual authenticator: a device with Face ID whose owner always agrees.
+// Chromium's virtual authenticator: a platform authenticator that verifies its user unprompted.
 import type { CDPSession, Page } from "@playwright/test";
 
 export interface StoredPasskey {
@@ -49,12 +49,12 @@ export class Authenticator {
     await this.cdp.send("WebAuthn.addCredential", { ...this.id, credential });
   }
 
-  /** Makes it another device, with no passkeys. */
+  /** Removes its passkeys, so that it acts as a new device. */
   async clear(): Promise<void> {
     await this.cdp.send("WebAuthn.clearCredentials", this.id);
   }
 
-  async recognisesOwner(isUserVerified: boolean): Promise<void> {
+  async setUserVerified(isUserVerified: boolean): Promise<void> {
     await this.cdp.send("WebAuthn.setUserVerified", { ...this.id, isUserVerified });
   }
 

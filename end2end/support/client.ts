@@ -76,7 +76,7 @@ export class Client {
     body?: string | Buffer,
   ): Promise<Reply> {
     const request = this.begin(method, target, headers).end(body);
-    // A server that refuses a body may hang up, after its answer, while that is still being sent.
+    // A server that refuses a body may close the connection while the body is still being sent.
     request.on("error", () => {});
     const [response] = await once(request, "response");
     const reply = new Reply(response, await buffer(response));
@@ -84,12 +84,12 @@ export class Client {
     return reply;
   }
 
-  /** As a script's `fetch` asks. */
+  /** Asks as a script's `fetch` does. */
   get(target: string, headers: Headers = {}): Promise<Reply> {
     return this.send("GET", target, { accept: "application/json", ...headers });
   }
 
-  /** As a browser loads a page. */
+  /** Asks as a browser does when it loads a page. */
   visit(target: string, headers: Headers = {}): Promise<Reply> {
     return this.send("GET", target, { accept: "text/html", ...headers });
   }
@@ -124,7 +124,7 @@ export class Client {
     return socket;
   }
 
-  /** Splits by hand, because `URL` would tidy the path. */
+  /** Splits by hand, because `URL` would normalise the path. */
   private locate(target: string): { url: URL; path: string } {
     const origin = /^https?:\/\/[^/?]+/.exec(target)?.[0] ?? "";
     return { url: new URL(origin || this.origin), path: target.slice(origin.length) || "/" };

@@ -17,13 +17,13 @@ export function parseSetCookie(header: string): SetCookie {
   return { name, value, attributes: Object.fromEntries(attributes) };
 }
 
-export function isRemoval({ attributes }: SetCookie): boolean {
+function isRemoval({ attributes }: SetCookie): boolean {
   const { "max-age": maxAge, expires } = attributes;
   if (maxAge !== undefined) return Number(maxAge) <= 0;
   return expires !== undefined && Date.parse(expires) <= Date.now();
 }
 
-/** Host-only cookies. They never age, so that a test sees whether the server ends a session. */
+/** Host-only cookies. They never expire, so that a test sees whether the server ends a session. */
 export class CookieJar {
   private readonly hosts = new Map<string, Map<string, string>>();
 

@@ -11,13 +11,13 @@ import { doorwardBinary, Program, type Environment, type Outcome } from "./progr
 export interface Setup {
   /** The public origin, in which `{port}` stands for the port that the server gets. */
   url?: string;
-  /** Added to the environment of every command; `undefined` takes a variable away. */
+  /** Added to the environment of every command; `undefined` unsets a variable. */
   env?: Environment;
   /** The text of doorward.toml, in which `{port}` is replaced too. */
   config?: string;
 }
 
-/** What tests ask of `doorward serve`, be it one process or several. */
+/** A running `doorward serve`: one process, or several replicas. */
 export type Server = Pick<Program, "pid" | "stdout" | "stderr" | "printed" | "signal" | "stop">;
 
 export class Doorward {
@@ -27,7 +27,7 @@ export class Doorward {
   readonly url: string;
   /** Read at each command, so a test can change it before a restart. */
   readonly env: Environment;
-  /** A program and its arguments that runs each command, whose words are appended. */
+  /** A prefix for every command, such as `taskset` and its arguments. */
   wrapper: string[] = [];
   protected readonly programs: Program[] = [];
   protected latestServer?: Server;
@@ -124,7 +124,7 @@ export class Doorward {
 
   /** A new visitor, without cookies. */
   client(headers: Record<string, string> = {}): Client {
-    // Doorward speaks no TLS: for an https origin the client stands in for the proxy that does.
+    // At an https origin, the client also stands in for the proxy that terminates TLS.
     const proxy = this.url.startsWith("https:") ? { "x-forwarded-proto": "https" } : undefined;
     return new Client(this.url, { ...proxy, ...headers });
   }

@@ -11,14 +11,14 @@ export interface Options {
   replicated: boolean;
 }
 
-interface Surroundings extends Options {
+interface BaseFixtures extends Options {
   upstream: Upstream;
   /** Makes a Doorward in front of `upstream` that has no account and is not started yet. */
   install: (setup?: Setup) => Promise<Doorward>;
   authenticator: Authenticator;
 }
 
-interface Running {
+interface ServerFixtures {
   /** For `test.use`: the settings of `doorward`. */
   setup: Setup;
   /** Running in front of `upstream`, with the administrator alice. */
@@ -28,7 +28,7 @@ interface Running {
 export { expect };
 
 /** For specs that make their own Doorward with `install`. */
-export const bareTest = base.extend<Surroundings>({
+export const bareTest = base.extend<BaseFixtures>({
   replicated: [false, { option: true }],
 
   upstream: async ({}, use) => {
@@ -52,15 +52,15 @@ export const bareTest = base.extend<Surroundings>({
   },
 
   context: async ({ context }, use) => {
-    const faults = watchForFaults(context);
+    const errors = collectPageErrors(context);
     await use(context);
-    expect(faults, "uncaught errors and CSP violations").toEqual([]);
+    expect(errors, "uncaught errors and CSP violations").toEqual([]);
   },
 
   authenticator: async ({ page }, use) => use(await Authenticator.attach(page)),
 });
 
-export const test = bareTest.extend<Running>({
+export const test = bareTest.extend<ServerFixtures>({
   setup: [{}, { option: true }],
 
   doorward: async ({ install, setup }, use) => {
@@ -73,11 +73,11 @@ export const test = bareTest.extend<Running>({
   baseURL: async ({ doorward }, use) => use(doorward.url),
 });
 
-function watchForFaults(context: BrowserContext): string[] {
-  const faults: string[] = [];
-  context.on("weberror", (error) => faults.push(String(error.error())));
+function collectPageErrors(context: BrowserContext): string[] {
+  const errors: string[] = [];
+  context.on("weberror", (error) => errors.push(String(error.error())));
   context.on("console", (message) => {
-    if (/Content.Security.Policy|panicked at/i.test(message.text())) faults.push(message.text());
+    if (/Content.Security.Policy|panicked at/i.test(message.text())) errors.push(message.text());
   });
-  return faults;
+  return errors;
 }

@@ -49,7 +49,7 @@ function django(password: string): string {
   return `pbkdf2_sha256$1000$${salted}$${key.toString("base64")}`;
 }
 
-/** By maker, then by a name that serves as a username. Costs are low, to keep the tests quick. */
+/** By tool, then by a name that serves as a username. Costs are low, to keep the tests quick. */
 export const hashers: Record<string, Record<string, Hasher>> = {
   htpasswd: {
     bcrypt: htpasswd("-B"),

@@ -1,4 +1,4 @@
-// Connections that a test opens and holds.
+// Connections that a test opens and keeps open, to reach a connection limit.
 import { once, type EventEmitter } from "node:events";
 import net from "node:net";
 import { adminScript } from "./api";
@@ -25,6 +25,7 @@ export async function unfinished({ port }: Doorward, start = ""): Promise<net.So
   return socket.resume();
 }
 
+/** How many times this limit has refused something, from the metrics. */
 export async function timesLimited(doorward: Doorward, limit: string): Promise<number> {
   const { text } = await (await adminScript(doorward)).get("/_door/metrics");
   return Number(new RegExp(`rate_limited_total\\{limit="${limit}"\\} (\\d+)`).exec(text)?.[1]);

@@ -14,9 +14,9 @@ const isRoot = process.getuid?.() === 0;
 /** The tarball and the Debian package of the binary under test, unpacked outside the checkout. */
 export class Packages {
   readonly directory = mkdtempSync(path.join(tmpdir(), "doorward-dist-"));
-  /** As /usr/local would be. */
+  /** Laid out like /usr/local. */
   readonly tarball = path.join(this.directory, "tarball");
-  /** As / would be, with the control files in DEBIAN. */
+  /** Laid out like /, with the control files in DEBIAN. */
   readonly deb = path.join(this.directory, "deb");
   private readonly programs: Program[] = [];
 

@@ -1,4 +1,4 @@
-// A webhook's other end, and specs that have one.
+// A webhook receiver, and a fixture that provides one.
 import { once } from "node:events";
 import http from "node:http";
 import { text } from "node:stream/consumers";
@@ -19,14 +19,14 @@ export class Receiver {
   readonly deliveries: Delivery[] = [];
   /** Also counts connections on which no request came. */
   connections = 0;
-  /** A test can change how it answers. */
-  answer = { status: 200 };
+  /** The status that it responds with, which a test can change. */
+  status = 200;
   private readonly server = http.createServer((request, response) => {
     const { url = "", headers } = request;
     text(request).then(
       (body) => {
         this.deliveries.push({ url, headers: headers as Delivery["headers"], body });
-        response.writeHead(this.answer.status).end();
+        response.writeHead(this.status).end();
       },
       () => response.destroy(),
     );
@@ -51,7 +51,7 @@ export class Receiver {
 }
 
 /** The delivery's JSON. Throws unless the reference library accepts its signature. */
-export function verified(secret: string, { body, headers }: Delivery): unknown {
+export function verifyDelivery(secret: string, { body, headers }: Delivery): unknown {
   return new Webhook(secret).verify(body, headers);
 }
 

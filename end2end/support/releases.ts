@@ -1,4 +1,5 @@
-// What released versions stored and offered: a directory each. See docs/architecture.md.
+// Snapshots of released versions, one directory each: their data and their public interface.
+// See docs/architecture.md.
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import type { Page } from "@playwright/test";
@@ -18,7 +19,7 @@ export function readRecorded(version: string, file: string): string {
   return readFileSync(path.join(releases, version, file), "utf8");
 }
 
-/** Gives a Doorward that has not run yet these of a release's files. */
+/** Copies these files of a release into the data directory of a Doorward that has not run yet. */
 export function copyRecorded(version: string, files: string[], { dataDir }: Doorward): void {
   mkdirSync(dataDir, { mode: 0o700, recursive: true });
   for (const file of files) {
@@ -27,7 +28,7 @@ export function copyRecorded(version: string, files: string[], { dataDir }: Door
   }
 }
 
-/** Storage belongs to an origin, port included, so the test itself answers for a fixed one. */
+/** Storage belongs to an origin, port included, so the test serves a fixed origin by routing. */
 export async function visitShop(agent: Agent, profile: string, key?: string): Promise<Page> {
   const [context] = (await agent.connect(await agent.start(profile, key))).contexts();
   if (!context) throw new Error("The browser has no context.");

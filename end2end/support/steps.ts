@@ -31,7 +31,7 @@ export async function hydrated(page: Page): Promise<void> {
   await expect(page.locator("html[data-hydrated]")).toBeAttached();
 }
 
-/** Goes to one of Doorward's pages, or is sent to one, and waits until its islands are live. */
+/** Goes to one of Doorward's pages, or is redirected to one, and waits until it is hydrated. */
 export async function open(page: Page, url: string): Promise<void> {
   await page.goto(url);
   await hydrated(page);
@@ -76,7 +76,7 @@ export async function addPasskey(page: Page, name: string): Promise<void> {
   await hydrated(page);
 }
 
-/** Presses a button that asks first, and agrees. */
+/** Clicks a button, and then the button of the same name in its confirmation dialog. */
 export async function pressAndAgree(
   page: Page,
   within: Page | Locator,

@@ -10,14 +10,14 @@ export class AuthenticatorApp {
 
   constructor(readonly key: string) {}
 
-  /** Never the same one twice. Doorward takes one step ahead, so two need no waiting. */
+  /** A new code each time. Doorward accepts the next time step too, so two need no waiting. */
   code(): string {
     this.step = Math.max(this.step + 1, Math.floor(Date.now() / 30_000));
     return new TOTP({ secret: this.key }).generate({ timestamp: this.step * 30_000 });
   }
 }
 
-/** Sets one up for a client that is signed in. That takes the first of its two codes. */
+/** Adds an app to a signed-in account. This uses one code, so one more works without waiting. */
 export async function enrol(
   client: Client,
 ): Promise<{ app: AuthenticatorApp; recoveryCodes: string[] }> {

@@ -1,4 +1,4 @@
-// The app behind the door. It has no sign-in of its own, and tells what it was sent.
+// The app that Doorward guards. It has no sign-in of its own, and echoes what it was sent.
 //
 //   /events   server-sent events, one for each `emit`
 //   /video    the bytes of `video`, with ranges
@@ -11,7 +11,7 @@ import { text } from "node:stream/consumers";
 import { WebSocketServer } from "ws";
 import { freePort } from "./ports";
 
-export interface Seen {
+export interface RecordedRequest {
   method: string;
   url: string;
   headers: http.IncomingHttpHeaders;
@@ -22,7 +22,7 @@ export const video = Buffer.from(Array.from({ length: 100_000 }, (_, index) => i
 export class Upstream {
   readonly url: string;
   /** Every request so far, WebSocket handshakes included. */
-  readonly requests: Seen[] = [];
+  readonly requests: RecordedRequest[] = [];
   /** Handlers by path, to which a test can add. */
   readonly routes: Record<string, http.RequestListener> = {
     "/events": (_, response) => this.subscribe(response),
@@ -68,10 +68,10 @@ export class Upstream {
     await closed;
   }
 
-  private record({ method = "", url = "", headers }: http.IncomingMessage): Seen {
-    const seen = { method, url, headers };
-    this.requests.push(seen);
-    return seen;
+  private record({ method = "", url = "", headers }: http.IncomingMessage): RecordedRequest {
+    const recorded = { method, url, headers };
+    this.requests.push(recorded);
+    return recorded;
   }
 
   private subscribe(response: http.ServerResponse): void {

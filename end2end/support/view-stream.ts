@@ -7,7 +7,7 @@ interface ViewStream {
   isDown: boolean;
 }
 
-/** Puts the test between the live view and its stream. */
+/** Intercepts the live view's WebSocket, so that a test can send on it or close it. */
 export async function interceptStream(page: Page): Promise<ViewStream> {
   const stream: ViewStream = { lines: [], isDown: false };
   await page.routeWebSocket(/stream$/, (line) =>

@@ -3,13 +3,13 @@ import { expect } from "@playwright/test";
 import { Agent } from "../agents/agent";
 import { LinkHolder, Login } from "../agents/login";
 import { member } from "../agents/site";
-import type { Scene } from "./flows";
+import type { FlowContext } from "./flows";
 
-export const browserFlows: Record<string, (scene: Scene) => Promise<void>> = {
+export const browserFlows: Record<string, (context: FlowContext) => Promise<void>> = {
   async "browser profiles"({ canary, doorward, admin, site }) {
     const agent = await Agent.of(doorward, "--role", "admin");
     const send = async (method: string, path: string, body?: object) =>
-      canary.watch(await agent.send(method, path, body)).status;
+      canary.record(await agent.send(method, path, body)).status;
     const encryptKey = canary.plant("encryptKey", "the key that only the caller knows");
     const wrongKey = canary.plant("wrong encryptKey", "a key that belongs to another profile");
     const password = canary.plant("proxy password", "password-of-the-outbound-proxy");
@@ -37,7 +37,7 @@ export const browserFlows: Record<string, (scene: Scene) => Promise<void>> = {
     for (const request of [{}, { excludeSecrets: false, passphrase }]) {
       expect(await send("POST", "/api/profiles/bank/export", request)).toBe(200);
     }
-    expect(canary.watch(await admin.visit("/_door/profiles/bank")).status).toBe(200);
+    expect(canary.record(await admin.visit("/_door/profiles/bank")).status).toBe(200);
   },
 
   async "login hand-off"({ canary, doorward, admin, site }) {
@@ -45,12 +45,12 @@ export const browserFlows: Record<string, (scene: Scene) => Promise<void>> = {
     const login = await Login.start(agent, site.url);
     canary.plant("a login link's token", login.token);
     const holder = new LinkHolder(doorward.client(), login);
-    canary.watch(await admin.visit("/_door/"));
-    canary.watch(await holder.client.visit(login.path));
-    canary.watch(await holder.redeem(canary.plant("a wrong link", "a-token-that-was-cut-short")));
+    canary.record(await admin.visit("/_door/"));
+    canary.record(await holder.client.visit(login.path));
+    canary.record(await holder.redeem(canary.plant("a wrong link", "a-token-that-was-cut-short")));
     canary.plant("a login's cookie", (await holder.redeem()).cookie("doorward_login")?.value);
     const csrfToken = canary.plant("a login's CSRF token", holder.csrfToken);
-    expect(canary.watch(await holder.redeem()).status).toBe(410);
+    expect(canary.record(await holder.redeem()).status).toBe(410);
 
     await holder.fill("Username", member.username);
     await holder.fill("Password", canary.plant("text typed by POST", "typed-into-the-fallback"));
@@ -67,7 +67,7 @@ export const browserFlows: Record<string, (scene: Scene) => Promise<void>> = {
     await expect.poll(async () => (await holder.state()).json.snapshot).toContain("Signed in");
     canary.plant("the cookie of a hand-off's site", site.sessions.at(-1));
     canary.plant("a picture", (await holder.state()).json.screenshot.slice(0, 64));
-    expect(canary.watch(await holder.post("complete")).status).toBe(200);
-    canary.watch(await agent.send("GET", login.route("status")));
+    expect(canary.record(await holder.post("complete")).status).toBe(200);
+    canary.record(await agent.send("GET", login.route("status")));
   },
 };

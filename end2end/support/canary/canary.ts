@@ -1,9 +1,9 @@
-// Remembers the secrets that the flows use, and looks for them where they must not be.
+// A leak detector: it remembers the secrets that the flows use, and searches output for them.
 import { createHash } from "node:crypto";
 import { unpacked } from "../agents/stored-bytes";
 import type { Reply } from "../client";
 
-/** Base64 spells bytes in three ways, by what precedes them: `user:` in HTTP Basic, say. */
+/** Base64 has three alignments, depending on what comes first, such as `user:` in HTTP Basic. */
 function inBase64(bytes: Buffer, encoding: "base64" | "base64url"): string[] {
   return [0, 1, 2].map((skipped) => {
     const whole = bytes.length - ((bytes.length - skipped) % 3);
@@ -12,7 +12,7 @@ function inBase64(bytes: Buffer, encoding: "base64" | "base64url"): string[] {
 }
 
 /** The ways in which a program may write these bytes. */
-function spellings(bytes: Buffer): Buffer[] {
+function encodings(bytes: Buffer): Buffer[] {
   const hex = bytes.toString("hex");
   const encoded = [
     hex,
@@ -26,11 +26,11 @@ function spellings(bytes: Buffer): Buffer[] {
 }
 
 export class Canary {
-  /** Answers that had no business showing a secret. */
-  readonly answers: Buffer[] = [];
+  /** Responses that must not contain a secret. */
+  readonly responses: Buffer[] = [];
   private readonly secrets = new Map<string, string>();
 
-  /** Returns the secret, so that a flow can plant it where it uses it. */
+  /** Adds a secret to search for. Returns it, so that a flow can plant it where it uses it. */
   plant(name: string, secret: string | null | undefined): string {
     if (!secret || secret.length < 16) throw new Error(`${name} is too short to find: ${secret}`);
     this.secrets.set(secret, name);
@@ -43,12 +43,12 @@ export class Canary {
   }
 
   /** Keeps the reply, headers included, to be searched. */
-  watch(reply: Reply): Reply {
-    this.answers.push(Buffer.from(JSON.stringify(reply.headers)), reply.body);
+  record(reply: Reply): Reply {
+    this.responses.push(Buffer.from(JSON.stringify(reply.headers)), reply.body);
     return reply;
   }
 
-  /** The names of the secrets that it holds, in any spelling. */
+  /** The names of the secrets in `haystack`, in any encoding. */
   secretsIn(haystack: Buffer): string[] {
     return this.find(haystack, (secret) => {
       const random = secret.replace(/^(dw|whsec)_/, "");
@@ -56,14 +56,14 @@ export class Canary {
       const escaped = [encodeURIComponent(random), random.replaceAll(" ", "+"), inForm];
       const decoded = /^[\w+/=-]+$/.test(random) ? [Buffer.from(random, "base64")] : [];
       return [secret, random, ...escaped, ...decoded].flatMap((form) =>
-        spellings(Buffer.from(form)),
+        encodings(Buffer.from(form)),
       );
     });
   }
 
-  /** The names of the secrets whose SHA-256 it holds. Only the database may. */
+  /** The names of the secrets whose SHA-256 is in `haystack`. Only the database may hold those. */
   hashesIn(haystack: Buffer): string[] {
-    return this.find(haystack, (secret) => spellings(createHash("sha256").update(secret).digest()));
+    return this.find(haystack, (secret) => encodings(createHash("sha256").update(secret).digest()));
   }
 
   private find(haystack: Buffer, forms: (secret: string) => Buffer[]): string[] {

@@ -1,5 +1,5 @@
 // Every flow that handles a secret. A new feature adds one to `flows`: it plants each secret that
-// it sends or is given, watches the replies that must not show one, and checks that it worked.
+// it sends or is given, records the responses that must not show one, and checks that it worked.
 import { readFileSync } from "node:fs";
 import path from "node:path";
 import { expect, type Page } from "@playwright/test";
@@ -8,15 +8,15 @@ import type { LoginSite } from "../agents/site";
 import { bearer, createToken, post } from "../api";
 import type { Client } from "../client";
 import type { Doorward } from "../doorward";
-import type { GitHub } from "../providers/github";
-import type { Issuer } from "../providers/issuer";
+import type { GitHub } from "../federation/github";
+import type { Issuer } from "../federation/issuer";
 import type { Receiver } from "../receiver";
 import { addPasskey, button, hydrated, openSignedIn, signOut } from "../steps";
 import { browserFlows } from "./browsers";
 import type { Canary } from "./canary";
 import { peopleFlows } from "./people";
 
-export interface Scene {
+export interface FlowContext {
   canary: Canary;
   /** It has no account until the first flow. */
   doorward: Doorward;
@@ -30,7 +30,7 @@ export interface Scene {
   site: LoginSite;
 }
 
-/** The pages that are searched afterwards, below `/_door/`. The API's routes find themselves. */
+/** The pages that are searched afterwards, below `/_door/`. The API's routes come from OpenAPI. */
 export const pages = [
   "",
   "account",
@@ -48,7 +48,7 @@ function plantCookies(canary: Canary, cookies: Map<string, string>): void {
 }
 
 /** They run in this order, on one server. */
-export const flows: Record<string, (scene: Scene) => Promise<void>> = {
+export const flows: Record<string, (context: FlowContext) => Promise<void>> = {
   async setup({ canary, doorward, admin }) {
     const link = await doorward.setupLink();
     const token = canary.plantFrom("setup link", link, "token");
@@ -68,8 +68,8 @@ export const flows: Record<string, (scene: Scene) => Promise<void>> = {
     const wrong = canary.plant("wrong password", "not what anybody chose at all");
     const misplaced = canary.plant("password typed as a name", "typed-in-the-wrong-field");
     const failed = await client.submit("sign-in", { username: "alice", password: wrong });
-    expect(canary.watch(failed).status).toBe(401);
-    canary.watch(await client.signIn({ username: misplaced, password: wrong }));
+    expect(canary.record(failed).status).toBe(401);
+    canary.record(await client.signIn({ username: misplaced, password: wrong }));
 
     const link = await doorward.cli(["user", "add", "bob"]);
     const token = canary.plantFrom("reset link", link, "token");
@@ -80,7 +80,7 @@ export const flows: Record<string, (scene: Scene) => Promise<void>> = {
     const changed = { password: canary.plant("changed password", otherPassword) };
     expect((await client.call("change-password", changed)).status).toBe(200);
     plantCookies(canary, client.cookies);
-    expect(canary.watch(await client.call("sign-out")).status).toBe(200);
+    expect(canary.record(await client.call("sign-out")).status).toBe(200);
   },
 
   async passkeys({ canary, page, doorward }) {
@@ -100,7 +100,7 @@ export const flows: Record<string, (scene: Scene) => Promise<void>> = {
       .location;
     canary.plantFrom("exchange code", callback, "code");
     canary.plant("pass", (await admin.visit(callback ?? "")).cookie("doorward_pass")?.value);
-    expect(canary.watch(await admin.get(app)).status).toBe(200);
+    expect(canary.record(await admin.get(app)).status).toBe(200);
   },
 
   async tokens({ canary, doorward, admin }) {
@@ -113,18 +113,18 @@ export const flows: Record<string, (scene: Scene) => Promise<void>> = {
       "rotated token",
       (await post(script, "/agent/token/rotate")).json.token,
     );
-    expect(canary.watch(await script.get("/_door/api/me")).status).toBe(401);
+    expect(canary.record(await script.get("/_door/api/me")).status).toBe(401);
     for (const headers of [
       bearer(rotated),
       { "x-api-key": canary.plant("page token", fromPage) },
     ]) {
       for (const target of ["/_door/api/me", "/data"]) {
-        expect(canary.watch(await doorward.client(headers).get(target)).status).toBe(200);
+        expect(canary.record(await doorward.client(headers).get(target)).status).toBe(200);
       }
     }
     // A token in the wrong place.
-    canary.watch(await admin.get(`/_door/api/me?access_token=${fromCli}`));
-    canary.watch(
+    canary.record(await admin.get(`/_door/api/me?access_token=${fromCli}`));
+    canary.record(
       await admin.send("DELETE", `/_door/api/agent/tokens/${fromCli}`, { origin: doorward.url }),
     );
   },
@@ -156,16 +156,16 @@ export const flows: Record<string, (scene: Scene) => Promise<void>> = {
     const password = canary.plant("webhook password", "password-of-the-receiver");
     const topic = canary.plant("webhook path", "topic-that-nobody-guesses");
     const url = `http://door:${password}@${receiver.endpoint}/${topic}`;
-    const asPage = { origin: doorward.url };
-    const { id, secret } = (await post(admin, "/webhooks", { url }, asPage)).json;
+    const sameOrigin = { origin: doorward.url };
+    const { id, secret } = (await post(admin, "/webhooks", { url }, sameOrigin)).json;
     canary.plant("signing secret", secret);
     for (const status of [500, 200]) {
-      receiver.answer = { status };
+      receiver.status = status;
       const before = receiver.deliveries.length;
-      canary.watch(await post(admin, `/webhooks/${id}/test`, {}, asPage));
+      canary.record(await post(admin, `/webhooks/${id}/test`, {}, sameOrigin));
       await expect.poll(() => receiver.deliveries.length).toBeGreaterThan(before);
     }
-    canary.answers.push(...receiver.deliveries.map(({ body }) => Buffer.from(body)));
+    canary.responses.push(...receiver.deliveries.map(({ body }) => Buffer.from(body)));
   },
 
   ...peopleFlows,
@@ -174,7 +174,7 @@ export const flows: Record<string, (scene: Scene) => Promise<void>> = {
   async "key rotation"({ canary, doorward }) {
     const key = () => readFileSync(path.join(doorward.dataDir, "key"), "utf8").trim();
     canary.plant("old vault key", key());
-    canary.answers.push(Buffer.from(await doorward.cli(["key", "rotate"])));
+    canary.responses.push(Buffer.from(await doorward.cli(["key", "rotate"])));
     canary.plant("new vault key", key());
   },
 };

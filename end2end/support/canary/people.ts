@@ -2,15 +2,15 @@
 import { expect } from "@playwright/test";
 import { Secret } from "otpauth";
 import { post } from "../api";
-import { client as registration } from "../providers/issuer";
-import { link, startOf, travel } from "../providers/trips";
+import { client as registration } from "../federation/issuer";
+import { authorize, linkProvider, startPath } from "../federation/oauth-flow";
 import { enrol } from "../totp";
-import type { Scene } from "./flows";
+import type { FlowContext } from "./flows";
 
-export const peopleFlows: Record<string, (scene: Scene) => Promise<void>> = {
+export const peopleFlows: Record<string, (context: FlowContext) => Promise<void>> = {
   async "an invitation and second factors"({ canary, doorward, admin }) {
-    const asPage = { origin: doorward.url };
-    const unused = (await post(admin, "/invitations", {}, asPage)).json.url;
+    const sameOrigin = { origin: doorward.url };
+    const unused = (await post(admin, "/invitations", {}, sameOrigin)).json.url;
     canary.plantFrom("open invitation", unused, "token");
     const invitation = await doorward.cli(["user", "invite"]);
     const token = canary.plantFrom("invitation", invitation, "token");
@@ -33,25 +33,25 @@ export const peopleFlows: Record<string, (scene: Scene) => Promise<void>> = {
       const client = doorward.client();
       await client.signIn({ username, password });
       canary.plant("second step", client.cookies.get("doorward_step"));
-      expect(canary.watch(await client.call("verify-code", { code })).status).toBe(200);
+      expect(canary.record(await client.call("verify-code", { code })).status).toBe(200);
     }
     for (const page of ["welcome", "account", "authenticator"]) {
-      canary.watch(await owner.visit(`/_door/${page}`));
+      canary.record(await owner.visit(`/_door/${page}`));
     }
   },
 
   async providers({ canary, doorward, admin, issuer, github }) {
     canary.plant("client secret", registration.secret);
     canary.plant("GitHub's client secret", github.clientSecret);
-    await link(admin, "github");
+    await linkProvider(admin, "github");
     for (const provider of ["company", "github"]) {
       const client = doorward.client();
-      const callback = await travel(client, startOf(provider));
+      const callback = await authorize(client, startPath(provider));
       canary.plantFrom("authorization code", callback, "code");
       canary.plantFrom("state", callback, "state");
       expect((await client.visit(callback)).cookie("doorward")).toBeDefined();
       for (const [name, value] of client.cookies) canary.plant(name, value);
-      expect(canary.watch(await client.visit(callback)).status).toBe(400);
+      expect(canary.record(await client.visit(callback)).status).toBe(400);
     }
     const tokens = [...issuer.tokens, ...github.tokens.keys()];
     expect(tokens).toHaveLength(4);

@@ -1,4 +1,4 @@
-// Streams of writes, and a record of each one that Doorward acknowledged.
+// A write workload that records what Doorward acknowledged, to check that none of it is lost.
 import { randomUUID } from "node:crypto";
 import { expect } from "@playwright/test";
 import { bob } from "../accounts";
@@ -30,7 +30,7 @@ export class Ledger {
 
   /**
    * Writes from four clients at once, and calls `interrupt` after five more of every kind.
-   * Only from then on may a connection break.
+   * A broken connection is an error until then.
    */
   async writeDuring(
     doorward: Doorward,
@@ -42,10 +42,11 @@ export class Ledger {
     const writes = [
       () => this.addAccount(admin),
       () => this.addPasskeys(doorward, admin),
-      async () => this.tokens.push(accepted(await post(admin, "/agent/tokens", { name: "kept" }))),
+      async () =>
+        this.tokens.push(jsonOrThrow(await post(admin, "/agent/tokens", { name: "kept" }))),
       () => this.revokeToken(admin),
     ];
-    const streams = writes.map(async (write) => {
+    const writers = writes.map(async (write) => {
       try {
         while (!this.isStopped) await write();
       } catch (error) {
@@ -53,14 +54,14 @@ export class Ledger {
       }
     });
     const before = this.counts;
-    const lacking = () =>
+    const kindsBehind = () =>
       Object.entries(before).filter(([kind, count]) => (this.counts[kind] ?? 0) < count + 5);
     const interrupting = async () => {
-      await expect.poll(lacking, { intervals: [100], timeout: 30_000 }).toEqual([]);
+      await expect.poll(kindsBehind, { intervals: [100], timeout: 30_000 }).toEqual([]);
       mayBreak = true;
       await interrupt();
     };
-    await Promise.all([...streams, interrupting().finally(() => (this.isStopped = true))]);
+    await Promise.all([...writers, interrupting().finally(() => (this.isStopped = true))]);
   }
 
   /** What has been acknowledged so far. */
@@ -73,7 +74,7 @@ export class Ledger {
     return copy;
   }
 
-  /** Describes each write that is not in force, or is apart from its audit row. */
+  /** Describes each write that is not in force, or does not match the audit trail. */
   async lossesIn(doorward: Doorward): Promise<string[]> {
     const lines = (await doorward.cli(["audit", "export", "--format", "jsonl"])).split("\n");
     const trail: Json[] = lines.map((line) => JSON.parse(line));
@@ -85,7 +86,8 @@ export class Ledger {
       (await doorward.client(bearer(token)).get("/_door/api/me")).status;
     const losses: string[] = [];
 
-    // Both ways, and for unacknowledged writes too: a change and its row are one transaction.
+    // A change and its audit row are one transaction, so even an unacknowledged write must have
+    // both or neither.
     const [accounts, created] = [await stored("user"), audited("account.create")];
     for (const id of new Set([...this.accounts, ...accounts, ...created])) {
       if (!accounts.has(id) || !created.has(id)) losses.push(`account ${id}`);
@@ -112,29 +114,29 @@ export class Ledger {
 
   private async addAccount(admin: Client, password?: string): Promise<string> {
     const username = randomUUID();
-    this.accounts.push(accepted(await post(admin, "/users", { username, password })).user.id);
+    this.accounts.push(jsonOrThrow(await post(admin, "/users", { username, password })).user.id);
     return username;
   }
 
-  /** For a new person, as an account holds only so many. */
+  /** Uses a new account each time, because an account has a limit on passkeys. */
   private async addPasskeys(doorward: Doorward, admin: Client): Promise<void> {
     const username = await this.addAccount(admin, bob.password);
     const client = await doorward.signedIn({ ...bob, username });
     for (let count = 0; count < 30 && !this.isStopped; count++) {
       const [name, passkey] = [randomUUID(), new SoftPasskey()];
-      accepted(await passkey.enrol(client, name));
+      jsonOrThrow(await passkey.enrol(client, name));
       this.passkeys.push({ name, passkey });
     }
   }
 
   private async revokeToken(admin: Client): Promise<void> {
-    const made = accepted(await post(admin, "/agent/tokens", { name: "revoked" }));
-    accepted(await admin.send("DELETE", `/_door/api/agent/tokens/${made.id}`));
+    const made = jsonOrThrow(await post(admin, "/agent/tokens", { name: "revoked" }));
+    jsonOrThrow(await admin.send("DELETE", `/_door/api/agent/tokens/${made.id}`));
     this.revocations.push(made);
   }
 }
 
-function accepted(reply: Reply): Json {
+function jsonOrThrow(reply: Reply): Json {
   if (reply.status !== 200) throw new Error(`A write was refused: ${reply.status} ${reply.text}`);
   return reply.json;
 }

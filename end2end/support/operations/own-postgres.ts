@@ -1,4 +1,4 @@
-// A PostgreSQL that one test has to itself, and so may stop. Over TCP it takes only TLS.
+// A PostgreSQL server for one test alone, which the test may stop. Over TCP it requires TLS.
 import { chownSync, existsSync, mkdtempSync, readdirSync, writeFileSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import path from "node:path";
@@ -63,7 +63,7 @@ export class OwnPostgres {
   }
 }
 
-/** Debian keeps them off PATH. */
+/** Debian does not put PostgreSQL's programs on PATH. */
 function findTool(name: string): string {
   const root = "/usr/lib/postgresql";
   const versions = existsSync(root) ? readdirSync(root).sort((a, b) => Number(b) - Number(a)) : [];

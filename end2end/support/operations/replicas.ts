@@ -1,4 +1,4 @@
-// Two servers on one PostgreSQL, behind the nginx of deploy/, which takes turns between them.
+// Two servers on one PostgreSQL, behind the nginx of deploy/, which balances them round-robin.
 // To a test it is one Doorward: `port` is nginx's, and `server` stands for both processes.
 import { randomUUID } from "node:crypto";
 import { mkdirSync } from "node:fs";
@@ -39,7 +39,7 @@ export class Replicas extends Doorward {
   /** Starts both at once. */
   override async start(flags: string[] = []): Promise<this> {
     this.balancer ??= this.startBalancer();
-    this.latestServer = new Fleet(this.nodes);
+    this.latestServer = new ReplicaProcesses(this.nodes);
     await Promise.all(this.ports.map((_, index) => this.startNode(index, flags)));
     const health = () =>
       new Client(`http://127.0.0.1:${this.port}`)
@@ -59,7 +59,7 @@ export class Replicas extends Doorward {
     await node.printed(/Doorward is at /);
   }
 
-  /** A visitor for each node, who goes round nginx. */
+  /** A client for each node that connects to it directly, not through nginx. */
   clientsOfNodes(headers: Headers = {}): Client[] {
     const { host, hostname } = new URL(this.url);
     return this.ports.map(
@@ -85,7 +85,7 @@ export class Replicas extends Doorward {
   }
 }
 
-class Fleet implements Server {
+class ReplicaProcesses implements Server {
   readonly pid = undefined;
 
   constructor(private readonly nodes: Program[]) {}

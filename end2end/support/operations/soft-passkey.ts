@@ -3,7 +3,7 @@ import { createHash, generateKeyPairSync, randomBytes, sign } from "node:crypto"
 import type { Client, Reply } from "../client";
 
 const PRESENT_AND_VERIFIED = 0x05;
-const HOLDS_CREDENTIAL = 0x40;
+const ATTESTED_CREDENTIAL_DATA = 0x40;
 
 const hex = (text: string) => Buffer.from(text, "hex");
 const sha256 = (data: string | Buffer) => createHash("sha256").update(data).digest();
@@ -13,7 +13,7 @@ export class SoftPasskey {
   private readonly keys = generateKeyPairSync("ec", { namedCurve: "P-256" });
   private userHandle = Buffer.alloc(0);
 
-  /** Returns the first refusal, or else the last answer. */
+  /** Returns the response of the step that failed, or else of the last step. */
   async enrol(client: Client, name: string): Promise<Reply> {
     const started = await client.call("start-passkey-enrolment", { name });
     if (started.status !== 200) return started;
@@ -21,8 +21,8 @@ export class SoftPasskey {
 
     const point = this.keys.publicKey.export({ type: "spki", format: "der" }).subarray(-64);
     const data = Buffer.concat([
-      authenticatorData(client, PRESENT_AND_VERIFIED | HOLDS_CREDENTIAL),
-      Buffer.alloc(16), // No model is claimed.
+      authenticatorData(client, PRESENT_AND_VERIFIED | ATTESTED_CREDENTIAL_DATA),
+      Buffer.alloc(16), // An all-zero AAGUID.
       Buffer.of(0, this.id.length),
       this.id,
       // CBOR: {kty: EC2, alg: ES256, crv: P-256, x, y}

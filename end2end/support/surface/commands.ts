@@ -36,7 +36,7 @@ export function parseHelp(help: string): Command {
       takesValue: /[<[]/.test(syntax),
       required: flags ? flags.some((flag) => usage.includes(flag)) : syntax.startsWith("<"),
       choices: /\[possible values: (.*?)\]/.exec(entry)?.[1]?.split(", "),
-      // One of several words is a description, which may be reworded.
+      // A default of several words is a description, which may be reworded, so it is left out.
       default: /\[default: (\S+)\]/.exec(entry)?.[1],
     };
     for (const name of flags ?? [`argument ${++position}`]) command[name] = details;

@@ -1,4 +1,4 @@
-// Compares two JSON Schemas from the side of a program that was written against the older one.
+// Compares two JSON Schemas as a program that was written against the older one sees them.
 
 export interface Schema {
   $ref?: string;
@@ -21,31 +21,36 @@ export interface Schema {
   maxItems?: number;
 }
 
-/** An input may come to accept more, and an output to promise more. */
+/** Without breaking anything, an input may accept more, and an output may guarantee more. */
 export type Direction = "input" | "output";
 
 const lowerBounds = ["minimum", "minLength", "minItems"] as const;
 const upperBounds = ["maximum", "maxLength", "maxItems"] as const;
 
 /** Both schemas must have been through `inline`. */
-export function schemaLosses(at: string, old: Schema, now: Schema, way: Direction): string[] {
+export function compareSchemas(
+  at: string,
+  old: Schema,
+  now: Schema,
+  direction: Direction,
+): string[] {
   const [before, after] = [alternatives(old), alternatives(now)];
-  // Each form that it had needs a successor. Of the candidates, the closest names the losses.
-  const losses = before.flatMap((form) => {
+  // Each old variant needs a new one that covers it. The closest candidate is the one reported.
+  const found = before.flatMap((variant) => {
     const candidates = after.filter((other) =>
-      way === "input" ? covers(other, form) : covers(form, other),
+      direction === "input" ? covers(other, variant) : covers(variant, other),
     );
     if (candidates.length === 0) {
-      return way === "input" ? [`${at} no longer takes ${form.type ?? "every type"}`] : [];
+      return direction === "input" ? [`${at} no longer takes ${variant.type ?? "every type"}`] : [];
     }
-    const each = candidates.map((other) => formLosses(at, form, other, way, after));
+    const each = candidates.map((other) => compareVariants(at, variant, other, direction, after));
     return each.sort((a, b) => a.length - b.length)[0] ?? [];
   });
-  if (way === "output") {
-    const novel = after.filter((form) => !before.some((other) => covers(other, form)));
-    losses.push(...novel.map((form) => `${at} may now be ${form.type ?? "of any type"}`));
+  if (direction === "output") {
+    const added = after.filter((variant) => !before.some((other) => covers(other, variant)));
+    found.push(...added.map((variant) => `${at} may now be ${variant.type ?? "of any type"}`));
   }
-  return [...new Set(losses)];
+  return [...new Set(found)];
 }
 
 /** Replaces each `$ref` below `part` by what it points to in `document`. */
@@ -61,31 +66,41 @@ export function inline<T>(part: T, document: unknown, seen: string[] = []): T {
   return { ...inline(Object(target), document, [...seen, $ref]), ...Object.fromEntries(fields) };
 }
 
-function formLosses(at: string, old: Schema, now: Schema, way: Direction, siblings: Schema[]) {
-  const losses: string[] = [];
-  const allowed = siblings.filter((form) => form.type === now.type).map((form) => form.enum);
+function compareVariants(
+  at: string,
+  old: Schema,
+  now: Schema,
+  direction: Direction,
+  siblings: Schema[],
+) {
+  const found: string[] = [];
+  const allowed = siblings
+    .filter((variant) => variant.type === now.type)
+    .map((variant) => variant.enum);
   if (now.enum && allowed.every(Boolean)) {
-    if (!old.enum && way === "input") losses.push(`${at} now takes only some values`);
+    if (!old.enum && direction === "input") found.push(`${at} now takes only some values`);
     const gone = (old.enum ?? []).filter((value) => !allowed.flat().includes(value));
-    losses.push(...gone.map((value) => `${at} has lost the value ${value}`));
+    found.push(...gone.map((value) => `${at} has lost the value ${value}`));
   }
-  if (way === "input") losses.push(...narrowings(at, old, now));
+  if (direction === "input") found.push(...narrowings(at, old, now));
 
   for (const [name, field] of Object.entries(old.properties ?? {})) {
     const successor = now.properties?.[name];
-    if (successor === undefined) losses.push(`${at}.${name} is gone`);
-    else losses.push(...schemaLosses(`${at}.${name}`, field, successor, way));
+    if (successor === undefined) found.push(`${at}.${name} is gone`);
+    else found.push(...compareSchemas(`${at}.${name}`, field, successor, direction));
     const isRequired = (schema: Schema) => schema.required?.includes(name);
-    if (way === "output" && successor && isRequired(old) && !isRequired(now)) {
-      losses.push(`${at}.${name} may now be absent`);
+    if (direction === "output" && successor && isRequired(old) && !isRequired(now)) {
+      found.push(`${at}.${name} may now be absent`);
     }
   }
   for (const key of ["items", "additionalProperties"] as const) {
     const [before, after] = [old[key], now[key]];
     if (typeof before !== "object") continue;
-    losses.push(...schemaLosses(`${at}[]`, before, typeof after === "object" ? after : {}, way));
+    found.push(
+      ...compareSchemas(`${at}[]`, before, typeof after === "object" ? after : {}, direction),
+    );
   }
-  return losses;
+  return found;
 }
 
 function narrowings(at: string, old: Schema, now: Schema): string[] {
@@ -94,37 +109,37 @@ function narrowings(at: string, old: Schema, now: Schema): string[] {
     ...upperBounds.filter((key) => (now[key] ?? Infinity) < (old[key] ?? Infinity)),
   ];
   const required = (now.required ?? []).filter((name) => !old.required?.includes(name));
-  const losses = [
+  const found = [
     ...tightened.map((key) => `${at} has a tighter ${key}`),
     ...required.map((name) => `${at}.${name} is now required`),
   ];
   if (old.default !== undefined && JSON.stringify(old.default) !== JSON.stringify(now.default)) {
-    losses.push(`${at} has another default`);
+    found.push(`${at} has another default`);
   }
   if (now.additionalProperties === false && old.additionalProperties !== false) {
-    losses.push(`${at} now refuses unknown fields`);
+    found.push(`${at} now refuses unknown fields`);
   }
-  return losses;
+  return found;
 }
 
-/** The forms that a value can take, each of one type at most. */
+/** The variants that a value can take, each with at most one type. */
 function alternatives(schema: Schema): Schema[] {
   const { oneOf, anyOf, allOf, const: constant, ...own } = schema;
   if (constant !== undefined) own.enum = [constant];
   const choices = [oneOf, anyOf, ...(allOf ?? []).map((part) => [part])];
-  let forms: Schema[] = [own.type].flat().map((type) => ({ ...own, type }));
+  let variants: Schema[] = [own.type].flat().map((type) => ({ ...own, type }));
   for (const choice of choices.filter((choice) => choice !== undefined)) {
-    forms = forms.flatMap((form) =>
+    variants = variants.flatMap((variant) =>
       choice.flatMap(alternatives).map((other) => ({
-        ...form,
+        ...variant,
         ...other,
-        type: other.type ?? form.type,
-        properties: { ...form.properties, ...other.properties },
-        required: [...(form.required ?? []), ...(other.required ?? [])],
+        type: other.type ?? variant.type,
+        properties: { ...variant.properties, ...other.properties },
+        required: [...(variant.required ?? []), ...(other.required ?? [])],
       })),
     );
   }
-  return forms;
+  return variants;
 }
 
 function covers({ type: wide }: Schema, { type: narrow }: Schema): boolean {

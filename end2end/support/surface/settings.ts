@@ -34,7 +34,7 @@ const sections: Record<string, Record<string, string>> = {
   app: { name: "wiki", url: "https://wiki.example" },
   provider: { name: "id", issuer: "https://id.example", client_id: "id", client_secret: anyText },
 };
-const companions: Record<string, Record<string, string>> = {
+const requiredWith: Record<string, Record<string, string>> = {
   admin_user: { admin_password: anyText },
   admin_password: { admin_user: anyText },
   previous_key: { key: anyText },
@@ -56,7 +56,7 @@ export async function readSettings(doorward: Doorward): Promise<Setting[]> {
 
   const settings: Setting[] = [];
   for (const { section, key, default: documented } of documentedSettings()) {
-    const others = Object.entries({ ...sections[section], ...companions[key] });
+    const others = Object.entries({ ...sections[section], ...requiredWith[key] });
     const lines = others.filter(([other]) => other !== key).map(([k, v]) => `${k} = "${v}"\n`);
     const context = (section && `[[${section}]]\n`) + lines.join("");
     const taken = async (key: string, values: string[]) => {
@@ -83,7 +83,7 @@ function* documentedSettings(): Generator<{ section: string; key: string; defaul
     const section = /`\[\[(\w+)\]\]` entry in the file/.exec(prose)?.[1] ?? "";
     for (const [, keys = "", defaults = ""] of rows.matchAll(/^\| (.+?) \| (.+?) \|/gm)) {
       const names = keys.replaceAll("`", "").split(", ");
-      // A default that is more than code, such as "none", depends on something or is no value.
+      // Only a default in backticks is a literal value. Others, such as "none", are descriptions.
       const cells = names.length > 1 ? defaults.split(", ") : [defaults.replaceAll("`, `", ",")];
       for (const [index, key] of names.entries()) {
         yield { section, key, default: /^`([^`]+)`$/.exec(cells[index] ?? "")?.[1] };

@@ -1,4 +1,4 @@
-// What a release offers to programs, read from its running binary and its source.
+// The public interface of a release (its API surface), read from its binary and its source.
 import { alice } from "../accounts";
 import { browserSettings } from "../agents/fixtures";
 import { adminScript, post } from "../api";
@@ -46,7 +46,7 @@ export async function readSurface(doorward: Doorward, knownPaths: string[] = [])
   return {
     openapi,
     tools: await readTools(admin),
-    functions: await thoseServed(doorward.client(), serverFunctions()),
+    functions: await onlyServed(doorward.client(), serverFunctions()),
     pages: await readPages(doorward.client({ origin: doorward.url }), paths.sort()),
     commands: await readCommands(doorward),
     listings: await readListings(doorward),
@@ -66,21 +66,21 @@ async function readTools(admin: Client): Promise<Surface["tools"]> {
   return Object.fromEntries(tools.map((tool) => [tool.name, tool.inputSchema]));
 }
 
-async function thoseServed<T>(stranger: Client, functions: Record<string, T>) {
-  const unknown = (await stranger.call("no-such-function")).json.msg;
+async function onlyServed<T>(anonymous: Client, functions: Record<string, T>) {
+  const unknown = (await anonymous.call("no-such-function")).json.msg;
   const served: Record<string, T> = {};
   for (const [route, signature] of Object.entries(functions)) {
-    const { text } = await stranger.call(route.replace("/_door/fn/", ""));
+    const { text } = await anonymous.call(route.replace("/_door/fn/", ""));
     if (!text.includes(unknown)) served[route] = signature;
   }
   return served;
 }
 
-/** No page takes TRACE, so the refusal lists the methods that it does take. */
-async function readPages(stranger: Client, paths: string[]): Promise<Surface["pages"]> {
+/** No page accepts TRACE, so the `Allow` header of the 405 lists the methods that it accepts. */
+async function readPages(anonymous: Client, paths: string[]): Promise<Surface["pages"]> {
   const pages: Surface["pages"] = {};
   for (const page of paths) {
-    const { allow } = (await stranger.send("TRACE", page.replaceAll(/\{\w+\}/g, "x"))).headers;
+    const { allow } = (await anonymous.send("TRACE", page.replaceAll(/\{\w+\}/g, "x"))).headers;
     if (allow) pages[page] = allow.split(/, */);
   }
   return pages;

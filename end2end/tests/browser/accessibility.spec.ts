@@ -12,7 +12,7 @@ import {
   submitPassword,
 } from "../../support/steps";
 
-async function check(page, state) {
+async function checkAccessibility(page, state) {
   expect.soft(await accessibilityFaults(page), state).toEqual([]);
 }
 
@@ -20,28 +20,28 @@ test("axe finds nothing in the settings", async ({ page, doorward }) => {
   await doorward.signedIn(alice);
   await openSignedIn(page, alice, "/_door/");
   await button(page, "Account menu").click();
-  await check(page, "home, with the menu open");
+  await checkAccessibility(page, "home, with the menu open");
   for (const name of ["account", "sessions", "passkeys"]) {
     await open(page, `/_door/${name}`);
-    await check(page, name);
+    await checkAccessibility(page, name);
   }
   await button(page, "Add passkey").click();
-  await check(page, "the dialog for a new passkey");
+  await checkAccessibility(page, "the dialog for a new passkey");
 });
 
 test("axe finds nothing in the passkey list and at sign-in", async ({ page, authenticator }) => {
   await openSignedIn(page, alice, "/_door/passkeys");
   await addPasskey(page, "W".repeat(60));
-  await check(page, "a passkey with a long name, and a toast");
+  await checkAccessibility(page, "a passkey with a long name, and a toast");
   await row(page, "WWW").getByRole("button", { name: "Remove" }).click();
-  await check(page, "the question before a removal");
+  await checkAccessibility(page, "the confirmation of a removal");
   await page.keyboard.press("Escape");
 
   await signOut(page);
   await authenticator.autofillOffered();
   await submitPassword(page, { ...alice, password: otherPassword });
   await expect(alert(page)).toBeVisible();
-  await check(page, "sign-in, with an error");
+  await checkAccessibility(page, "sign-in, with an error");
 });
 
 test("an app that is down gives a clear page", async ({ page, upstream }) => {
@@ -51,5 +51,5 @@ test("an app that is down gives a clear page", async ({ page, upstream }) => {
   await expect(page.getByRole("heading", { level: 1 })).toContainText(
     /not (answering|responding)/i,
   );
-  await check(page, "502");
+  await checkAccessibility(page, "502");
 });

@@ -1,7 +1,7 @@
 import { alice, otherPassword } from "../../support/accounts";
 import { accessibilityFaults } from "../../support/accessibility";
 import { expect, test } from "../../support/fixtures";
-import { ageSignIns } from "../../support/stale";
+import { backdateSignIns } from "../../support/backdate";
 import {
   addPasskey,
   alert,
@@ -49,43 +49,43 @@ test("a changed password ends the other sessions", async ({ page, doorward }) =>
   await expect(page).toHaveURL(/\/_door\/account/);
 });
 
-test.describe("when the sign-in is no longer recent", () => {
-  const question = (page) => page.getByRole("dialog", { name: "Confirm it's you" });
+test.describe("reauthentication", () => {
+  const confirmDialog = (page) => page.getByRole("dialog", { name: "Confirm it's you" });
 
   test("a password change asks for the password in place", async ({ page, doorward }) => {
     await openSignedIn(page, alice, "/_door/account");
-    await ageSignIns(doorward);
+    await backdateSignIns(doorward);
     await changePassword(page, otherPassword);
-    await field(question(page), "Password").fill("not the password");
-    await button(question(page), "Confirm").click();
-    await expect(alert(question(page))).toBeVisible();
+    await field(confirmDialog(page), "Password").fill("not the password");
+    await button(confirmDialog(page), "Confirm").click();
+    await expect(alert(confirmDialog(page))).toBeVisible();
     expect(await accessibilityFaults(page)).toEqual([]);
     expect((await doorward.client().signIn(changed)).status).toBe(401);
 
-    await field(question(page), "Password").fill(alice.password);
-    await button(question(page), "Confirm").click();
+    await field(confirmDialog(page), "Password").fill(alice.password);
+    await button(confirmDialog(page), "Confirm").click();
     await expect(toast(page, /password changed/i)).toBeVisible();
     expect((await doorward.client().signIn(changed)).status).toBe(200);
   });
 
-  test("an enrolment asks, and then goes ahead", async ({ page, doorward, authenticator }) => {
+  test("a passkey enrolment asks first", async ({ page, doorward, authenticator }) => {
     await openSignedIn(page, alice, "/_door/passkeys");
-    await ageSignIns(doorward);
+    await backdateSignIns(doorward);
     await submitNewPasskey(page, "Phone");
-    await field(question(page), "Password").fill(alice.password);
+    await field(confirmDialog(page), "Password").fill(alice.password);
     expect(await authenticator.passkeys()).toEqual([]);
-    await button(question(page), "Confirm").click();
+    await button(confirmDialog(page), "Confirm").click();
     await expect(row(page, "Phone")).toBeVisible();
   });
 
-  test("ending a session asks, and then goes ahead", async ({ page, doorward }) => {
+  test("ending a session asks first", async ({ page, doorward }) => {
     const other = await doorward.signedIn(alice, { "x-forwarded-for": "203.0.113.1" });
     await openSignedIn(page, alice, "/_door/sessions");
-    await ageSignIns(doorward);
+    await backdateSignIns(doorward);
     await pressAndAgree(page, row(page, "203.0.113.1"), "End session");
-    await field(question(page), "Password").fill(alice.password);
+    await field(confirmDialog(page), "Password").fill(alice.password);
     expect((await other.get("/")).status).toBe(200);
-    await button(question(page), "Confirm").click();
+    await button(confirmDialog(page), "Confirm").click();
     await expect.poll(async () => (await other.get("/")).status).toBe(401);
   });
 
@@ -94,10 +94,10 @@ test.describe("when the sign-in is no longer recent", () => {
     await addPasskey(page, "Lost");
     await authenticator.clear();
     await addPasskey(page, "Kept");
-    await ageSignIns(doorward);
+    await backdateSignIns(doorward);
     await open(page, "/_door/passkeys");
     await pressAndAgree(page, row(page, "Lost"), "Remove");
-    await button(question(page), "Confirm with passkey").click();
+    await button(confirmDialog(page), "Confirm with passkey").click();
     await expect(row(page, "Lost")).toBeHidden();
     await expect(row(page, "Kept")).toBeVisible();
   });
@@ -105,18 +105,18 @@ test.describe("when the sign-in is no longer recent", () => {
   test.describe("without JavaScript", () => {
     test.use({ javaScriptEnabled: false });
 
-    test("the question comes with the page, and the change is sent again", async ({
+    test("the dialog comes with the page, and the change is sent again", async ({
       page,
       doorward,
     }) => {
       await page.goto("/_door/account");
       await submitPassword(page, alice);
       await expect(page).toHaveURL("/_door/account");
-      await ageSignIns(doorward);
+      await backdateSignIns(doorward);
       await changePassword(page, otherPassword);
-      await field(question(page), "Password").fill(alice.password);
-      await button(question(page), "Confirm").click();
-      await expect(question(page)).toBeHidden();
+      await field(confirmDialog(page), "Password").fill(alice.password);
+      await button(confirmDialog(page), "Confirm").click();
+      await expect(confirmDialog(page)).toBeHidden();
       await changePassword(page, otherPassword);
       await expect(toast(page, /password changed/i)).toBeVisible();
     });

@@ -124,7 +124,7 @@ test("a reset link lets a locked-out owner back in, once", async ({ page, instal
   await expect(button(page, "Set password")).toBeHidden();
 });
 
-test("renaming the environment's administrator voids their passkey", async ({
+test("renaming the environment's administrator revokes their passkey", async ({
   page,
   install,
   authenticator,

@@ -49,7 +49,7 @@ test("two tabs sign in by autofill in reverse order", async ({ page, context, au
   await sameDevice.pickAutofill();
   await expect(tab).toHaveURL("/second");
 
-  // One device has one counter.
+  // Both tabs stand for one device, so the signature counter must carry over.
   await authenticator.clear();
   await authenticator.add((await sameDevice.passkeys())[0]);
   await page.bringToFront();
@@ -71,7 +71,7 @@ test("an assertion works once", async ({ page, doorward }) => {
     expect(reply.cookie("doorward")).toBeUndefined();
   }
 
-  // Nor in the browser that made it, with the cookies that it had then.
+  // A replay also fails in the original browser, with its original cookies.
   await page.context().clearCookies({ name: "doorward" });
   const status = await page.evaluate(
     async ([url, body]) =>
@@ -92,11 +92,11 @@ test("a name that is locked still signs in by passkey", async ({ page, doorward 
 });
 
 test("a refused prompt shows an error, and the next try works", async ({ page, authenticator }) => {
-  await authenticator.recognisesOwner(false);
+  await authenticator.setUserVerified(false);
   await pressPasskey(page);
   await expect(alert(page)).toBeVisible();
 
-  await authenticator.recognisesOwner(true);
+  await authenticator.setUserVerified(true);
   await button(page, "Sign in with passkey").click();
   await expect(dashboard(page)).toBeVisible();
 });

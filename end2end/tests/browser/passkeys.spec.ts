@@ -14,7 +14,7 @@ import {
   submitNewPasskey,
 } from "../../support/steps";
 
-test("a passkey is listed, renamed, and removed after a question", async ({
+test("a passkey is listed, renamed, and removed after a confirmation", async ({
   page,
   authenticator,
 }) => {
@@ -89,7 +89,11 @@ test("one person cannot see or touch another's passkey", async ({
   expect((await owner.call("remove-passkey", { id })).status).toBe(200);
 });
 
-test("a passkey's transports are offered back", async ({ page, doorward, authenticator }) => {
+test("a passkey's transports are listed in allowCredentials", async ({
+  page,
+  doorward,
+  authenticator,
+}) => {
   const transports = ["internal", "hybrid"];
   await page.addInitScript((list) => {
     AuthenticatorAttestationResponse.prototype.getTransports = () => list;

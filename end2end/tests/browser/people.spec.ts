@@ -23,7 +23,7 @@ const email = "carol@example.com";
 const link = (page, name) => page.getByRole("link", { name, exact: true });
 const passphrase = (page) => page.getByText(/^[a-z]+(-[a-z]+){5}$/);
 
-async function check(page, state) {
+async function checkAccessibility(page, state) {
   expect.soft(await accessibilityFaults(page), state).toEqual([]);
 }
 
@@ -32,7 +32,7 @@ test("an invited person sees their passphrase once", async ({ page, context }) =
   await openSignedIn(page, alice, "/_door/people");
   await button(page, "Invite").click();
   await field(page, "Email").fill(email);
-  await check(page, "the invitation's form");
+  await checkAccessibility(page, "the invitation's form");
   await button(page, "Create link").click();
   const invitation = await page.getByText(/\/_door\/invite\?token=/).innerText();
   await link(page, "Continue").click();
@@ -40,17 +40,17 @@ test("an invited person sees their passphrase once", async ({ page, context }) =
   await signOut(page);
 
   await open(page, invitation);
-  await check(page, "the invitation");
+  await checkAccessibility(page, "the invitation");
   await button(page, "Create account").click();
   const password = await passphrase(page).innerText();
   await expect(page.getByText("shown only this once")).toBeVisible();
-  // Twice: a browser lets the second one through where a page only cancels the event.
+  // Twice, because a second Escape closes a dialog even if the page cancels the event.
   await page.keyboard.press("Escape");
   await page.keyboard.press("Escape");
   await button(page, "Copy").click();
   await expect(button(page, "Copied")).toBeVisible();
   expect(await page.evaluate(() => navigator.clipboard.readText())).toBe(password);
-  await check(page, "the passphrase");
+  await checkAccessibility(page, "the passphrase");
   await link(page, "Continue").click();
   await expect(button(page, "Add passkey")).toBeVisible();
   await page.goBack();
@@ -88,25 +88,25 @@ test.describe("without JavaScript", () => {
 test("an administrator approves, edits, disables and removes", async ({ page, doorward }) => {
   const carol = doorward.client();
   await carol.call("register", { email });
-  const done = async (text) => {
+  const expectToast = async (text) => {
     await expect(toast(page, text)).toBeVisible();
     await hydrated(page);
   };
   await openSignedIn(page, alice, "/_door/people");
-  await check(page, "the list");
+  await checkAccessibility(page, "the list");
   await link(page, "waiting for approval").click();
   await expect(row(page, email)).toContainText("Email unverified");
   await row(page, email).getByRole("link").click();
   await hydrated(page);
-  await check(page, "a person");
+  await checkAccessibility(page, "a person");
   await field(page, "Groups").fill("ops, family");
   await button(page, "Save and approve").click();
-  await done("The account is active");
+  await expectToast("The account is active");
   expect((await carol.get("/data")).json.headers["remote-groups"]).toBe("ops,family");
 
   await page.getByLabel("I know that this email is theirs").check();
   await button(page, "Save").click();
-  await done("Saved");
+  await expectToast("Saved");
   expect((await carol.get("/data")).json.headers).toMatchObject({
     "remote-email": email,
     "remote-groups": "ops,family",
@@ -118,10 +118,10 @@ test("an administrator approves, edits, disables and removes", async ({ page, do
   await link(page, "Continue").click();
 
   await pressAndAgree(page, page, "Disable");
-  await done("Account disabled");
+  await expectToast("Account disabled");
   expect((await carol.get("/data")).status).toBe(401);
   await pressAndAgree(page, page, "Remove");
-  await done("Account removed");
+  await expectToast("Account removed");
   await link(page, "Manage alice").click();
   await pressAndAgree(page, page, "Remove");
   await expect(alert(page)).toContainText("last administrator");

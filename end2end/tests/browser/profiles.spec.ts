@@ -23,7 +23,7 @@ async function upload(within, label, text) {
   await expect(field(within, label)).toHaveValue(text);
 }
 
-async function told(page, text) {
+async function expectToast(page, text) {
   await expect(toast(page, text)).toBeVisible();
   await hydrated(page);
 }
@@ -33,7 +33,8 @@ test("a profile is created, launched with its key, given cookies and locked", as
   agent,
   site,
 }) => {
-  const check = async (state) => expect.soft(await accessibilityFaults(page), state).toEqual([]);
+  const checkAccessibility = async (state) =>
+    expect.soft(await accessibilityFaults(page), state).toEqual([]);
   const dialog = page.getByRole("dialog");
   await openSignedIn(page, alice, "/_door/profiles");
   await expect(page.getByText("No profiles yet")).toBeVisible();
@@ -41,12 +42,12 @@ test("a profile is created, launched with its key, given cookies and locked", as
   await field(page, "Id").fill("bank");
   await page.getByLabel("Encrypt end to end").check();
   await button(page, "Create profile").click();
-  await told(page, "Profile created");
+  await expectToast(page, "Profile created");
 
   await button(row(page, "bank"), "Launch").click();
   await field(dialog, "Encryption key").fill(encryptKey);
   await button(dialog, "Launch").click();
-  await told(page, "Browser started");
+  await expectToast(page, "Browser started");
   await expect(row(page, "bank")).toContainText("Running");
 
   await page.getByRole("link", { name: "Manage bank" }).click();
@@ -55,15 +56,15 @@ test("a profile is created, launched with its key, given cookies and locked", as
   await upload(page, "Cookie file", JSON.stringify([site.issueCookie(), { name: "no value" }]));
   await button(page, "Import cookies").click();
   await expect(alert(page)).toContainText("Imported 1, and left out 1. Entry 2");
-  await check("a profile, with an error");
+  await checkAccessibility("a profile, with an error");
   expect(await agent.isSignedIn("bank", site)).toBe(true);
 
   await pressAndAgree(page, page, "Lock");
-  await told(page, "Profile locked");
+  await expectToast(page, "Profile locked");
   await open(page, "/_door/profiles");
   await expect(row(page, "bank")).toContainText("Locked");
   await expect(button(row(page, "bank"), "Launch")).toBeDisabled();
-  await check("the list");
+  await checkAccessibility("the list");
 });
 
 test("a profile is changed, cloned, exported, deleted and imported", async ({
@@ -76,13 +77,13 @@ test("a profile is changed, cloned, exported, deleted and imported", async ({
   await agent.ask("POST", "/api/profiles", { id: "shop", lockStatus: "locked" });
   await openSignedIn(page, alice, "/_door/profiles/shop");
   await button(page, "Unlock").click();
-  await told(page, "Profile unlocked");
+  await expectToast(page, "Profile unlocked");
   for (const [label, notice, running] of [
     ["Launch", "Browser started", ["shop"]],
     ["Stop", "Browser stopped", []],
   ] as const) {
     await button(page, label).click();
-    await told(page, notice);
+    await expectToast(page, notice);
     expect(await agent.running()).toEqual(running);
     await open(page, "/_door/profiles/shop");
   }
@@ -91,7 +92,7 @@ test("a profile is changed, cloned, exported, deleted and imported", async ({
   await field(page, "Proxy username").fill("courier");
   await field(page, "Proxy password").fill("the proxy's password");
   await button(page, "Save").click();
-  await told(page, "Saved");
+  await expectToast(page, "Saved");
   await expect(field(page, "Proxy password")).toHaveValue("");
 
   await button(page, "Export").click();
@@ -110,13 +111,13 @@ test("a profile is changed, cloned, exported, deleted and imported", async ({
   await expect(row(page, "copy")).toContainText("Shopping");
   await open(page, "/_door/profiles/shop");
   await pressAndAgree(page, page, "Delete");
-  await told(page, "Profile deleted");
+  await expectToast(page, "Profile deleted");
 
   await button(page, "Import").click();
   await upload(dialog, "Exported file", exported);
   await field(dialog, "Passphrase").fill(passphrase);
   await button(dialog, "Import profile").click();
-  await told(page, "Profile created");
+  await expectToast(page, "Profile created");
   expect((await agent.ask("GET", "/api/profiles/shop")).profile).toMatchObject({
     name: "Shopping",
     proxy: { server: site.url, username: "courier", hasPassword: true },

@@ -5,7 +5,7 @@ import { expect, test } from "../../support/fixtures";
 import { controlledByApp, serveShell } from "../../support/service-worker";
 import { button, dashboard, open, openSignedIn, submitPassword } from "../../support/steps";
 
-const controlled = (page) =>
+const waitForServiceWorker = (page) =>
   page.waitForFunction(() => navigator.serviceWorker.controller !== null);
 
 test("Chromium reports the app installable", async ({
@@ -29,7 +29,7 @@ test("Chromium reports the app installable", async ({
     expect(await errors(), "a page without a manifest").not.toEqual([]);
 
     await open(page, doorward.url);
-    await controlled(page);
+    await waitForServiceWorker(page);
     expect(await errors()).toEqual([]);
     expect((await cdp.send("Page.getAppManifest")).errors).toEqual([]);
   } finally {
@@ -56,7 +56,7 @@ test("the manifest opens the app, and its icons are what they claim", async ({
 
 test("offline there is a notice, and nothing signed-in is cached", async ({ page, doorward }) => {
   await openSignedIn(page, alice, "/_door/account");
-  await controlled(page);
+  await waitForServiceWorker(page);
   const visited = ["/", "/_door/account"];
   for (const path of visited) await page.goto(path);
 
@@ -82,7 +82,7 @@ test("reopened after its session ended, it signs in on its own origin", async ({
   doorward,
 }) => {
   await openSignedIn(page, alice, "/_door/");
-  await controlled(page);
+  await waitForServiceWorker(page);
   await page.goto("/");
   await expect(dashboard(page)).toBeVisible();
   await page.close();
@@ -102,10 +102,10 @@ test("an app's worker that answers every navigation does not get Doorward's page
   page,
   upstream,
 }) => {
-  // Unchanged by the proxy, so that only Doorward's own worker stands in its way.
+  // The proxy leaves this script as it is, so only Doorward's own worker protects the pages.
   serveShell(upstream, { "cache-control": "no-transform" });
   await open(page, "/");
-  await controlled(page);
+  await waitForServiceWorker(page);
   await submitPassword(page, alice);
   await controlledByApp(page);
 

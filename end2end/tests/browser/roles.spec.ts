@@ -78,7 +78,7 @@ test.describe("where an app requires a passkey", () => {
   const config = '[[app]]\nname = "vault"\nurl = "http://vault.localhost"\nrequire = "passkey"';
   test.use({ setup: { config } });
 
-  test("so does managing people", async ({ page, authenticator }) => {
+  test("managing people needs one too", async ({ page, authenticator }) => {
     await openSignedIn(page, alice, "/_door/passkeys");
     await addPasskey(page, "Phone");
     expect(await authenticator.passkeys()).toHaveLength(1);

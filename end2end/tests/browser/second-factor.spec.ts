@@ -2,7 +2,7 @@ import { URI } from "otpauth";
 import { accessibilityFaults } from "../../support/accessibility";
 import { alice, otherPassword } from "../../support/accounts";
 import { expect, test } from "../../support/fixtures";
-import { ageSignIns } from "../../support/stale";
+import { backdateSignIns } from "../../support/backdate";
 import {
   addPasskey,
   alert,
@@ -19,7 +19,7 @@ import {
 } from "../../support/steps";
 import { AuthenticatorApp, enrol, scan } from "../../support/totp";
 
-async function check(page, state) {
+async function checkAccessibility(page, state) {
   expect.soft(await accessibilityFaults(page), state).toEqual([]);
 }
 
@@ -38,13 +38,13 @@ test("a person scans the code, and is asked for one from then on", async ({ page
     expect(scanned).toMatchObject({ issuer: "Doorward", label: "alice" });
     expect(scanned.secret.base32).toBe(key);
   }
-  await check(page, "the QR code");
+  await checkAccessibility(page, "the QR code");
   const app = new AuthenticatorApp(key);
   const first = app.code();
   await field(page, "Code").fill(first);
   await button(page, "Turn on").click();
   await expect(page.getByText(/^(\w{4}(-\w{4}){5}\s*){10}$/)).toBeVisible();
-  await check(page, "the recovery codes");
+  await checkAccessibility(page, "the recovery codes");
   await page.getByRole("link", { name: "Continue" }).click();
   await expect(page.getByText("Recovery codes left: 10")).toBeVisible();
   expect((await page.goto("/_door/authenticator")).status()).toBe(404);
@@ -56,7 +56,7 @@ test("a person scans the code, and is asked for one from then on", async ({ page
   await hydrated(page);
   await verify(page, first);
   await expect(alert(page)).toContainText("has been used");
-  await check(page, "the second step, with an error");
+  await checkAccessibility(page, "the second step, with an error");
   await verify(page, app.code());
   await expect(page).toHaveURL("/reports?year=1#/totals");
   await expect(dashboard(page)).toBeVisible();
@@ -65,7 +65,7 @@ test("a person scans the code, and is asked for one from then on", async ({ page
 test.describe("without JavaScript", () => {
   test.use({ javaScriptEnabled: false });
 
-  test("a recovery code stands in once, also behind a reset link", async ({ page, doorward }) => {
+  test("a recovery code works once, also with a reset link", async ({ page, doorward }) => {
     const { recoveryCodes } = await enrol(await doorward.signedIn(alice));
     await page.goto("/reports");
     await submitPassword(page, alice);
@@ -87,10 +87,10 @@ test.describe("without JavaScript", () => {
   });
 });
 
-test("a stale session confirms in place, with a code", async ({ page, doorward }) => {
+test("reauthentication asks for the code too, in place", async ({ page, doorward }) => {
   const client = await doorward.signedIn(alice);
   const { app } = await enrol(client);
-  await ageSignIns(doorward);
+  await backdateSignIns(doorward);
   const cookies = [...client.cookies].map(([name, value]) => ({ name, value, url: doorward.url }));
   await page.context().addCookies(cookies);
 
@@ -131,12 +131,12 @@ test.describe('require = "two-factor"', () => {
       }),
   });
 
-  test("takes a password only with a code, while the app is on", async ({ page, doorward }) => {
+  test("accepts a password only with a code, while TOTP is on", async ({ page, doorward }) => {
     const books = `http://books.localhost:${doorward.port}/`;
     await open(page, books);
     await submitPassword(page, alice);
     await expect(page.getByText("books needs a passkey, or an authenticator app")).toBeVisible();
-    await check(page, "the step up");
+    await checkAccessibility(page, "the step up");
 
     const { app } = await enrol(await doorward.signedIn(alice));
     await open(page, books);
@@ -152,7 +152,7 @@ test.describe('require = "two-factor"', () => {
     await expect(page.getByText("books needs a passkey, or an authenticator app")).toBeVisible();
   });
 
-  test("takes a passkey alone", async ({ page, doorward, authenticator }) => {
+  test("accepts a passkey alone", async ({ page, doorward, authenticator }) => {
     await openSignedIn(page, alice, "/_door/passkeys");
     await addPasskey(page, "Laptop");
     await signOut(page);

@@ -48,7 +48,7 @@ test("one person cannot end another's session", async ({ page, doorward }) => {
   expect((await target.get("/")).status).toBe(401);
 });
 
-test("the question names the device, and an ended session leads to the sign-in", async ({
+test("the confirmation names the device, and an ended session leads to the sign-in", async ({
   page,
   doorward,
 }) => {

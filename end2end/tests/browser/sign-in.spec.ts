@@ -44,7 +44,7 @@ for (const javaScriptEnabled of [true, false]) {
   });
 }
 
-test("a foreign `next` leads home", async ({ page, upstream }) => {
+test("a cross-origin `next` leads home", async ({ page, upstream }) => {
   await open(page, `/_door/sign-in?next=//127.0.0.1:${upstream.port}/`);
   await submitPassword(page, alice);
   await expect(page).toHaveURL("/");
@@ -95,7 +95,7 @@ test("a throttled sign-in says so in the form", async ({ page, doorward }) => {
   await expect(alert(page)).toContainText(/too many/i);
 });
 
-test("a server that is away is an error in the form, and a retry works", async ({
+test("a server that is down is an error in the form, and a retry works", async ({
   page,
   doorward,
 }) => {

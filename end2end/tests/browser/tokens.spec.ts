@@ -15,10 +15,11 @@ import {
 test.use({ permissions: ["clipboard-read", "clipboard-write"] });
 
 test("anyone makes, copies, rotates and revokes their own token", async ({ page, doorward }) => {
-  const check = async (state) => expect.soft(await accessibilityFaults(page), state).toEqual([]);
+  const checkAccessibility = async (state) =>
+    expect.soft(await accessibilityFaults(page), state).toEqual([]);
   const me = (token) => doorward.client(bearer(token)).get("/_door/api/me");
   const revealed = () => page.getByText(/^dw_[\w-]{64}$/).innerText();
-  const goOn = async () => {
+  const closeReveal = async () => {
     await page.getByRole("link", { name: "Continue" }).click();
     await expect(button(page, "Copy").or(button(page, "Copied"))).toBeHidden();
     await hydrated(page);
@@ -37,24 +38,24 @@ test("anyone makes, copies, rotates and revokes their own token", async ({ page,
   ]);
   await page.getByText("Narrow it").click();
   await field(page, "read").check();
-  await check("the form");
+  await checkAccessibility("the form");
   await button(page, "Create token").click();
   const token = await revealed();
-  await check("the value");
+  await checkAccessibility("the value");
   await button(page, "Copy").click();
   await expect(button(page, "Copied")).toBeVisible();
   expect(await page.evaluate(() => navigator.clipboard.readText())).toBe(token);
   expect((await me(token)).json).toMatchObject({ user: { username: "bob" }, scopes: ["read"] });
 
-  await goOn();
+  await closeReveal();
   await expect(row(page, "backup")).toContainText(`…${token.slice(-4)}`);
   expect(await page.content()).not.toContain(token);
-  await check("the list");
+  await checkAccessibility("the list");
 
   await pressAndAgree(page, row(page, "backup"), "Rotate");
   const rotated = await revealed();
   expect([(await me(token)).status, (await me(rotated)).status]).toEqual([401, 200]);
-  await goOn();
+  await closeReveal();
   await pressAndAgree(page, row(page, "backup"), "Revoke");
   await expect(toast(page, "Token revoked")).toBeVisible();
   expect((await me(rotated)).status).toBe(401);

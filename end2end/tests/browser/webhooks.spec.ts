@@ -1,7 +1,7 @@
 import { accessibilityFaults } from "../../support/accessibility";
 import { alice } from "../../support/accounts";
 import { expect } from "../../support/fixtures";
-import { test, verified } from "../../support/receiver";
+import { test, verifyDelivery } from "../../support/receiver";
 import {
   alert,
   button,
@@ -14,13 +14,14 @@ import {
 } from "../../support/steps";
 
 test("an administrator adds, tests and removes a webhook", async ({ page, receiver, upstream }) => {
-  const check = async (state) => expect.soft(await accessibilityFaults(page), state).toEqual([]);
+  const checkAccessibility = async (state) =>
+    expect.soft(await accessibilityFaults(page), state).toEqual([]);
   await openSignedIn(page, alice, "/_door/webhooks");
   await button(page, "Add webhook").click();
   await field(page, "URL").fill(upstream.url);
   await button(page, "Save").click();
   await expect(alert(page)).toContainText("egress_allow");
-  await check("the form, with an error");
+  await checkAccessibility("the form, with an error");
 
   await field(page, "URL").fill(`${receiver.url}/topic`);
   await field(page, "Name").fill("Phone");
@@ -34,9 +35,9 @@ test("an administrator adds, tests and removes a webhook", async ({ page, receiv
   await button(webhook, "Send test").click();
   await expect(toast(page, "Test sent")).toBeVisible();
   await expect(webhook).toContainText("Delivered");
-  expect(verified(secret, receiver.deliveries[0])).toMatchObject({ type: "webhook.test" });
+  expect(verifyDelivery(secret, receiver.deliveries[0])).toMatchObject({ type: "webhook.test" });
   await hydrated(page);
-  await check("the list");
+  await checkAccessibility("the list");
 
   await pressAndAgree(page, webhook, "Remove");
   await expect(page.getByText("No webhooks yet")).toBeVisible();

@@ -3,7 +3,9 @@ import { otherPassword } from "../../support/accounts";
 import { adminScript } from "../../support/api";
 import { expect, test } from "../../support/fixtures";
 
-test("the API and the command line export the same, with no formula", async ({ doorward }) => {
+test("the API and the command line export the same, with no CSV injection", async ({
+  doorward,
+}) => {
   await doorward.addUser({ username: "@sum", password: otherPassword });
   await doorward.signedIn({ username: "@sum", password: otherPassword });
   const admin = await adminScript(doorward);

@@ -1,4 +1,4 @@
-// The canary passes by finding nothing, so its search is tested on leaks that are put there.
+// The canary passes by finding nothing, so its search is tested on deliberate leaks.
 import { gzipSync } from "node:zlib";
 import { expect, test } from "@playwright/test";
 import { Canary } from "../../support/canary/canary";

@@ -7,7 +7,7 @@ import { adminScript, followLogs } from "../../support/api";
 import { Canary } from "../../support/canary/canary";
 import { flows, pages } from "../../support/canary/flows";
 import { expect } from "../../support/fixtures";
-import { test as withProviders } from "../../support/providers/fixtures";
+import { test as withProviders } from "../../support/federation/fixtures";
 import { test as withReceiver } from "../../support/receiver";
 
 const test = mergeTests(withReceiver, withProviders, withSite).extend({
@@ -35,7 +35,7 @@ function filesIn(directory, prefix) {
   return Buffer.concat(names.map((name) => readFileSync(path.join(directory, name))));
 }
 
-/** Every route that the OpenAPI document offers to GET as it stands, and that ends. */
+/** Every GET route in the OpenAPI document that has no path parameter and is not a stream. */
 async function readableRoutes(client) {
   const { paths, servers } = (await client.get("/_door/api/openapi.json")).json;
   return Object.keys(paths)
@@ -55,8 +55,8 @@ test("no flow leaves a secret behind", async ({
   test.slow();
   const canary = new Canary();
   const admin = doorward.client();
-  const scene = { canary, doorward, admin, page, receiver, issuer, github, site };
-  for (const [name, flow] of Object.entries(flows)) await test.step(name, () => flow(scene));
+  const context = { canary, doorward, admin, page, receiver, issuer, github, site };
+  for (const [name, flow] of Object.entries(flows)) await test.step(name, () => flow(context));
   expect(await authenticator.passkeys()).toHaveLength(1);
 
   const stream = await followLogs(await adminScript(doorward));
@@ -64,7 +64,7 @@ test("no flow leaves a secret behind", async ({
     ...pages.map((name) => `/_door/${name}`),
     ...(await readableRoutes(admin)),
   ]) {
-    expect(canary.watch(await admin.visit(route)).status, route).toBe(200);
+    expect(canary.record(await admin.visit(route)).status, route).toBe(200);
   }
   await expect.poll(() => stream.text).toContain("/api/webhooks");
   // Killed, so that the write-ahead log stays to be searched.
@@ -72,21 +72,21 @@ test("no flow leaves a secret behind", async ({
   const values = databaseValues(path.join(doorward.dataDir, "doorward.db"));
   const database = Buffer.concat([filesIn(doorward.dataDir, "doorward.db"), values]);
   expect.soft(canary.secretsIn(database), "the database").toEqual([]);
-  // That it finds what is there shows that the search works.
+  // These are meant to be there, so finding them shows that the search works.
   expect(canary.hashesIn(database)).toContain("CLI token");
   expect(canary.secretsIn(Buffer.from(doorward.server.stdout))).toEqual(["setup link"]);
 
-  // Each with a text that it must have, lest an empty one pass.
-  for (const [place, content, landmark] of [
+  // Each must contain its marker, so that empty output cannot pass.
+  for (const [place, content, marker] of [
     ["standard error", stderr, "TRACE"],
     ["the log files", filesIn(path.join(doorward.directory, "logs"), "doorward"), "TRACE"],
     ["the log stream", stream.text, "TRACE"],
     ["the CSV export", await doorward.cli(["audit", "export"]), "key_rotate"],
     ["the JSON export", await doorward.cli(["audit", "export", "--format", "jsonl"]), "key_rotate"],
-    ["later responses", Buffer.concat(canary.answers), "Laptop"],
+    ["later responses", Buffer.concat(canary.responses), "Laptop"],
   ]) {
     const bytes = Buffer.from(content);
-    expect(bytes.includes(landmark), place).toBe(true);
+    expect(bytes.includes(marker), place).toBe(true);
     expect.soft([...canary.secretsIn(bytes), ...canary.hashesIn(bytes)], place).toEqual([]);
     expect.soft(bytes.includes("$argon2"), `a password's hash in ${place}`).toBe(false);
   }

@@ -7,19 +7,19 @@ import { adminScript, post } from "../../support/api";
 import { bareTest, expect, test } from "../../support/fixtures";
 import { doorwardBinary, findOnPath, Program } from "../../support/programs";
 
-/** The findings by topic. Whatever a test looks for, each has a mend, and only FAIL gives 1. */
+/** The findings by topic. Also checks that each problem has a fix, and that only FAIL exits 1. */
 function findings({ code, stdout, stderr }) {
   const found = {};
   const checks = stdout.split(/^(?=(?:ok|warn|FAIL) )/m);
   for (const check of checks) {
     const parts = /^(ok|warn|FAIL) +(.+?): ([^]+?)(?:\n +mend: (.+))?\n$/.exec(check);
     expect(parts, stdout + stderr).not.toBeNull();
-    const [, level, topic, text, mend] = parts ?? [];
-    expect(Boolean(mend), check).toBe(level !== "ok");
-    found[topic] = { level, text, mend };
+    const [, level, topic, text, fix] = parts ?? [];
+    expect(Boolean(fix), check).toBe(level !== "ok");
+    found[topic] = { level, text, fix };
   }
   expect(code).toBe(/^FAIL/m.test(stdout) ? 1 : 0);
-  return found as Record<string, { level: string; text: string; mend: string }>;
+  return found as Record<string, { level: string; text: string; fix: string }>;
 }
 
 async function doctor(doorward, env = {}) {
@@ -27,22 +27,22 @@ async function doctor(doorward, env = {}) {
   return findings(await doorward.run(["doctor"]));
 }
 
-/** Runs a script, in which `doorward` is "$0", with a network and mounts of its own. */
-async function doctorApart(doorward, script) {
+/** Runs a script, in which `doorward` is "$0", in new network and mount namespaces. */
+async function doctorInNamespace(doorward, script) {
   const env = { PATH: `${process.env.PATH}:/usr/sbin`, ...doorward.env };
   const args = ["-rnm", "sh", "-ec", `ip link set lo up; ${script}`, doorwardBinary()];
   return findings(await new Program("unshare", args, { cwd: doorward.directory, env }).exited);
 }
 
-const finding = (level, text, mend) => ({
+const finding = (level, text, fix) => ({
   level,
   text: expect.stringContaining(text),
-  mend: expect.stringContaining(mend),
+  fix: expect.stringContaining(fix),
 });
 
 const app = (found) => found[Object.keys(found).find((topic) => topic.startsWith("app ")) ?? ""];
 
-test("a sound set-up has no findings", async ({ doorward }) => {
+test("a correct setup has no findings", async ({ doorward }) => {
   const found = await doctor(doorward);
   for (const topic of ["settings", "url", "files", "database", "key", "Chromium"]) {
     expect(found[topic].level, topic).toBe("ok");
@@ -87,13 +87,15 @@ bareTest("certificate: it must fit its key", async ({ install }) => {
   expect((await doctor(doorward, { DOORWARD_TLS_KEY: "a.key" })).certificate.level).toBe("ok");
 });
 
-test("files: an open mode, which its mend closes, and another owner", async ({ doorward }) => {
+test("files: a loose mode, which the printed fix corrects, and another owner", async ({
+  doorward,
+}) => {
   const database = path.join(doorward.dataDir, "doorward.db");
   for (const file of [doorward.dataDir, database]) {
     chmodSync(file, 0o755);
     const { files } = await doctor(doorward);
     expect(files).toEqual(finding("FAIL", `${file} has mode 755`, "chmod"));
-    execSync(files.mend);
+    execSync(files.fix);
   }
   expect((await doctor(doorward)).files.level).toBe("ok");
 
@@ -117,9 +119,9 @@ bareTest("key: too short, before there is a database", async ({ install }) => {
   expect(key).toEqual(finding("FAIL", "at least 32", "openssl rand"));
 });
 
-bareTest("disk: little room", async ({ install }) => {
+bareTest("disk: low on space", async ({ install }) => {
   const script = 'mkdir data; mount -t tmpfs -o size=8m,mode=700 none data; exec "$0" doctor';
-  const { disk } = await doctorApart(await install(), script);
+  const { disk } = await doctorInNamespace(await install(), script);
   expect(disk).toEqual(finding("warn", "only 8 MiB", "make room"));
 });
 
@@ -143,7 +145,7 @@ bareTest("database: none, no administrator, damaged, and empty", async ({ instal
 test.describe(() => {
   test.use({ setup: { env: { DOORWARD_EGRESS_PUBLIC: "false" } } });
 
-  test("key: lost, wrong, put back, and given up", async ({ doorward, upstream }) => {
+  test("key: lost, wrong, restored, and discarded", async ({ doorward, upstream }) => {
     await doorward.restart({ DOORWARD_EGRESS_ALLOW: `127.0.0.1:${upstream.port}` });
     // Something sealed, so that the key matters.
     const webhook = await post(await adminScript(doorward), "/webhooks", { url: upstream.url });
@@ -181,14 +183,15 @@ bareTest("upstream: beyond loopback, or elsewhere", async ({ install, upstream }
     require("net").createServer((socket) => socket.destroy()).listen(${upstream.port}, host, () =>
       require("child_process").spawn(binary, ["doctor"], { stdio: "inherit" }).on("exit", process.exit));`,
   );
-  const boundTo = async (host) => app(await doctorApart(doorward, `node app.cjs ${host} "$0"`));
+  const boundTo = async (host) =>
+    app(await doctorInNamespace(doorward, `node app.cjs ${host} "$0"`));
   expect(await boundTo("0.0.0.0")).toEqual(finding("warn", "beyond loopback", "127.0.0.1"));
   expect((await boundTo("127.0.0.1")).level).toBe("ok");
 
   // The address is on the loopback device of the test's own network.
   doorward.env.DOORWARD_UPSTREAM = `http://192.0.2.1:${upstream.port}`;
   const script = 'ip address add 192.0.2.1/32 dev lo; node app.cjs 192.0.2.1 "$0"';
-  expect(app(await doctorApart(doorward, script))).toEqual(
+  expect(app(await doctorInNamespace(doorward, script))).toEqual(
     finding("warn", "over the network", "only Doorward"),
   );
 });

@@ -13,7 +13,7 @@ const argon2id = argon2("-id")(password);
 
 test.use({ setup: { env: { DOORWARD_LIMIT_AUTH: "off" } } });
 
-function importing(doorward: Doorward, content: string | Buffer, ...flags: string[]) {
+function runImport(doorward: Doorward, content: string | Buffer, ...flags: string[]) {
   writeFileSync(path.join(doorward.directory, "users"), content);
   return doorward.run(["user", "import", "users", ...flags]);
 }
@@ -34,10 +34,10 @@ function argon2idHashes({ dataDir }: Doorward): Set<string> {
   return new Set(bytes.match(/\$argon2id\$v=19\$[mtp=,\d]+\$[\w+/]+\$[\w+/]{43}/g));
 }
 
-for (const [maker, kinds] of Object.entries(hashers)) {
-  test(`hashes from ${maker} sign in, and become Argon2id`, async ({ doorward }) => {
+for (const [tool, kinds] of Object.entries(hashers)) {
+  test(`hashes from ${tool} sign in, and become Argon2id`, async ({ doorward }) => {
     const lines = Object.entries(kinds).map(([name, hash]) => `${name}:${hash(password)}`);
-    expect(await importing(doorward, lines.join("\n"))).toMatchObject({ code: 0 });
+    expect(await runImport(doorward, lines.join("\n"))).toMatchObject({ code: 0 });
 
     for (const username of Object.keys(kinds)) {
       const before = argon2idHashes(doorward);
@@ -47,7 +47,7 @@ for (const [maker, kinds] of Object.entries(hashers)) {
       await doorward.signedIn({ username, password });
       await expect.poll(added, username).toHaveLength(1);
       await doorward.signedIn({ username, password });
-      expect(added(), `${username} is hashed anew only once`).toHaveLength(1);
+      expect(added(), `${username} is rehashed only once`).toHaveLength(1);
     }
   });
 }
@@ -56,7 +56,7 @@ test("a Tinyauth line from a Compose file keeps passwords and TOTP", async ({ do
   const totp = new TOTP({ secret: new Secret() });
   const doubled = bcrypt.split("$").join("$$");
   const line = `      - TINYAUTH_AUTH_USERS=bob:${doubled},carol:${doubled}:${totp.secret.base32}\n`;
-  expect(await importing(doorward, line)).toMatchObject({ code: 0 });
+  expect(await runImport(doorward, line)).toMatchObject({ code: 0 });
   expect((await (await doorward.signedIn({ username: "bob", password })).get("/")).status).toBe(
     200,
   );
@@ -89,8 +89,8 @@ carol,,,${bcrypt},,true
 const list = `bob:${argon2id}\ncarol:${bcrypt}\n`;
 
 for (const [format, text] of Object.entries({ authelia, csv })) {
-  test(`${format} brings names, emails, groups and who is disabled`, async ({ doorward }) => {
-    expect(await importing(doorward, text)).toMatchObject({ code: 0 });
+  test(`${format} imports names, emails, groups and the disabled flag`, async ({ doorward }) => {
+    expect(await runImport(doorward, text)).toMatchObject({ code: 0 });
     expect(await people(doorward)).toMatchObject([
       { username: "alice" },
       { username: "bob", name: "Bøb", role: "operator", groups: ["dev", "ops"], status: "active" },
@@ -101,9 +101,9 @@ for (const [format, text] of Object.entries({ authelia, csv })) {
   });
 }
 
-test("keys of Authelia's that mean nothing here are named", async ({ doorward }) => {
+test("Authelia keys that are ignored are named", async ({ doorward }) => {
   const text = `${authelia}    given_name: Carol\n    disabeld: true\n`;
-  expect(await importing(doorward, text, "--dry-run")).toMatchObject({
+  expect(await runImport(doorward, text, "--dry-run")).toMatchObject({
     code: 0,
     stderr: expect.stringContaining('Ignoring the fields ["disabeld", "given_name"].'),
   });
@@ -111,20 +111,20 @@ test("keys of Authelia's that mean nothing here are named", async ({ doorward })
 
 test("a dry run stores nothing, and a repeat changes nobody", async ({ doorward }) => {
   const text = `username,password,role\nALICE,${bcrypt},viewer\nbob,${bcrypt},viewer\n`;
-  const dry = await importing(doorward, text, "--dry-run");
+  const dry = await runImport(doorward, text, "--dry-run");
   expect(dry.stdout).toContain("Would import 1 user (bob); 1 already here");
   expect(dry.stdout).toContain("left as they are (ALICE)");
   expect(await usernames(doorward)).toEqual(["alice"]);
 
-  expect((await importing(doorward, text)).stdout).toContain("Imported 1 user (bob)");
+  expect((await runImport(doorward, text)).stdout).toContain("Imported 1 user (bob)");
   const first = await people(doorward);
   expect(first).toMatchObject([{ role: "admin" }, { role: "viewer" }]);
-  expect((await importing(doorward, text)).stdout).toContain("Imported 0 users; 2 already here");
+  expect((await runImport(doorward, text)).stdout).toContain("Imported 0 users; 2 already here");
   expect(await people(doorward)).toEqual(first);
   await doorward.signedIn(alice);
 });
 
-test("any problem stops it all, and each is named by line", async ({ doorward }) => {
+test("any error aborts the import, and each is reported with its line", async ({ doorward }) => {
   const rows = [
     "username,password,email",
     `bob,${bcrypt},`,
@@ -134,7 +134,7 @@ test("any problem stops it all, and each is named by line", async ({ doorward })
     `erin,${bcrypt},${alice.email}`,
     `frank,${password},`,
   ];
-  const { code, stderr } = await importing(doorward, rows.join("\n"));
+  const { code, stderr } = await runImport(doorward, rows.join("\n"));
   expect(code).toBe(1);
   expect(stderr).toMatch(/line 3, user carol: .*mangled/);
   expect(stderr).toMatch(/line 4, user dave: .*mangled/);
@@ -146,31 +146,31 @@ test("any problem stops it all, and each is named by line", async ({ doorward })
   expect(await usernames(doorward)).toEqual(["alice"]);
 });
 
-test("a hash over the limit brings its account in without a password", async ({ doorward }) => {
+test("a hash over the limit imports its account without a password", async ({ doorward }) => {
   const text = authelia.replace(/m=\d+/, "m=1048576");
   const named = expect.stringMatching(/line 2, user bob: .*1024 MiB.*256.*without a password/);
   for (const flags of [["--dry-run"], []]) {
-    expect(await importing(doorward, text, ...flags)).toMatchObject({ code: 0, stderr: named });
+    expect(await runImport(doorward, text, ...flags)).toMatchObject({ code: 0, stderr: named });
   }
   expect(await usernames(doorward)).toEqual(["alice", "bob", "carol"]);
   expect((await doorward.client().signIn({ username: "bob", password })).status).toBe(401);
   expect(await doorward.cli(["user", "reset", "bob"])).toContain("/_door/reset");
-  expect((await importing(doorward, text)).stderr, "a repeat").not.toContain("without a password");
+  expect((await runImport(doorward, text)).stderr, "a repeat").not.toContain("without a password");
 });
 
-test("a name given twice is a problem even if it is already here", async ({ doorward }) => {
-  const { code, stderr } = await importing(doorward, `alice:${bcrypt}\nAlice:${bcrypt}\n`);
+test("a name given twice is an error even if the account exists", async ({ doorward }) => {
+  const { code, stderr } = await runImport(doorward, `alice:${bcrypt}\nAlice:${bcrypt}\n`);
   expect([code, stderr]).toEqual([1, expect.stringMatching(/line 2, user Alice: .*line 1/)]);
 });
 
 bareTest("a long file shows its progress", async ({ install }) => {
   const lines = Array.from({ length: 5001 }, (_, index) => `user${index}:${bcrypt}`);
-  const { stdout, stderr } = await importing(await install(), lines.join("\n"));
+  const { stdout, stderr } = await runImport(await install(), lines.join("\n"));
   expect(stderr).toContain("5000 of 5001");
   expect(stdout).toContain("Imported 5001 users");
 });
 
-function savedOtherwise(text: string) {
+function otherEncodings(text: string) {
   const utf16 = () => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le");
   return {
     BOM: `\ufeff${text}`,
@@ -181,7 +181,7 @@ function savedOtherwise(text: string) {
   };
 }
 
-const respelt = {
+const variants = {
   authelia: [authelia, { capitals: authelia.replace(/users:|password:/g, (s) => s.toUpperCase()) }],
   csv: [
     csv,
@@ -193,28 +193,28 @@ const respelt = {
   list: [list, { semicolons: list.replaceAll("\n", ";") }],
 } as const;
 
-for (const [format, [clean, others]] of Object.entries(respelt)) {
-  bareTest(`${format} reads alike however it was saved`, async ({ install }) => {
+for (const [format, [clean, others]] of Object.entries(variants)) {
+  bareTest(`${format} is read the same in any encoding`, async ({ install }) => {
     const read = async (content: string | Buffer) => {
       const doorward = await install();
-      const { code, stdout } = await importing(doorward, content);
+      const { code, stdout } = await runImport(doorward, content);
       return { code, stdout, people: await people(doorward) };
     };
     const expected = await read(clean);
     expect(expected.people).toHaveLength(2);
-    for (const [how, content] of Object.entries({ ...savedOtherwise(clean), ...others })) {
+    for (const [how, content] of Object.entries({ ...otherEncodings(clean), ...others })) {
       expect(await read(content), how).toEqual(expected);
     }
   });
 }
 
 bareTest("a legacy code page is refused by line", async ({ install }) => {
-  const { code, stderr } = await importing(await install(), Buffer.from(csv, "latin1"));
+  const { code, stderr } = await runImport(await install(), Buffer.from(csv, "latin1"));
   expect(code).toBe(1);
   expect(stderr).toContain("Line 2 is not UTF-8");
 });
 
-bareTest("doorward.toml reads alike however it was saved, or says why not", async ({ install }) => {
+bareTest("doorward.toml is read the same in any encoding, or says why not", async ({ install }) => {
   const doorward = await install();
   await doorward.cli(["user", "add", "bob"]);
   const linkWith = (content: string | Buffer) => {
@@ -223,7 +223,7 @@ bareTest("doorward.toml reads alike however it was saved, or says why not", asyn
   };
   const clean = `# Tür\nurl = "https://door.example.com"\n`;
   const capitals = clean.replace("url", "URL");
-  for (const [how, content] of Object.entries({ ...savedOtherwise(clean), capitals })) {
+  for (const [how, content] of Object.entries({ ...otherEncodings(clean), capitals })) {
     expect((await linkWith(content)).stdout, how).toContain("https://door.example.com/_door/reset");
   }
   const { code, stderr } = await linkWith(clean.replace('com"', 'com";'));
@@ -232,7 +232,7 @@ bareTest("doorward.toml reads alike however it was saved, or says why not", asyn
 });
 
 const bob = `users:\n  bob:\n    password: ${bcrypt}\n`;
-const slips = {
+const mistakes = {
   "an unclosed quote": `username,password,notes\nbob,${bcrypt},"oops\ncarol,${bcrypt},\n`,
   "a hash in the name column": `username,name,password\nbob,${bcrypt}\n`,
   "a second users key": `${bob}users:\n  carol:\n    password: ${bcrypt}\n`,
@@ -242,9 +242,9 @@ const slips = {
   "a comment where TOTP goes": `bob:${bcrypt}:Night Shift Administrator\n`,
 };
 
-for (const [slip, text] of Object.entries(slips)) {
-  bareTest(`${slip} is refused, not misread`, async ({ install }) => {
-    const { code, stderr } = await importing(await install(), text);
+for (const [mistake, text] of Object.entries(mistakes)) {
+  bareTest(`${mistake} is refused, not misread`, async ({ install }) => {
+    const { code, stderr } = await runImport(await install(), text);
     expect(code).toBe(1);
     expect(stderr).toMatch(/line \d/);
   });
@@ -257,7 +257,7 @@ bareTest("other spellings of disabled keep a person out", async ({ install }) =>
     `username,password,enabled\nbob,${bcrypt},false\n`,
   ]) {
     const doorward = await install();
-    await importing(doorward, text);
+    await runImport(doorward, text);
     expect(await people(doorward), text).toMatchObject([{ status: "disabled" }]);
   }
 });
@@ -265,12 +265,12 @@ bareTest("other spellings of disabled keep a person out", async ({ install }) =>
 bareTest("a trailing comment and one-line JSON are understood", async ({ install }) => {
   const json = JSON.stringify({ users: { bob: { password: bcrypt } } });
   for (const text of [`- USERS=bob:${bcrypt} # note\n`, json]) {
-    expect((await importing(await install(), text)).stdout, text).toContain("1 user (bob)");
+    expect((await runImport(await install(), text)).stdout, text).toContain("1 user (bob)");
   }
 });
 
-bareTest("an unsupported kind of hash is called that", async ({ install }) => {
+bareTest("an unsupported kind of hash is reported as such", async ({ install }) => {
   const text = `bob:${htpasswd("-s")(password)}\ncarol:$y$j9T$salt$hash\n`;
-  const { stderr } = await importing(await install(), text);
+  const { stderr } = await runImport(await install(), text);
   expect(stderr).toMatch(/user bob: .*not supported.*\n.*user carol: .*not supported/);
 });

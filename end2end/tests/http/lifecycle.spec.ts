@@ -24,11 +24,11 @@ test("its files are private, and hold no password or session id", async ({ doorw
 for (const signal of ["SIGTERM", "SIGINT"] as const) {
   test(`${signal} lets a request finish, then exits 0`, async ({ doorward, upstream }) => {
     const client = await doorward.signedIn(alice);
-    const arrival = new Promise((resolve) => {
+    const received = new Promise((resolve) => {
       upstream.routes["/slow"] = (_, response) => resolve(response);
     });
     const reply = client.get("/slow");
-    const response = await arrival;
+    const response = await received;
 
     const exited = doorward.server.stop(signal);
     await expect(() => expect(client.get("/_door/ready")).rejects.toThrow()).toPass();
@@ -52,7 +52,7 @@ test("a port that is taken is an error that names it", async ({ doorward }) => {
   expect(stderr).toContain(`127.0.0.1:${doorward.port}`);
 });
 
-test("on one core, where it uses another scheduler, it does the same job", async ({ doorward }) => {
+test("it works on one core, where it uses a single-threaded runtime", async ({ doorward }) => {
   const core = /Cpus_allowed_list:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1];
   doorward.wrapper = ["taskset", "--cpu-list", core];
   await doorward.restart();

@@ -22,7 +22,7 @@ test("JSON lines carry the request id, and go to a daily file too", async ({ doo
   expect(written.join("")).toContain(stderr);
 });
 
-test("secrets read ***, and input forges no line", async ({ doorward }) => {
+test("secrets are masked, and input cannot inject a line", async ({ doorward }) => {
   const forged = "x\r\nFORGED \u001b[2J";
   await doorward.client().signIn({ username: forged, password: alice.password });
   const headers = { ...bearer("a"), "x-api-key": "b", cookie: "c=d" };
@@ -49,7 +49,7 @@ test("the stream has old lines, then new ones, and ends with its token", async (
 });
 
 for (const format of ["text", "json"]) {
-  test(`long refusals are cut and counted, as ${format}`, async ({ doorward }) => {
+  test(`long lines are truncated and repeats are counted, as ${format}`, async ({ doorward }) => {
     await doorward.restart({ DOORWARD_LOG_LEVEL: "info", DOORWARD_LOG_FORMAT: format });
     const foreign = { origin: "https://other.example" };
     const stranger = doorward.client({ "x-forwarded-for": "192.0.2.1" });

@@ -19,7 +19,7 @@ bareTest("every setting in the example loads", async ({ install }) => {
   const health = () => doorward.run(["health", "--listen", `127.0.0.1:${doorward.port}`]);
   expect((await health()).stderr).toContain(`127.0.0.1:${doorward.port} is not ready`);
 
-  // And it would have complained.
+  // A bad value is reported, which shows that the file was read.
   doorward.writeFile("doorward.toml", config.replace('"30d"', '"soon"'));
   expect((await health()).stderr).toContain("session_idle cannot be");
 });
@@ -31,10 +31,10 @@ bareTest("completions know the commands, whatever the settings", async ({ instal
       /doctor[^]*password-stdin|password-stdin[^]*doctor/,
     );
   }
-  const press = `${await doorward.cli(["completions", "bash"])}
+  const pressTab = `${await doorward.cli(["completions", "bash"])}
     COMP_WORDS=(doorward user dis) COMP_CWORD=2
     _doorward doorward dis user; echo "\${COMPREPLY[@]}"`;
-  expect(execFileSync("bash", { input: press }).toString()).toBe("disable\n");
+  expect(execFileSync("bash", { input: pressTab }).toString()).toBe("disable\n");
   expect((await doorward.run(["completions", "cmd"])).code).toBe(2);
 });
 
@@ -43,7 +43,7 @@ test("health exits 0 only while Doorward is the one that answers", async ({
   upstream,
 }) => {
   expect((await doorward.run(["health"])).code).toBe(0);
-  // As in a container. It only asks, and on loopback.
+  // The listen address of a container. `health` then connects to loopback.
   expect((await doorward.run(["health", "--listen", `0.0.0.0:${doorward.port}`])).code).toBe(0);
 
   upstream.routes["/_door/ready"] = (_, response) => response.writeHead(503).end();

@@ -7,7 +7,7 @@ import { bareTest as test, expect } from "../../support/fixtures";
 import { Packages } from "../../support/packages";
 import { freePort } from "../../support/ports";
 
-// One worker, so that they are packed once.
+// One worker, so that the packages are built once.
 test.describe.configure({ mode: "default" });
 
 let packages;

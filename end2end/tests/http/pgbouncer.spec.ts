@@ -26,7 +26,7 @@ for (const settings of [
   { pool_mode: "transaction", server_round_robin: "1", min_pool_size: "3" },
   { pool_mode: "statement" },
 ]) {
-  test(`${JSON.stringify(settings)} is refused, with the cure`, async ({ install, pgbouncer }) => {
+  test(`${JSON.stringify(settings)} is refused, with the fix`, async ({ install, pgbouncer }) => {
     const doorward = await install({ env: { DOORWARD_DATABASE_URL: await pgbouncer(settings) } });
     for (const command of [["user", "list"], ["serve"], ["doctor"]]) {
       const { code, stdout, stderr } = await doorward.run(command);

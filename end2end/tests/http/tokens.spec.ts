@@ -30,7 +30,7 @@ test("the command line limits a token to apps", async ({ doorward }) => {
   expect(listed).toMatchObject([{ apps: ["wiki"], scopes: ["read"] }]);
 });
 
-test("rotating on the command line ends the tokens that it made", async ({ doorward }) => {
+test("rotating a token on the command line revokes its children", async ({ doorward }) => {
   const child = (await post(await adminScript(doorward), "/agent/tokens", { name: "child" })).json;
   expect((await me(doorward, child.token)).status).toBe(200);
   await doorward.cli(["token", "rotate", child.madeBy]);

@@ -2,13 +2,13 @@ import { existsSync, readFileSync, renameSync, rmSync, statSync, writeFileSync }
 import path from "node:path";
 import { adminScript, post } from "../../support/api";
 import { expect } from "../../support/fixtures";
-import { test, verified } from "../../support/receiver";
+import { test, verifyDelivery } from "../../support/receiver";
 
 const otherKey = "another key, of more than thirty-two characters";
 const keyFile = (doorward) => path.join(doorward.dataDir, "key");
 
-/** Seals a webhook's URL and secret. What it returns proves that both can still be read. */
-async function sealSomething(doorward, receiver) {
+/** Seals a webhook's URL and secret. Returns a check that both can still be read. */
+async function createSealedWebhook(doorward, receiver) {
   const admin = await adminScript(doorward);
   const webhook = { url: receiver.url, actions: ["session.new_device"] };
   const { id, secret } = (await post(admin, "/webhooks", webhook)).json;
@@ -16,12 +16,14 @@ async function sealSomething(doorward, receiver) {
     const before = receiver.deliveries.length;
     await post(admin, `/webhooks/${id}/test`);
     await expect.poll(() => receiver.deliveries.length).toBeGreaterThan(before);
-    expect(verified(secret, receiver.deliveries.at(-1))).toMatchObject({ type: "webhook.test" });
+    expect(verifyDelivery(secret, receiver.deliveries.at(-1))).toMatchObject({
+      type: "webhook.test",
+    });
   };
 }
 
 test("a missing, wrong or short key stops start-up", async ({ doorward, receiver }) => {
-  const expectReadable = await sealSomething(doorward, receiver);
+  const expectReadable = await createSealedWebhook(doorward, receiver);
   const file = keyFile(doorward);
   expect(statSync(file).mode & 0o777).toBe(0o600);
   const moved = path.join(doorward.directory, "key");
@@ -42,7 +44,7 @@ test("a missing, wrong or short key stops start-up", async ({ doorward, receiver
 });
 
 test("Doorward's own key rotates beside a running server", async ({ doorward, receiver }) => {
-  const expectReadable = await sealSomething(doorward, receiver);
+  const expectReadable = await createSealedWebhook(doorward, receiver);
   const old = readFileSync(keyFile(doorward), "utf8").trim();
   await doorward.cli(["key", "rotate"]);
   expect(readFileSync(keyFile(doorward), "utf8")).not.toContain(old);
@@ -53,7 +55,7 @@ test("Doorward's own key rotates beside a running server", async ({ doorward, re
 });
 
 test("a backup from before a rotation opens with the kept key", async ({ doorward, receiver }) => {
-  const expectReadable = await sealSomething(doorward, receiver);
+  const expectReadable = await createSealedWebhook(doorward, receiver);
   const old = readFileSync(keyFile(doorward), "utf8");
   await doorward.cli(["backup", "before.db"]);
   const kept = /kept as (\S+)\.$/m.exec((await doorward.run(["key", "rotate"])).stderr)?.[1];
@@ -71,12 +73,12 @@ test("a backup from before a rotation opens with the kept key", async ({ doorwar
   }
 });
 
-test("a rotation that stopped half-way loses nothing", async ({ doorward, receiver }) => {
-  const expectReadable = await sealSomething(doorward, receiver);
+test("an interrupted rotation loses nothing", async ({ doorward, receiver }) => {
+  const expectReadable = await createSealedWebhook(doorward, receiver);
   const file = keyFile(doorward);
   // The file as it is before the database commits, and then as it is right after.
-  for (const halfWay of [(key) => `${otherKey}\n${key}`, (key) => `${key}${otherKey}\n`]) {
-    writeFileSync(file, halfWay(readFileSync(file, "utf8")));
+  for (const interrupted of [(key) => `${otherKey}\n${key}`, (key) => `${key}${otherKey}\n`]) {
+    writeFileSync(file, interrupted(readFileSync(file, "utf8")));
     await doorward.restart();
     await expectReadable();
     await doorward.cli(["key", "rotate"]);
@@ -86,7 +88,7 @@ test("a rotation that stopped half-way loses nothing", async ({ doorward, receiv
 });
 
 test("a key from the settings rotates by previous_key", async ({ doorward, receiver }) => {
-  const expectReadable = await sealSomething(doorward, receiver);
+  const expectReadable = await createSealedWebhook(doorward, receiver);
   const old = readFileSync(keyFile(doorward), "utf8").trim();
   doorward.env.DOORWARD_KEY = old;
   await expect(doorward.cli(["key", "rotate"])).rejects.toThrow("Set previous_key");
@@ -98,8 +100,8 @@ test("a key from the settings rotates by previous_key", async ({ doorward, recei
   await expectReadable();
 });
 
-test("a lost key can be given up, with what it sealed", async ({ doorward, receiver }) => {
-  await sealSomething(doorward, receiver);
+test("a lost key can be discarded, with what it sealed", async ({ doorward, receiver }) => {
+  await createSealedWebhook(doorward, receiver);
   await doorward.server.stop();
   rmSync(keyFile(doorward));
   expect((await doorward.run(["key", "discard"])).stderr).toContain("--yes");
@@ -108,6 +110,6 @@ test("a lost key can be given up, with what it sealed", async ({ doorward, recei
   await doorward.cli(["key", "discard", "--yes"]);
   const admin = await adminScript(await doorward.start());
   expect((await admin.get("/_door/api/webhooks")).json.webhooks).toEqual([]);
-  const expectReadable = await sealSomething(doorward, receiver);
+  const expectReadable = await createSealedWebhook(doorward, receiver);
   await expectReadable();
 });

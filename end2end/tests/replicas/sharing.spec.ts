@@ -3,8 +3,8 @@ import { alice, bob, otherPassword } from "../../support/accounts";
 import { adminScript, bearer, createToken, post } from "../../support/api";
 import { bareTest, expect, test } from "../../support/fixtures";
 import { unlimited } from "../../support/operations/ledger";
-import { test as withProviders } from "../../support/providers/fixtures";
-import { startOf, travel } from "../../support/providers/trips";
+import { test as withProviders } from "../../support/federation/fixtures";
+import { authorize, startPath } from "../../support/federation/oauth-flow";
 import { test as withReceiver } from "../../support/receiver";
 
 const cookieOf = (client) => ({ cookie: client.jar.header("localhost") });
@@ -87,8 +87,8 @@ test("an address has one limit_auth, not one on each", async ({ doorward }) => {
 
 withProviders("a provider's answer counts once, on the other replica", async ({ doorward }) => {
   const [first, second] = doorward.clientsOfNodes();
-  const { headers } = await first.visit(startOf("company"));
-  const { pathname, search } = new URL(await travel(doorward.client(), headers.location));
+  const { headers } = await first.visit(startPath("company"));
+  const { pathname, search } = new URL(await authorize(doorward.client(), headers.location));
 
   await second.visit(pathname + search, cookieOf(first));
   for (const node of doorward.clientsOfNodes(cookieOf(second))) {

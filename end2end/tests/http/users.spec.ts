@@ -30,7 +30,7 @@ test("the command line cannot disable or remove the last administrator", async (
   }
 });
 
-test("the command line finds who waits, and revokes invitations", async ({ doorward }) => {
+test("the command line lists pending accounts, and revokes invitations", async ({ doorward }) => {
   const email = "carol@example.com";
   await doorward.client().call("register", { email });
   expect(await list(doorward, "list", "--status", "pending")).toMatchObject([{ email }]);

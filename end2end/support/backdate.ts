@@ -8,10 +8,10 @@ with sqlite3.connect(sys.argv[1]) as database:
     database.execute("UPDATE sessions SET authenticated_at = authenticated_at - 3600000")`;
 
 /**
- * Makes every sign-in so far an hour old, on SQLite. A short `confirm_within` would do that too,
- * but would leave as short a time for the change that follows a confirmation.
+ * Makes every sign-in so far an hour old, so that it needs reauthentication. SQLite only.
+ * A short `confirm_within` would also expire the reauthentication before the test could use it.
  */
-export async function ageSignIns(doorward: Doorward): Promise<void> {
+export async function backdateSignIns(doorward: Doorward): Promise<void> {
   await doorward.server.stop();
   execFileSync(findOnPath("python3"), ["-c", BACKDATE, path.join(doorward.dataDir, "doorward.db")]);
   await doorward.start();

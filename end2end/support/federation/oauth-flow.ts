@@ -1,8 +1,8 @@
-// A trip to a provider and back, without a browser.
+// The OAuth authorization code flow, driven without a browser.
 import type { Client, Reply } from "../client";
 
-/** Follows `start` as `subject`, and returns the callback's URL without opening it. */
-export async function travel(client: Client, start: string, subject = "carol"): Promise<string> {
+/** Follows redirects from `start`, signing in as `subject`. Returns the callback URL, unopened. */
+export async function authorize(client: Client, start: string, subject = "carol"): Promise<string> {
   let url = new URL(start, client.origin);
   while (!url.pathname.endsWith("/callback")) {
     if (url.pathname.startsWith("/interaction/")) url.searchParams.set("subject", subject);
@@ -13,21 +13,25 @@ export async function travel(client: Client, start: string, subject = "carol"): 
   return url.href;
 }
 
-export function startOf(provider: string): string {
+export function startPath(provider: string): string {
   return `/_door/provider/${provider}/start`;
 }
 
-/** Returns the callback's answer. */
+/** Returns the callback's response. */
 export async function signInWith(
   client: Client,
   provider: string,
   subject?: string,
 ): Promise<Reply> {
-  return client.visit(await travel(client, startOf(provider), subject));
+  return client.visit(await authorize(client, startPath(provider), subject));
 }
 
-/** For a client that is signed in. Returns the callback's answer. */
-export async function link(client: Client, provider: string, subject?: string): Promise<Reply> {
+/** For a client that is signed in. Returns the callback's response. */
+export async function linkProvider(
+  client: Client,
+  provider: string,
+  subject?: string,
+): Promise<Reply> {
   const { next } = (await client.call("link-provider", { id: provider })).json;
-  return client.visit(await travel(client, next, subject));
+  return client.visit(await authorize(client, next, subject));
 }

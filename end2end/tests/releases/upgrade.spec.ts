@@ -1,3 +1,4 @@
+// The data, backups and exports of every release still open in this version.
 import { readdirSync } from "node:fs";
 import path from "node:path";
 import { alice } from "../../support/accounts";
@@ -29,7 +30,7 @@ async function expectLogins(agent) {
   }
 }
 
-async function expectWhole(doorward, secrets, page, authenticator) {
+async function expectDataIntact(doorward, secrets, page, authenticator) {
   await doorward.start();
   await authenticator.add(secrets.passkey);
   await open(page, doorward.url);
@@ -49,12 +50,12 @@ async function expectWhole(doorward, secrets, page, authenticator) {
   expect((await agent.ask("GET", "/api/webhooks")).webhooks).toHaveLength(1);
   await expectLogins(agent);
 
-  // Sealing everything anew has to open every sealed value, the webhook's among them.
+  // A key rotation has to decrypt every sealed value, including the webhook's.
   await doorward.server.stop();
   await doorward.cli(["key", "rotate"]);
 }
 
-/** For before the server starts, which one day will find these rows old enough to delete. */
+/** Call it before the server starts, because the server deletes rows past their retention. */
 async function auditedActions(doorward) {
   const trail = await doorward.cli(["audit", "export", "--format", "jsonl"]);
   return trail.split("\n").map((row) => JSON.parse(row).action);
@@ -63,12 +64,12 @@ async function auditedActions(doorward) {
 for (const version of readdirSync(releases)) {
   const read = (file) => JSON.parse(readRecorded(version, file));
 
-  test(`what ${version} stored opens, whole`, async ({ install, page, authenticator }) => {
+  test(`the data of ${version} opens intact`, async ({ install, page, authenticator }) => {
     const secrets = read("secrets.json");
     const doorward = await install({ env: browserSettings() });
     copyRecorded(version, dataFiles, doorward);
     expect(await auditedActions(doorward)).toHaveLength(secrets.auditRows);
-    await expectWhole(doorward, secrets, page, authenticator);
+    await expectDataIntact(doorward, secrets, page, authenticator);
   });
 
   for (const [engine, database] of Object.entries(engines)) {
@@ -85,7 +86,7 @@ for (const version of readdirSync(releases)) {
       await doorward.cli(["restore", path.join(releases, version, "doorward.backup")]);
       const older = (await auditedActions(doorward)).filter((it) => !/backup|restore/.test(it));
       expect(older).toHaveLength(secrets.auditRows);
-      await expectWhole(doorward, secrets, page, authenticator);
+      await expectDataIntact(doorward, secrets, page, authenticator);
     });
   }
 

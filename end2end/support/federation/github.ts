@@ -1,6 +1,6 @@
-// A stand-in for GitHub's OAuth web flow, with the API where GitHub Enterprise Server has it.
-// Like GitHub, it refuses a code with a 200, answers in a form unless asked for JSON, and wants a
-// User-Agent. Whoever comes has already agreed.
+// A mock of GitHub's OAuth web flow, with the API where GitHub Enterprise Server has it.
+// Like GitHub, it refuses a code with a 200, answers with a form unless asked for JSON, and
+// requires a User-Agent. It never asks for a sign-in or for consent.
 import { createHash, randomUUID } from "node:crypto";
 import { once } from "node:events";
 import http from "node:http";
@@ -15,11 +15,11 @@ export class GitHub {
     { email: "old@example.com", primary: false, verified: true },
     { email: "carol@example.com", primary: true, verified: true },
   ];
-  /** The scopes of each access token that it has handed out. */
+  /** The scopes of each access token that it has issued. */
   readonly tokens = new Map<string, string | null>();
   private readonly codes = new Map<string, URLSearchParams>();
   private readonly server = http.createServer((request, response) => {
-    this.answer(request, response).catch((error) => response.destroy(error));
+    this.handle(request, response).catch((error) => response.destroy(error));
   });
 
   static async start(): Promise<GitHub> {
@@ -48,7 +48,7 @@ export class GitHub {
     await once(this.server, "close");
   }
 
-  private async answer(request: http.IncomingMessage, response: http.ServerResponse) {
+  private async handle(request: http.IncomingMessage, response: http.ServerResponse) {
     const { method, headers } = request;
     const { pathname, searchParams } = new URL(request.url ?? "", this.url);
     const json = (status: number, body: object) =>
@@ -64,9 +64,9 @@ export class GitHub {
       return response.writeHead(302, { location }).end();
     }
     if (method === "POST" && pathname === "/login/oauth/access_token") {
-      const answer = this.exchange(new URLSearchParams(await text(request)));
-      if (headers.accept === "application/json") return json(200, answer);
-      return response.end(new URLSearchParams(answer).toString());
+      const body = this.exchange(new URLSearchParams(await text(request)));
+      if (headers.accept === "application/json") return json(200, body);
+      return response.end(new URLSearchParams(body).toString());
     }
     if (!headers["user-agent"]) return json(403, { message: "A User-Agent is required" });
     const scope = this.tokens.get(headers.authorization?.replace("Bearer ", "") ?? "");
@@ -81,17 +81,17 @@ export class GitHub {
       return { error: "incorrect_client_credentials" };
     }
     const code = form.get("code") ?? "";
-    const asked = this.codes.get(code);
+    const authorization = this.codes.get(code);
     this.codes.delete(code);
     const challenge = createHash("sha256").update(form.get("code_verifier") ?? "");
-    if (!asked || asked.get("code_challenge") !== challenge.digest("base64url")) {
+    if (!authorization || authorization.get("code_challenge") !== challenge.digest("base64url")) {
       return { error: "bad_verification_code" };
     }
-    if (form.get("redirect_uri") !== asked.get("redirect_uri")) {
+    if (form.get("redirect_uri") !== authorization.get("redirect_uri")) {
       return { error: "redirect_uri_mismatch" };
     }
     const token = `gho_${randomUUID()}`;
-    this.tokens.set(token, asked.get("scope"));
-    return { access_token: token, scope: asked.get("scope") ?? "", token_type: "bearer" };
+    this.tokens.set(token, authorization.get("scope"));
+    return { access_token: token, scope: authorization.get("scope") ?? "", token_type: "bearer" };
   }
 }

@@ -2,9 +2,9 @@ import { accessibilityFaults } from "../../support/accessibility";
 import { alice, otherPassword } from "../../support/accounts";
 import { refusal } from "../../support/api";
 import { expect } from "../../support/fixtures";
-import { test } from "../../support/providers/fixtures";
-import { link, signInWith } from "../../support/providers/trips";
-import { ageSignIns } from "../../support/stale";
+import { test } from "../../support/federation/fixtures";
+import { linkProvider, signInWith } from "../../support/federation/oauth-flow";
+import { backdateSignIns } from "../../support/backdate";
 import {
   addPasskey,
   button,
@@ -19,7 +19,8 @@ import {
   toast,
 } from "../../support/steps";
 
-const leave = (page) => page.getByRole("link", { name: "Continue with Company" }).click();
+const continueWithCompany = (page) =>
+  page.getByRole("link", { name: "Continue with Company" }).click();
 
 async function allow(page, subject) {
   await field(page, "Subject").fill(subject);
@@ -37,7 +38,7 @@ for (const sameSite of ["lax", "strict"]) {
       ];
       for (const { tab, target } of tabs) {
         await open(tab, target);
-        await leave(tab);
+        await continueWithCompany(tab);
         await expect(field(tab, "Subject")).toBeVisible();
       }
       for (const { tab, target } of tabs.reverse()) {
@@ -54,27 +55,28 @@ for (const sameSite of ["lax", "strict"]) {
       await expect(toast(page, "Provider linked")).toBeVisible();
       await expect(row(page, "erin@example.org")).toContainText("Company");
       await signOut(page);
-      await leave(page);
+      await continueWithCompany(page);
       await expect(page.getByText("Hello, alice")).toBeVisible();
 
       await open(page, "/_door/account");
       await pressAndAgree(page, row(page, "erin@example.org"), "Unlink");
       await expect(toast(page, "Provider unlinked")).toBeVisible();
       await signOut(page);
-      await leave(page);
+      await continueWithCompany(page);
       await expect(page.getByText("No account here is linked")).toBeVisible();
     });
   });
 }
 
 test("a refusal says so, and leads back to the deep link", async ({ page }) => {
-  const check = async (state) => expect.soft(await accessibilityFaults(page), state).toEqual([]);
+  const checkAccessibility = async (state) =>
+    expect.soft(await accessibilityFaults(page), state).toEqual([]);
   await open(page, "/reports");
-  await check("sign-in, with providers");
-  await leave(page);
+  await checkAccessibility("sign-in, with providers");
+  await continueWithCompany(page);
   await button(page, "Deny").click();
   await expect(page.getByText("cancelled or refused (access_denied)")).toBeVisible();
-  await check("the refusal");
+  await checkAccessibility("the refusal");
 
   await page.getByRole("link", { name: "Back to sign-in" }).click();
   await hydrated(page);
@@ -82,15 +84,15 @@ test("a refusal says so, and leads back to the deep link", async ({ page }) => {
   await expect(dashboard(page)).toBeVisible();
   await expect(page).toHaveURL("/reports");
   await open(page, "/_door/account");
-  await check("the account page, with providers");
+  await checkAccessibility("the account page, with providers");
 });
 
-test("GitHub confirms only from behind the account's other ways", async ({ page, doorward }) => {
+test("reauthentication offers GitHub only under Other ways", async ({ page, doorward }) => {
   const client = await doorward.signedIn(alice);
-  await link(client, "github");
-  await link(client, "company", "alice");
+  await linkProvider(client, "github");
+  await linkProvider(client, "company", "alice");
   await openSignedIn(page, alice, "/_door/account");
-  await ageSignIns(doorward);
+  await backdateSignIns(doorward);
   await pressAndAgree(page, row(page, "Company"), "Unlink");
 
   const dialog = page.getByRole("dialog", { name: "Confirm it's you" });
@@ -105,7 +107,7 @@ test("GitHub confirms only from behind the account's other ways", async ({ page,
 });
 
 test("only a passkey turns a password back on", async ({ page, doorward, authenticator }) => {
-  await link(await doorward.signedIn(alice), "github");
+  await linkProvider(await doorward.signedIn(alice), "github");
   await openSignedIn(page, alice, "/_door/passkeys");
   await addPasskey(page, "Laptop");
   await open(page, "/_door/account");

@@ -1,11 +1,11 @@
-// The comparison itself: each case changes a copy of what 0.1.0 offered.
+// Tests the comparison itself: each case changes a copy of 0.1.0's public interface.
 import { expect, test } from "@playwright/test";
 import { parseHelp } from "../../support/surface/commands";
-import { losses } from "../../support/surface/losses";
+import { breakingChanges } from "../../support/surface/breaking-changes";
 import { serverFunctions } from "../../support/surface/source";
 import { recordedSurface } from "../../support/surface/surface";
 
-function lossesAfter(change) {
+function breakingChangesAfter(change) {
   const changed = recordedSurface("0.1.0");
   const { paths, components } = changed.openapi;
   const body = (route) => paths[route].post.requestBody.content["application/json"].schema;
@@ -19,7 +19,7 @@ function lossesAfter(change) {
     signIn: changed.functions["/_door/fn/sign-in"],
     newToken: changed.commands["doorward token create"],
   });
-  return losses(recordedSurface("0.1.0"), changed);
+  return breakingChanges(recordedSurface("0.1.0"), changed);
 }
 
 function rename(object, from, to) {
@@ -78,14 +78,14 @@ const breaks = {
   "status was 401": (it) => (it.errors["-1501"].status = 403),
 };
 
-test("each kind of loss is named", () => {
-  for (const [loss, change] of Object.entries(breaks)) {
-    expect.soft(lossesAfter(change).join("\n")).toContain(loss);
+test("each kind of breaking change is reported", () => {
+  for (const [message, change] of Object.entries(breaks)) {
+    expect.soft(breakingChangesAfter(change).join("\n")).toContain(message);
   }
 });
 
-test("additions, and inputs that accept more, are no loss", () => {
-  const found = lossesAfter((it) => {
+test("additions, and inputs that accept more, break nothing", () => {
+  const found = breakingChangesAfter((it) => {
     it.paths["/_door/api/teams"] = it.paths["/_door/api/users"];
     it.listUsers.parameters.push({ name: "role", required: false, schema: { type: "string" } });
     it.listUsers.parameters[1].schema = { type: "number", maximum: 5000 };

@@ -23,10 +23,10 @@ export class Issuer {
     erin: { email: "erin@example.org", email_verified: true },
     alice: { email: "alice@example.com", email_verified: true },
   };
-  /** Every token that it has handed out. */
+  /** Every token that it has issued. */
   readonly tokens: string[] = [];
   keyFetches = 0;
-  /** Takes requests and answers none. */
+  /** While set, it accepts requests and never responds. */
   hangs = false;
   userinfoFails = false;
   private callback = "";
@@ -68,7 +68,7 @@ export class Issuer {
   rotateKey(): void {
     const { privateKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
     const provider = new Provider(this.url, {
-      // The default, by another name, so that the library does not warn of it in every test.
+      // A subclass of the default adapter, because the library warns about the default itself.
       adapter: class extends MemoryAdapter {} as typeof MemoryAdapter,
       clients: [
         { client_id: client.id, client_secret: client.secret, redirect_uris: [this.callback] },
