@@ -20,9 +20,19 @@ test("a flag beats the environment, which beats the file", async ({ install }) =
   expect(await announced("--config", other)).toContain("http://b.localhost");
 });
 
+const secondLine = /doorward\.toml(:2\b|[^]*line 2\b)/;
+
 for (const [what, setup, message] of [
-  ["a mistake in the file", { config: '\nlistn = "127.0.0.1:1"' }, /doorward\.toml, line 2\b/],
-  ["a mistake in the environment", { env: { DOORWARD_LIMIT_AUTH: "lots" } }, /DOORWARD_LIMIT_AUTH/],
+  ["an unknown key", { config: '\nlistn = "127.0.0.1:1"' }, secondLine],
+  ["a bad value", { config: '\ncookie_samesite = "loose"' }, secondLine],
+  ["a bad duration", { config: '\nsession_idle = "soon"' }, secondLine],
+  ["broken TOML", { config: '\nurl = "http://' }, secondLine],
+  ["a minimum below 8", { config: "\npassword_min_length = 7" }, secondLine],
+  ["a rate for a count", { config: '\nlimit_connections = "10/minute"' }, secondLine],
+  ["a bad limit", { env: { DOORWARD_LIMIT_AUTH: "lots" } }, /DOORWARD_LIMIT_AUTH/],
+  ["a bad upstream", { env: { DOORWARD_UPSTREAM: "dashboard" } }, /DOORWARD_UPSTREAM/],
+  ["a short retention", { env: { DOORWARD_AUDIT_RETENTION: "89d" } }, /at least 90d/],
+  ["half an administrator", { env: { DOORWARD_ADMIN_USER: "alice" } }, /admin_password/i],
   ["a missing file", { env: { DOORWARD_CONFIG: "gone.toml" } }, /gone\.toml/],
 ]) {
   test(`${what} stops start-up, and is named on standard error`, async ({ install }) => {
