@@ -29,9 +29,11 @@ pub async fn render_errors(
     let (method, uri) = (request.method().clone(), request.uri().clone());
     let wants_html = accepts_html(request.headers());
     // The API is for programs, even when a browser follows a link to it.
-    let is_page =
-        request.extensions().get::<MatchedPath>().is_none_or(|route| !api::serves(route.as_str()))
-            && !uri.path().starts_with(urls::API_PREFIX);
+    let is_page = request
+        .extensions()
+        .get::<MatchedPath>()
+        .is_none_or(|route| !api::is_api_route(route.as_str()))
+        && !uri.path().starts_with(urls::API_PREFIX);
     let span = tracing::error_span!("request", id = info.request_id());
     let mut response = next.run(request).instrument(span).await;
 

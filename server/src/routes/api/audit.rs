@@ -1,3 +1,5 @@
+//! The endpoints that search and export the audit trail.
+
 use std::sync::Arc;
 
 use axum::body::Body;
@@ -16,9 +18,7 @@ use serde::{Deserialize, Serialize};
 use urls::Route;
 
 use super::{
-    Access, Call, Endpoint, Raw, Success,
-    call::{Both, Paging},
-    reply::Media,
+    Access, Call, Endpoint, Raw, Success, input::Merged, paging::Paging, response::MediaTypes,
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -42,7 +42,7 @@ pub fn endpoints() -> Vec<Endpoint> {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Entries {
+struct EntryPage {
     entries: Vec<Entry>,
     /// The `before` that gives the next page, if there may be one.
     next: Option<i64>,
@@ -50,42 +50,42 @@ struct Entries {
 
 async fn list(
     call: Call,
-    Both { first: filter, second: paging }: Both<Filter, Paging>,
-) -> Result<Success<Entries>> {
+    Merged { first: filter, second: paging }: Merged<Filter, Paging>,
+) -> Result<Success<EntryPage>> {
     let entries = call.identity().audit().search(&call.caller, &filter, paging.limit()?).await?;
-    Ok(Entries { next: paging.last_if_full(&entries).map(|last| last.id), entries }.into())
+    Ok(EntryPage { next: paging.last_if_full(&entries).map(|last| last.id), entries }.into())
 }
 
 #[derive(Deserialize, JsonSchema)]
-struct Wanted {
+struct ExportQuery {
     #[serde(default)]
     format: ExportFormat,
 }
 
-struct Download;
+struct ExportFile;
 
-impl Media for Download {
+impl MediaTypes for ExportFile {
     const TYPES: &[&str] = &["text/csv", "application/x-ndjson"];
 }
 
 async fn export(
     call: Call,
-    Both { first: filter, second: Wanted { format } }: Both<Filter, Wanted>,
-) -> Result<Raw<Download>> {
+    Merged { first: filter, second: ExportQuery { format } }: Merged<Filter, ExportQuery>,
+) -> Result<Raw<ExportFile>> {
     let identity = Arc::clone(&call.state.site.identity);
     let mut export = Export::new(call.caller, filter, format);
-    // Read before the head is sent, so that a refusal is still a proper error.
+    // The first chunk is read before the headers are sent, so that a denial gets an error status.
     let first = export.next_chunk(&identity).await?;
     let rest = stream::try_unfold((export, identity), async |(mut export, identity)| {
         Ok::<_, Error>(export.next_chunk(&identity).await?.map(|chunk| (chunk, (export, identity))))
     });
-    let media = if format == ExportFormat::Csv {
+    let content_type = if format == ExportFormat::Csv {
         "text/csv; charset=utf-8"
     } else {
         "application/x-ndjson"
     };
     let headers = [
-        (CONTENT_TYPE, media.to_owned()),
+        (CONTENT_TYPE, content_type.to_owned()),
         (CONTENT_DISPOSITION, format!("attachment; filename=\"doorward-audit.{format}\"")),
     ];
     Ok(Raw::new((headers, Body::from_stream(stream::iter(first.map(Ok)).chain(rest)))))

@@ -1,4 +1,4 @@
-//! One route of the API: who may call it, and what it takes and gives, read off its handler.
+//! One API endpoint: its route, who may call it, and the schemas of its handler's types.
 
 use std::sync::Arc;
 
@@ -14,13 +14,13 @@ use identity::{Result, access::Scope};
 use schemars::{Schema, SchemaGenerator};
 use serde_json::Value;
 
-use super::{Call, call::Input, reply::Reply};
+use super::{Call, input::Input, response::ApiResponse};
 use crate::{request::body::MAX_BODY_BYTES, routes::RouteState};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
     Public,
-    AnyCaller,
+    Authenticated,
     Needs(Scope),
 }
 
@@ -28,23 +28,23 @@ type Handler = dyn Fn(Call) -> BoxFuture<'static, Result<Response>> + Send + Syn
 
 pub struct Endpoint {
     pub method: Method,
-    /// Below `/_door`.
+    /// The path, relative to `/_door`.
     pub path: &'static str,
     pub(super) summary: &'static str,
-    pub(super) rules: Rules,
-    pub(super) input: fn(&mut SchemaGenerator) -> Schema,
-    pub(super) output: fn(&mut SchemaGenerator) -> Value,
+    pub(super) options: Options,
+    pub(super) input_schema: fn(&mut SchemaGenerator) -> Schema,
+    pub(super) response_content: fn(&mut SchemaGenerator) -> Value,
     handler: Arc<Handler>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Rules {
+pub(super) struct Options {
     pub access: Access,
     pub max_body_bytes: usize,
     /// Whether it counts against `limit_upload`.
     pub is_upload: bool,
-    /// Whether it needs `browser = true`. A token here is an agent's.
-    pub is_for_agents: bool,
+    /// Whether it needs `browser = true`. Token calls to it are audited on the `agent` channel.
+    pub is_browser_api: bool,
 }
 
 impl Endpoint {
@@ -58,12 +58,12 @@ impl Endpoint {
     ) -> Self
     where
         I: Input,
-        R: Reply,
+        R: ApiResponse,
         F: Future<Output = Result<R>> + Send + 'static,
     {
         let handler = move |call: Call| -> BoxFuture<'static, Result<Response>> {
             Box::pin(async move {
-                let input = I::read(&call)?;
+                let input = I::parse(&call)?;
                 Ok(handler(call, input).await?.into_response())
             })
         };
@@ -71,39 +71,41 @@ impl Endpoint {
             method,
             path,
             summary,
-            rules: Rules {
+            options: Options {
                 access,
                 max_body_bytes: MAX_BODY_BYTES,
                 is_upload: false,
-                is_for_agents: false,
+                is_browser_api: false,
             },
-            input: I::json_schema,
-            output: R::describe,
+            input_schema: I::json_schema,
+            response_content: R::describe,
             handler: Arc::new(handler),
         }
     }
 
     pub(super) fn upload(mut self, max_bytes: usize) -> Self {
-        self.rules.is_upload = true;
-        self.taking(max_bytes)
+        self.options.is_upload = true;
+        self.body_limit(max_bytes)
     }
 
-    pub(super) fn taking(mut self, max_bytes: usize) -> Self {
-        self.rules.max_body_bytes = max_bytes;
+    pub(super) fn body_limit(mut self, max_bytes: usize) -> Self {
+        self.options.max_body_bytes = max_bytes;
         self
     }
 
-    pub(super) fn for_agents(mut self) -> Self {
-        self.rules.is_for_agents = true;
+    pub(super) fn browser_api(mut self) -> Self {
+        self.options.is_browser_api = true;
         self
     }
 
-    pub(super) fn route(self) -> MethodRouter<Arc<RouteState>> {
-        let Self { method, rules, handler, .. } = self;
+    pub(super) fn into_method_router(self) -> MethodRouter<Arc<RouteState>> {
+        let Self { method, options, handler, .. } = self;
         on(
             MethodFilter::try_from(method).unwrap_or(MethodFilter::GET),
             move |State(state): State<Arc<RouteState>>, request: Request| async move {
-                Ok::<_, HttpError>(handler(Call::admit(state, rules, request).await?).await?)
+                Ok::<_, HttpError>(
+                    handler(Call::from_request(state, options, request).await?).await?,
+                )
             },
         )
     }

@@ -1,4 +1,4 @@
-//! Why the API cannot read a request.
+//! The errors of a request that the API cannot parse.
 
 use identity::{ErrorCode, ErrorKind};
 

@@ -1,3 +1,5 @@
+//! The endpoint that streams the log as server-sent events.
+
 use std::{convert::Infallible, sync::Arc};
 
 use axum::response::{
@@ -9,7 +11,7 @@ use http::Method;
 use identity::{Result, access::Scope};
 use tokio::sync::broadcast::error::RecvError;
 
-use super::{Access, Call, Endpoint, Nothing, Raw, reply::Media};
+use super::{Access, Call, Empty, Endpoint, Raw, response::MediaTypes};
 
 pub fn endpoints() -> Vec<Endpoint> {
     vec![Endpoint::new(
@@ -17,18 +19,18 @@ pub fn endpoints() -> Vec<Endpoint> {
         "/api/logs/stream",
         Access::Needs(Scope::LogsRead),
         "The latest log lines, then each new one",
-        follow,
+        stream_logs,
     )]
 }
 
-struct Events;
+struct EventStream;
 
-impl Media for Events {
+impl MediaTypes for EventStream {
     const TYPES: &[&str] = &["text/event-stream"];
 }
 
-async fn follow(call: Call, _: Nothing) -> Result<Raw<Events>> {
-    let (backlog, live) = call.state.logs.listen();
+async fn stream_logs(call: Call, _: Empty) -> Result<Raw<EventStream>> {
+    let (backlog, live) = call.state.logs.subscribe();
     let live = stream::unfold(live, async |mut live| match live.recv().await {
         Ok(line) => Some((Event::default().data(&*line), live)),
         Err(RecvError::Lagged(missed)) => {
@@ -37,22 +39,16 @@ async fn follow(call: Call, _: Nothing) -> Result<Raw<Events>> {
         Err(RecvError::Closed) => None,
     });
     let (grant, state) = (Arc::clone(call.caller.active_grant()?), call.state);
-    let end = async move {
-        state
-            .stopping
-            .run_until_cancelled(
-                state
-                    .site
-                    .identity
-                    .grants()
-                    .wait_until_revoked(&grant, |grant| grant.scopes.contains(Scope::LogsRead)),
-            )
-            .await;
+    let stopped_or_revoked = async move {
+        let grants = state.site.identity.grants();
+        let revoked =
+            grants.wait_until_revoked(&grant, |grant| grant.scopes.contains(Scope::LogsRead));
+        state.stopping.run_until_cancelled(revoked).await;
     };
     let events = stream::iter(backlog)
         .map(|line| Event::default().data(&*line))
         .chain(live)
-        .take_until(end)
+        .take_until(stopped_or_revoked)
         .map(Ok::<_, Infallible>);
     // nginx would otherwise hold the lines back until its buffer is full.
     Ok(Raw::new(([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default()))))

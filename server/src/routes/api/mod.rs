@@ -1,14 +1,18 @@
-//! The JSON API. Routes and their OpenAPI description come from the same table.
+//! The JSON API. One list of endpoints gives both the router and the OpenAPI document.
 
-mod agent;
 mod audit;
+mod auth;
 mod browser;
 mod call;
 mod endpoint;
 mod error;
+mod input;
+mod invitations;
 mod logs;
 mod openapi;
-mod reply;
+mod paging;
+mod response;
+mod system;
 mod tokens;
 mod users;
 mod webhooks;
@@ -27,17 +31,19 @@ use tower_http::cors::{AllowMethods, AllowOrigin, CorsLayer};
 
 use super::RouteState;
 use crate::request::{X_REQUEST_ID, credentials::TOKEN_HEADERS};
-use call::{Call, Nothing};
+use call::Call;
 use endpoint::Access;
 pub use endpoint::Endpoint;
-use reply::{Raw, Success};
+use input::Empty;
+use response::{Raw, Success};
 
 pub fn endpoints() -> Vec<Endpoint> {
     [
-        agent::endpoints(),
+        system::endpoints(),
         tokens::endpoints(),
         browser::endpoints(),
         users::endpoints(),
+        invitations::endpoints(),
         audit::endpoints(),
         logs::endpoints(),
         webhooks::endpoints(),
@@ -47,8 +53,8 @@ pub fn endpoints() -> Vec<Endpoint> {
     .collect()
 }
 
-/// Whether `route`, as the router spells it, is the API's.
-pub(crate) fn serves(route: &str) -> bool {
+/// Whether `route`, a path pattern as the router matched it, belongs to the API.
+pub(crate) fn is_api_route(route: &str) -> bool {
     static PATHS: LazyLock<HashSet<&str>> =
         LazyLock::new(|| endpoints().iter().map(|endpoint| endpoint.path).collect());
     route.strip_prefix(urls::ROOT).is_some_and(|path| PATHS.contains(path))
@@ -56,7 +62,7 @@ pub(crate) fn serves(route: &str) -> bool {
 
 pub(crate) fn router() -> Router<Arc<RouteState>> {
     endpoints().into_iter().fold(Router::new(), |router, endpoint| {
-        router.route(&format!("{}{}", urls::ROOT, endpoint.path), endpoint.route())
+        router.route(&format!("{}{}", urls::ROOT, endpoint.path), endpoint.into_method_router())
     })
 }
 
@@ -67,7 +73,8 @@ pub(crate) fn with_cors(
     if cors_origins.is_empty() {
         return router;
     }
-    // Never with credentials: another origin's script brings a token, not the visitor's cookie.
+    // Credentials are never allowed: a script on another origin must send a token, and cannot use
+    // the visitor's cookie.
     let origins = if cors_origins.iter().any(|origin| origin == "*") {
         AllowOrigin::any()
     } else {

@@ -1,3 +1,5 @@
+//! The endpoints that manage API tokens.
+
 use http::Method;
 use identity::{
     Result,
@@ -7,7 +9,7 @@ use identity::{
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Access, Call, Endpoint, Nothing, Success};
+use super::{Access, Call, Empty, Endpoint, Success};
 
 pub fn endpoints() -> Vec<Endpoint> {
     let manage = Access::Needs(Scope::TokenManage);
@@ -31,46 +33,54 @@ pub fn endpoints() -> Vec<Endpoint> {
         Endpoint::new(
             Method::POST,
             "/api/agent/token/rotate",
-            Access::AnyCaller,
+            Access::Authenticated,
             "Give the calling token a new value",
-            rotate_itself,
+            rotate_calling_token,
         ),
     ]
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Tokens {
+struct TokenList {
     tokens: Vec<Token>,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Issued {
+struct IssuedToken {
     /// The value. It is shown this once.
     token: String,
     #[serde(flatten)]
-    about: Token,
+    details: Token,
 }
 
-fn issued(NewToken { token, value }: NewToken) -> Success<Issued> {
-    Issued { token: value.expose().to_owned(), about: token }.into()
+fn issued_token(NewToken { token, value }: NewToken) -> Success<IssuedToken> {
+    IssuedToken { token: value.expose().to_owned(), details: token }.into()
 }
 
-async fn list(call: Call, _: Nothing) -> Result<Success<Tokens>> {
-    Ok(Tokens { tokens: call.identity().tokens().list(&call.caller).await? }.into())
+async fn list(call: Call, _: Empty) -> Result<Success<TokenList>> {
+    Ok(TokenList { tokens: call.identity().tokens().list(&call.caller).await? }.into())
 }
 
-async fn create(call: Call, request: TokenRequest) -> Result<Success<Issued>> {
-    call.identity().tokens().create(&call.caller, request).await.map(issued)
+async fn create(call: Call, request: TokenRequest) -> Result<Success<IssuedToken>> {
+    call.identity().tokens().create(&call.caller, request).await.map(issued_token)
 }
 
-async fn revoke(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.identity().tokens().revoke(&call.caller, call.param("id")?).await.map(Success::done)
+async fn revoke(call: Call, _: Empty) -> Result<Success<Empty>> {
+    call.identity()
+        .tokens()
+        .revoke(&call.caller, call.parse_path_param("id")?)
+        .await
+        .map(Success::empty)
 }
 
-async fn rotate(call: Call, _: Nothing) -> Result<Success<Issued>> {
-    call.identity().tokens().rotate(&call.caller, TokenRef::Id(call.param("id")?)).await.map(issued)
+async fn rotate(call: Call, _: Empty) -> Result<Success<IssuedToken>> {
+    call.identity()
+        .tokens()
+        .rotate(&call.caller, TokenRef::Id(call.parse_path_param("id")?))
+        .await
+        .map(issued_token)
 }
 
-async fn rotate_itself(call: Call, _: Nothing) -> Result<Success<Issued>> {
-    call.identity().tokens().rotate(&call.caller, TokenRef::Calling).await.map(issued)
+async fn rotate_calling_token(call: Call, _: Empty) -> Result<Success<IssuedToken>> {
+    call.identity().tokens().rotate(&call.caller, TokenRef::Calling).await.map(issued_token)
 }

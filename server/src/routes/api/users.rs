@@ -1,22 +1,17 @@
+//! The endpoints with which an administrator manages accounts.
+
 use http::Method;
 use identity::{
     Result, Secret,
     access::{Role, Scope},
-    account::{
-        Account, AccountDetails, AccountUpdate, Credentials, Factors, Invitation, InvitationTerms,
-        Search, Status,
-    },
+    account::{Account, AccountDetails, AccountUpdate, Credentials, Factors, Search, Status},
     schema::{Email, Groups, Line, OrBlank, Username},
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Access, Call, Endpoint, Nothing, Success,
-    call::{Both, Paging},
-};
+use super::{Access, Call, Empty, Endpoint, Success, input::Merged, paging::Paging};
 
-/// `{id}` may also be a username or an email.
 pub fn endpoints() -> Vec<Endpoint> {
     let admin = Access::Needs(Scope::Admin);
     vec![
@@ -89,33 +84,18 @@ pub fn endpoints() -> Vec<Endpoint> {
             "End every session of every account",
             sign_everyone_out,
         ),
-        Endpoint::new(Method::GET, "/api/invitations", admin, "List open invitations", invitations),
-        Endpoint::new(
-            Method::POST,
-            "/api/invitations",
-            admin,
-            "Make a one-time link that creates an account",
-            invite,
-        ),
-        Endpoint::new(
-            Method::DELETE,
-            "/api/invitations/{id}",
-            admin,
-            "Revoke an invitation",
-            revoke_invitation,
-        ),
     ]
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Users {
+struct UserPage {
     users: Vec<Account>,
     /// The `after` that gives the next page, if there may be one.
     next: Option<String>,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct User {
+struct UserResponse {
     user: Account,
 }
 
@@ -142,29 +122,16 @@ struct NewUser {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Reset {
+struct ResetRequest {
     /// Also remove every other way in, and end the sessions.
     #[serde(default)]
     factors: bool,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Link {
+pub(super) struct OneTimeLink {
     /// It works once, and is shown this once.
-    url: String,
-}
-
-#[derive(Serialize, JsonSchema)]
-struct Invitations {
-    invitations: Vec<Invitation>,
-}
-
-#[derive(Serialize, JsonSchema)]
-struct Invited {
-    #[serde(flatten)]
-    link: Link,
-    #[serde(flatten)]
-    invitation: Invitation,
+    pub url: String,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -173,119 +140,114 @@ struct SignedOut {
     ended: u64,
 }
 
-async fn named(call: &Call) -> Result<Account> {
-    call.identity().accounts().find(&call.caller, call.text_param("id")).await
+/// Finds the account that `{id}` names: an id, a username or an email.
+async fn account_from_path(call: &Call) -> Result<Account> {
+    call.identity().accounts().find(&call.caller, call.path_param("id")).await
 }
 
 async fn list(
     call: Call,
-    Both { first: search, second: paging }: Both<Search, Paging>,
-) -> Result<Success<Users>> {
+    Merged { first: search, second: paging }: Merged<Search, Paging>,
+) -> Result<Success<UserPage>> {
     let users =
         call.identity().accounts().search(&call.caller, &search, paging.limit()?.into()).await?;
-    Ok(Users { next: paging.last_if_full(&users).map(|last| last.username.clone()), users }.into())
+    Ok(UserPage { next: paging.last_if_full(&users).map(|last| last.username.clone()), users }
+        .into())
 }
 
 async fn create(
     call: Call,
     NewUser { username, name, email, role, groups, password }: NewUser,
-) -> Result<Success<User>> {
+) -> Result<Success<UserResponse>> {
     let role = call.identity().accounts().role_or_default(role).await?;
     let details = AccountDetails { username, name, email, role, groups };
-    Ok(User {
+    Ok(UserResponse {
         user: call.identity().accounts().create(&call.caller, details, password.as_ref()).await?,
     }
     .into())
 }
 
-async fn read(call: Call, _: Nothing) -> Result<Success<User>> {
-    Ok(User { user: named(&call).await? }.into())
+async fn read(call: Call, _: Empty) -> Result<Success<UserResponse>> {
+    Ok(UserResponse { user: account_from_path(&call).await? }.into())
 }
 
-async fn update(call: Call, update: AccountUpdate) -> Result<Success<User>> {
-    Ok(User {
+async fn update(call: Call, update: AccountUpdate) -> Result<Success<UserResponse>> {
+    Ok(UserResponse {
         user: call
             .identity()
             .accounts()
-            .update(&call.caller, named(&call).await?.id, update)
+            .update(&call.caller, account_from_path(&call).await?.id, update)
             .await?,
     }
     .into())
 }
 
-async fn activate(call: Call, _: Nothing) -> Result<Success<User>> {
+async fn activate(call: Call, _: Empty) -> Result<Success<UserResponse>> {
     update(call, AccountUpdate::status(Status::Active)).await
 }
 
-async fn disable(call: Call, _: Nothing) -> Result<Success<User>> {
+async fn disable(call: Call, _: Empty) -> Result<Success<UserResponse>> {
     update(call, AccountUpdate::status(Status::Disabled)).await
 }
 
-async fn remove(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.identity().accounts().remove(&call.caller, named(&call).await?.id).await.map(Success::done)
+async fn remove(call: Call, _: Empty) -> Result<Success<Empty>> {
+    call.identity()
+        .accounts()
+        .remove(&call.caller, account_from_path(&call).await?.id)
+        .await
+        .map(Success::empty)
 }
 
-async fn reset(call: Call, Reset { factors }: Reset) -> Result<Success<Link>> {
+async fn reset(call: Call, ResetRequest { factors }: ResetRequest) -> Result<Success<OneTimeLink>> {
     let link = call
         .identity()
         .password_resets()
-        .create_link(&call.caller, named(&call).await?.id, Factors::remove_if(factors))
+        .create_link(&call.caller, account_from_path(&call).await?.id, Factors::remove_if(factors))
         .await?;
-    Ok(Link { url: link.expose().to_owned() }.into())
+    Ok(OneTimeLink { url: link.expose().to_owned() }.into())
 }
 
-async fn end_sessions(call: Call, _: Nothing) -> Result<Success<Nothing>> {
+async fn end_sessions(call: Call, _: Empty) -> Result<Success<Empty>> {
     call.identity()
         .sessions()
-        .end_all_of(&call.caller, named(&call).await?.id)
+        .end_all_of(&call.caller, account_from_path(&call).await?.id)
         .await
-        .map(Success::done)
+        .map(Success::empty)
 }
 
-async fn end_session(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    let (account, session) = (named(&call).await?.id, call.param("sessionId")?);
-    call.identity().sessions().end(&call.caller, account, session).await.map(Success::done)
+async fn end_session(call: Call, _: Empty) -> Result<Success<Empty>> {
+    let (account, session) =
+        (account_from_path(&call).await?.id, call.parse_path_param("sessionId")?);
+    call.identity().sessions().end(&call.caller, account, session).await.map(Success::empty)
 }
 
-async fn remove_passkey(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    let (account, passkey) = (named(&call).await?.id, call.param("passkeyId")?);
+async fn remove_passkey(call: Call, _: Empty) -> Result<Success<Empty>> {
+    let (account, passkey) =
+        (account_from_path(&call).await?.id, call.parse_path_param("passkeyId")?);
     call.identity()
         .accounts()
         .remove_passkey(&call.caller, account, passkey)
         .await
-        .map(Success::done)
+        .map(Success::empty)
 }
 
-async fn credentials(call: Call, _: Nothing) -> Result<Success<Credentials>> {
+async fn credentials(call: Call, _: Empty) -> Result<Success<Credentials>> {
     call.identity()
         .accounts()
-        .credentials(&call.caller, named(&call).await?.id)
+        .credentials(&call.caller, account_from_path(&call).await?.id)
         .await
         .map(Into::into)
 }
 
-async fn remove_credentials(call: Call, _: Nothing) -> Result<Success<Nothing>> {
+async fn remove_credentials(call: Call, _: Empty) -> Result<Success<Empty>> {
     call.identity()
         .accounts()
-        .remove_credentials(&call.caller, named(&call).await?.id)
+        .remove_credentials(&call.caller, account_from_path(&call).await?.id)
         .await
-        .map(Success::done)
+        .map(Success::empty)
 }
 
-async fn sign_everyone_out(call: Call, _: Nothing) -> Result<Success<SignedOut>> {
+async fn sign_everyone_out(call: Call, _: Empty) -> Result<Success<SignedOut>> {
     Ok(SignedOut { ended: call.identity().sessions().sign_everyone_out(&call.caller).await? }
         .into())
-}
-
-async fn invitations(call: Call, _: Nothing) -> Result<Success<Invitations>> {
-    Ok(Invitations { invitations: call.identity().invitations().list(&call.caller).await? }.into())
-}
-
-async fn invite(call: Call, terms: InvitationTerms) -> Result<Success<Invited>> {
-    let (invitation, link) = call.identity().invitations().create(&call.caller, terms).await?;
-    Ok(Invited { link: Link { url: link.expose().to_owned() }, invitation }.into())
-}
-
-async fn revoke_invitation(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.identity().invitations().revoke(&call.caller, call.param("id")?).await.map(Success::done)
 }

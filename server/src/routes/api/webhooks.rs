@@ -1,3 +1,5 @@
+//! The endpoints that manage webhooks.
+
 use http::Method;
 use identity::{
     Result,
@@ -7,7 +9,7 @@ use identity::{
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Access, Call, Endpoint, Nothing, Success};
+use super::{Access, Call, Empty, Endpoint, Success};
 
 pub fn endpoints() -> Vec<Endpoint> {
     let write = Access::Needs(Scope::SettingsWrite);
@@ -32,37 +34,45 @@ pub fn endpoints() -> Vec<Endpoint> {
             "/api/webhooks/{id}/test",
             write,
             "Queue a test delivery",
-            test,
+            send_test,
         ),
     ]
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Webhooks {
+struct WebhookList {
     webhooks: Vec<Webhook>,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Created {
+struct CreatedWebhook {
     /// What deliveries are signed with. It is shown this once.
     secret: String,
     #[serde(flatten)]
     webhook: Webhook,
 }
 
-async fn list(call: Call, _: Nothing) -> Result<Success<Webhooks>> {
-    Ok(Webhooks { webhooks: call.identity().webhooks().list(&call.caller).await? }.into())
+async fn list(call: Call, _: Empty) -> Result<Success<WebhookList>> {
+    Ok(WebhookList { webhooks: call.identity().webhooks().list(&call.caller).await? }.into())
 }
 
-async fn create(call: Call, request: WebhookRequest) -> Result<Success<Created>> {
+async fn create(call: Call, request: WebhookRequest) -> Result<Success<CreatedWebhook>> {
     let (webhook, secret) = call.identity().webhooks().create(&call.caller, request).await?;
-    Ok(Created { secret: secret.expose().to_owned(), webhook }.into())
+    Ok(CreatedWebhook { secret: secret.expose().to_owned(), webhook }.into())
 }
 
-async fn remove(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.identity().webhooks().remove(&call.caller, call.param("id")?).await.map(Success::done)
+async fn remove(call: Call, _: Empty) -> Result<Success<Empty>> {
+    call.identity()
+        .webhooks()
+        .remove(&call.caller, call.parse_path_param("id")?)
+        .await
+        .map(Success::empty)
 }
 
-async fn test(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.identity().webhooks().send_test(&call.caller, call.param("id")?).await.map(Success::done)
+async fn send_test(call: Call, _: Empty) -> Result<Success<Empty>> {
+    call.identity()
+        .webhooks()
+        .send_test(&call.caller, call.parse_path_param("id")?)
+        .await
+        .map(Success::empty)
 }

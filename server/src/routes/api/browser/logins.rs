@@ -1,4 +1,4 @@
-//! The agent's side of a login hand-off.
+//! The endpoints with which an agent starts, polls and ends a login hand-off.
 
 use std::time::Duration;
 
@@ -9,7 +9,7 @@ use remote::Status;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::routes::api::{Access, Call, Endpoint, Nothing, Success};
+use crate::routes::api::{Access, Call, Empty, Endpoint, Success};
 
 pub fn endpoints() -> Vec<Endpoint> {
     let control = Access::Needs(Scope::BrowserControl);
@@ -46,54 +46,57 @@ pub fn endpoints() -> Vec<Endpoint> {
 }
 
 #[derive(Deserialize, JsonSchema)]
-pub(super) struct Patience {
+pub(super) struct LongPoll {
     /// Seconds to hold the request for while the login is pending, up to 600.
     wait: Option<u32>,
 }
 
 async fn start(call: Call, request: StartLogin) -> Result<Success<LoginStarted>> {
     call.browsers()?
-        .start_login(&call.caller, call.text_param("userId"), request)
+        .start_login(&call.caller, call.path_param("userId"), request)
         .await
         .map(Into::into)
 }
 
-async fn status(call: Call, patience: Patience) -> Result<Success<LoginState>> {
-    state(&call, call.text_param("userId"), call.param("loginId")?, patience).await.map(Into::into)
+async fn status(call: Call, long_poll: LongPoll) -> Result<Success<LoginState>> {
+    poll_state(&call, call.path_param("userId"), call.parse_path_param("loginId")?, long_poll)
+        .await
+        .map(Into::into)
 }
 
-/// Shutdown does not wait for the wait.
-pub(super) async fn state(
+/// Returns the login's state once it ends or `wait` has passed. A shutdown cuts the wait short.
+pub(super) async fn poll_state(
     call: &Call,
     profile: &str,
     id: Id,
-    Patience { wait }: Patience,
+    LongPoll { wait }: LongPoll,
 ) -> Result<LoginState> {
-    let state = |wait: Duration| async move {
+    let state_within = |wait: Duration| async move {
         call.browsers()?.login_state(&call.caller, profile, id, wait).await
     };
-    match call
-        .state
-        .stopping
-        .run_until_cancelled(state(Duration::from_secs(wait.unwrap_or(0).into())))
-        .await
-    {
+    let wait = Duration::from_secs(wait.unwrap_or(0).into());
+    match call.state.stopping.run_until_cancelled(state_within(wait)).await {
         Some(state) => state,
-        None => state(Duration::ZERO).await,
+        None => state_within(Duration::ZERO).await,
     }
 }
 
-async fn complete(call: Call, _: Nothing) -> Result<Success<LoginState>> {
+async fn complete(call: Call, _: Empty) -> Result<Success<LoginState>> {
     end(call, Status::Completed).await
 }
 
-async fn cancel(call: Call, _: Nothing) -> Result<Success<LoginState>> {
+async fn cancel(call: Call, _: Empty) -> Result<Success<LoginState>> {
     end(call, Status::Canceled).await
 }
 
 async fn end(call: Call, status: Status) -> Result<Success<LoginState>> {
     call.browsers()?
-        .end_login(&call.caller, call.text_param("userId"), call.param("loginId")?, status)
+        .end_login(
+            &call.caller,
+            call.path_param("userId"),
+            call.parse_path_param("loginId")?,
+            status,
+        )
         .await
         .map(Into::into)
 }

@@ -1,6 +1,8 @@
-//! The routes of browser profiles. They answer only while `browser` is on.
+//! The endpoints of browser profiles. They work only with the setting `browser = true`.
 
 mod link;
+mod link_auth;
+mod live_view;
 mod logins;
 mod mcp;
 mod profiles;
@@ -25,7 +27,7 @@ pub fn endpoints() -> Vec<Endpoint> {
     ]
     .into_iter()
     .flatten()
-    .map(Endpoint::for_agents)
+    .map(Endpoint::browser_api)
     .collect()
 }
 

@@ -1,3 +1,5 @@
+//! The endpoints that manage browser profiles.
+
 use http::Method;
 use identity::{
     Result,
@@ -10,7 +12,7 @@ use identity::{
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::routes::api::{Access, Call, Endpoint, Nothing, Success};
+use crate::routes::api::{Access, Call, Empty, Endpoint, Success};
 
 pub fn endpoints() -> Vec<Endpoint> {
     let (read_scope, write) =
@@ -53,63 +55,69 @@ pub fn endpoints() -> Vec<Endpoint> {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Profiles {
+struct ProfileList {
     profiles: Vec<BrowserProfile>,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct One {
+struct ProfileResponse {
     profile: BrowserProfile,
 }
 
 #[derive(Deserialize, JsonSchema)]
-struct Copy {
+struct CloneRequest {
     /// The copy's id.
     id: String,
 }
 
-fn one(profile: BrowserProfile) -> Success<One> {
-    One { profile }.into()
+fn profile_response(profile: BrowserProfile) -> Success<ProfileResponse> {
+    ProfileResponse { profile }.into()
 }
 
-async fn list(call: Call, _: Nothing) -> Result<Success<Profiles>> {
-    Ok(Profiles {
+async fn list(call: Call, _: Empty) -> Result<Success<ProfileList>> {
+    Ok(ProfileList {
         profiles: call.identity().profiles().list(&call.caller, Operation::ReadProfiles).await?,
     }
     .into())
 }
 
-async fn create(call: Call, new: NewProfile) -> Result<Success<One>> {
-    call.identity().profiles().create(&call.caller, new).await.map(one)
+async fn create(call: Call, new: NewProfile) -> Result<Success<ProfileResponse>> {
+    call.identity().profiles().create(&call.caller, new).await.map(profile_response)
 }
 
-async fn read(call: Call, _: Nothing) -> Result<Success<One>> {
+async fn read(call: Call, _: Empty) -> Result<Success<ProfileResponse>> {
     call.identity()
         .profiles()
-        .get(&call.caller, Operation::ReadProfiles, call.text_param("id"))
+        .get(&call.caller, Operation::ReadProfiles, call.path_param("id"))
         .await
-        .map(one)
+        .map(profile_response)
 }
 
-async fn update(call: Call, update: ProfileUpdate) -> Result<Success<One>> {
-    call.browsers()?.update_profile(&call.caller, call.text_param("id"), update).await.map(one)
+async fn update(call: Call, update: ProfileUpdate) -> Result<Success<ProfileResponse>> {
+    call.browsers()?
+        .update_profile(&call.caller, call.path_param("id"), update)
+        .await
+        .map(profile_response)
 }
 
-async fn delete(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.browsers()?.delete_profile(&call.caller, call.text_param("id")).await.map(Success::done)
+async fn delete(call: Call, _: Empty) -> Result<Success<Empty>> {
+    call.browsers()?.delete_profile(&call.caller, call.path_param("id")).await.map(Success::empty)
 }
 
-async fn clone(call: Call, Copy { id }: Copy) -> Result<Success<One>> {
-    call.browsers()?.clone_profile(&call.caller, call.text_param("id"), id).await.map(one)
+async fn clone(call: Call, CloneRequest { id }: CloneRequest) -> Result<Success<ProfileResponse>> {
+    call.browsers()?
+        .clone_profile(&call.caller, call.path_param("id"), id)
+        .await
+        .map(profile_response)
 }
 
 async fn export(call: Call, request: ExportRequest) -> Result<Success<ExportedProfile>> {
     call.browsers()?
-        .export_profile(&call.caller, call.text_param("id"), request)
+        .export_profile(&call.caller, call.path_param("id"), request)
         .await
         .map(Into::into)
 }
 
-async fn import(call: Call, request: ImportRequest) -> Result<Success<One>> {
-    call.identity().profiles().import(&call.caller, request).await.map(one)
+async fn import(call: Call, request: ImportRequest) -> Result<Success<ProfileResponse>> {
+    call.identity().profiles().import(&call.caller, request).await.map(profile_response)
 }

@@ -1,4 +1,4 @@
-//! Running browsers, and CDP to them.
+//! The endpoints that start and stop browsers, and relay the DevTools protocol (CDP) to them.
 
 use axum::extract::ws::{Message, WebSocket};
 use browser::CdpRelay;
@@ -12,7 +12,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use urls::Route;
 
-use crate::routes::api::{Access, Call, Endpoint, Nothing, Raw, Success, reply::Socket};
+use crate::routes::api::{
+    Access, Call, Empty, Endpoint, Raw, Success, response::WebSocketHandshake,
+};
 
 pub fn endpoints() -> Vec<Endpoint> {
     vec![
@@ -48,13 +50,14 @@ pub fn endpoints() -> Vec<Endpoint> {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Sessions {
-    sessions: Vec<Listed>,
+struct SessionList {
+    sessions: Vec<ListedSession>,
 }
 
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct Listed {
+#[schemars(rename = "Listed")]
+struct ListedSession {
     profile_id: String,
     cdp_url: String,
     #[serde(flatten)]
@@ -63,38 +66,34 @@ struct Listed {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct Start {
+struct StartRequest {
     profile_id: String,
     encrypt_key: Option<Secret>,
 }
 
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct Started {
+struct StartedSession {
     session_id: Id,
     /// Connect to it with your token in the `Authorization` header.
     cdp_url: String,
 }
 
-/// At the address that the caller used, so that it reaches the same node.
+/// The URL uses the host that the caller used, so that it leads to the same node.
 fn cdp_url(call: &Call, session: Id) -> String {
     let (site, info) = (&call.state.site, &call.info);
-    let origin =
-        match info.host.as_ref().filter(|host| !host.is_of(site.url()) || host.port.is_some()) {
-            Some(host) => format!(
-                "{}://{host}",
-                if info.is_https.unwrap_or(site.cookies.secure && host.is_of(site.url())) {
-                    "https"
-                } else {
-                    "http"
-                }
-            ),
-            None => site.origin().to_owned(),
-        };
+    let host = info.host.as_ref().filter(|host| !host.is_of(site.url()) || host.port.is_some());
+    let origin = match host {
+        Some(host) => {
+            let is_https = info.is_https.unwrap_or(site.cookies.secure && host.is_of(site.url()));
+            format!("{}://{host}", if is_https { "https" } else { "http" })
+        }
+        None => site.origin().to_owned(),
+    };
     urls::BrowserCdp { id: &session }.absolute(&origin.replacen("http", "ws", 1))
 }
 
-async fn list(call: Call, _: Nothing) -> Result<Success<Sessions>> {
+async fn list(call: Call, _: Empty) -> Result<Success<SessionList>> {
     let running = call
         .identity()
         .profiles()
@@ -102,9 +101,9 @@ async fn list(call: Call, _: Nothing) -> Result<Success<Sessions>> {
         .await?
         .into_iter()
         .filter_map(|profile| Some((profile.id, profile.session?)));
-    Ok(Sessions {
+    Ok(SessionList {
         sessions: running
-            .map(|(profile_id, run)| Listed {
+            .map(|(profile_id, run)| ListedSession {
                 profile_id,
                 cdp_url: cdp_url(&call, run.session_id),
                 run,
@@ -114,33 +113,36 @@ async fn list(call: Call, _: Nothing) -> Result<Success<Sessions>> {
     .into())
 }
 
-async fn start(call: Call, Start { profile_id, encrypt_key }: Start) -> Result<Success<Started>> {
+async fn start(
+    call: Call,
+    StartRequest { profile_id, encrypt_key }: StartRequest,
+) -> Result<Success<StartedSession>> {
     let session_id =
         call.browsers()?.start(&call.caller, &profile_id, encrypt_key.as_ref()).await?;
-    Ok(Started { session_id, cdp_url: cdp_url(&call, session_id) }.into())
+    Ok(StartedSession { session_id, cdp_url: cdp_url(&call, session_id) }.into())
 }
 
-async fn stop(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.browsers()?.stop(&call.caller, call.param("id")?).await.map(Success::done)
+async fn stop(call: Call, _: Empty) -> Result<Success<Empty>> {
+    call.browsers()?.stop(&call.caller, call.parse_path_param("id")?).await.map(Success::empty)
 }
 
-async fn cdp(mut call: Call, _: Nothing) -> Result<Raw<Socket>> {
+async fn cdp(mut call: Call, _: Empty) -> Result<Raw<WebSocketHandshake>> {
     let upgrade = call
-        .web_socket()
+        .websocket_upgrade()
         .await?
         .max_message_size(CdpRelay::MAX_MESSAGE_BYTES)
         .max_frame_size(CdpRelay::MAX_MESSAGE_BYTES);
-    let relay = call.browsers()?.connect_cdp(&call.caller, call.param("id")?).await?;
+    let relay = call.browsers()?.connect_cdp(&call.caller, call.parse_path_param("id")?).await?;
     let revoked = relay.revoked();
     Ok(Raw::new(upgrade.on_upgrade(async move |socket| {
         tokio::select! {
-            _ = carry(socket, relay) => (),
+            _ = relay_messages(socket, relay) => (),
             () = revoked => (),
         }
     })))
 }
 
-async fn carry(mut socket: WebSocket, mut relay: CdpRelay) -> Option<()> {
+async fn relay_messages(mut socket: WebSocket, mut relay: CdpRelay) -> Option<()> {
     loop {
         let outgoing = tokio::select! {
             message = relay.receive() => match message {

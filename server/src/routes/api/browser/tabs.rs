@@ -1,4 +1,4 @@
-//! Tabs and cookies, for agents without a CDP client.
+//! The endpoints that drive tabs and import cookies, for agents without a CDP client.
 
 use browser::{
     OpenTab, Snapshot, TabInfo,
@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::routes::api::{
-    Access, Call, Endpoint, Nothing, Raw, Success, call::Input, reply::Media,
+    Access, Call, Empty, Endpoint, Raw, Success, input::Input, response::MediaTypes,
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -55,33 +55,33 @@ pub fn endpoints() -> Vec<Endpoint> {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct Whose {
+struct TabFilter {
     user_id: Option<String>,
     session_key: Option<String>,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Tabs {
+struct TabList {
     tabs: Vec<TabInfo>,
 }
 
 struct Png;
 
-impl Media for Png {
+impl MediaTypes for Png {
     const TYPES: &[&str] = &["image/png"];
 }
 
 #[derive(JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct Cookies {
+struct CookieImport {
     /// As Playwright or a browser extension exports them.
     #[schemars(with = "Vec<serde_json::Map<String, Value>>", length(min = 1, max = 500))]
     cookies: Jar,
     encrypt_key: Option<Secret>,
 }
 
-impl Input for Cookies {
-    fn read(call: &Call) -> Result<Self> {
+impl Input for CookieImport {
+    fn parse(call: &Call) -> Result<Self> {
         let fields: Value = serde_json::from_slice(&call.body).unwrap_or_default();
         let encrypt_key = fields
             .get("encryptKey")
@@ -96,37 +96,40 @@ async fn open(call: Call, request: OpenTab) -> Result<Success<TabInfo>> {
     call.browsers()?.open_tab(&call.caller, request).await.map(Into::into)
 }
 
-async fn list(call: Call, Whose { user_id, session_key }: Whose) -> Result<Success<Tabs>> {
+async fn list(
+    call: Call,
+    TabFilter { user_id, session_key }: TabFilter,
+) -> Result<Success<TabList>> {
     let mut tabs = call.browsers()?.tabs(&call.caller, user_id.as_deref()).await?;
     tabs.retain(|tab| session_key.is_none() || tab.session_key == session_key);
-    Ok(Tabs { tabs }.into())
+    Ok(TabList { tabs }.into())
 }
 
-async fn snapshot(call: Call, _: Nothing) -> Result<Success<Snapshot>> {
-    call.browsers()?.snapshot(&call.caller, call.text_param("id")).await.map(Into::into)
+async fn snapshot(call: Call, _: Empty) -> Result<Success<Snapshot>> {
+    call.browsers()?.snapshot(&call.caller, call.path_param("id")).await.map(Into::into)
 }
 
-async fn screenshot(call: Call, _: Nothing) -> Result<Raw<Png>> {
+async fn screenshot(call: Call, _: Empty) -> Result<Raw<Png>> {
     Ok(Raw::new((
         [(CONTENT_TYPE, "image/png")],
-        call.browsers()?.screenshot(&call.caller, call.text_param("id")).await?,
+        call.browsers()?.screenshot(&call.caller, call.path_param("id")).await?,
     )))
 }
 
 async fn act(call: Call, action: Action) -> Result<Success<TabInfo>> {
-    call.browsers()?.act(&call.caller, call.text_param("id"), action).await.map(Into::into)
+    call.browsers()?.act(&call.caller, call.path_param("id"), action).await.map(Into::into)
 }
 
-async fn close(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.browsers()?.close_tab(&call.caller, call.text_param("id")).await.map(Success::done)
+async fn close(call: Call, _: Empty) -> Result<Success<Empty>> {
+    call.browsers()?.close_tab(&call.caller, call.path_param("id")).await.map(Success::empty)
 }
 
 async fn import_cookies(
     call: Call,
-    Cookies { cookies, encrypt_key }: Cookies,
+    CookieImport { cookies, encrypt_key }: CookieImport,
 ) -> Result<Success<Imported>> {
     call.browsers()?
-        .import_cookies(&call.caller, call.text_param("userId"), cookies, encrypt_key.as_ref())
+        .import_cookies(&call.caller, call.path_param("userId"), cookies, encrypt_key.as_ref())
         .await
         .map(Into::into)
 }

@@ -1,4 +1,4 @@
-//! The server and the caller themselves.
+//! The endpoints about the server itself (health, metrics, status, shutdown) and the caller.
 
 use axum::Json;
 use http::{Method, header::CONTENT_TYPE};
@@ -12,7 +12,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use urls::Route;
 
-use super::{Access, Call, Endpoint, Nothing, Raw, Success, openapi, reply::Media};
+use super::{Access, Call, Empty, Endpoint, Raw, Success, openapi, response::MediaTypes};
 
 pub fn endpoints() -> Vec<Endpoint> {
     vec![
@@ -24,7 +24,13 @@ pub fn endpoints() -> Vec<Endpoint> {
             "Whether it can tell who may come in",
             ready,
         ),
-        Endpoint::new(Method::GET, "/api/openapi.json", Access::Public, "This document", describe),
+        Endpoint::new(
+            Method::GET,
+            "/api/openapi.json",
+            Access::Public,
+            "This document",
+            openapi_document,
+        ),
         Endpoint::new(
             Method::GET,
             "/metrics",
@@ -35,14 +41,14 @@ pub fn endpoints() -> Vec<Endpoint> {
         Endpoint::new(
             Method::GET,
             "/api/me",
-            Access::AnyCaller,
+            Access::Authenticated,
             "Who is calling, and with which scopes",
             me,
         ),
         Endpoint::new(
             Method::GET,
             "/api/agent/status",
-            Access::AnyCaller,
+            Access::Authenticated,
             "The server's version and uptime",
             status,
         ),
@@ -56,36 +62,36 @@ pub fn endpoints() -> Vec<Endpoint> {
     ]
 }
 
-async fn health(_: Call, _: Nothing) -> Result<Success<Nothing>> {
-    Ok(Nothing {}.into())
+async fn health(_: Call, _: Empty) -> Result<Success<Empty>> {
+    Ok(Empty {}.into())
 }
 
-async fn ready(call: Call, _: Nothing) -> Result<Success<Nothing>> {
-    call.identity().grants().require_fresh_cache().map(|()| Nothing {}.into())
+async fn ready(call: Call, _: Empty) -> Result<Success<Empty>> {
+    call.identity().grants().require_fresh_cache().map(|()| Empty {}.into())
 }
 
 struct OpenMetrics;
 
-impl Media for OpenMetrics {
+impl MediaTypes for OpenMetrics {
     const TYPES: &[&str] = &["application/openmetrics-text; version=1.0.0; charset=utf-8"];
 }
 
-async fn metrics(call: Call, _: Nothing) -> Result<Raw<OpenMetrics>> {
+async fn metrics(call: Call, _: Empty) -> Result<Raw<OpenMetrics>> {
     let state = &call.state;
-    let limited = state.rate_limits.refusals().into_iter().chain(state.connections.evictions());
+    let limit_hits = state.rate_limits.refusals().into_iter().chain(state.connections.evictions());
     Ok(Raw::new((
         [(CONTENT_TYPE, OpenMetrics::TYPES[0])],
-        crate::metrics::render(&state.metrics, &state.site, limited).map_err(Error::internal)?,
+        crate::metrics::render(&state.metrics, &state.site, limit_hits).map_err(Error::internal)?,
     )))
 }
 
-struct Document;
+struct OpenApiJson;
 
-impl Media for Document {
+impl MediaTypes for OpenApiJson {
     const TYPES: &[&str] = &["application/json"];
 }
 
-async fn describe(call: Call, _: Nothing) -> Result<Raw<Document>> {
+async fn openapi_document(call: Call, _: Empty) -> Result<Raw<OpenApiJson>> {
     let default_role = call.identity().accounts().default_role().await?;
     Ok(Raw::new(Json(openapi::document(&super::endpoints(), default_role))))
 }
@@ -101,11 +107,14 @@ struct Me {
     token: Option<Token>,
 }
 
-async fn me(call: Call, _: Nothing) -> Result<Success<Me>> {
+async fn me(call: Call, _: Empty) -> Result<Success<Me>> {
     let grant = call.caller.active_grant()?;
-    let own = grant.account.role;
-    let role =
-        grant.token().map(|token| token.role).filter(|role| own.includes(*role)).unwrap_or(own);
+    let account_role = grant.account.role;
+    let role = grant
+        .token()
+        .map(|token| token.role)
+        .filter(|role| account_role.includes(*role))
+        .unwrap_or(account_role);
     Ok(Me {
         user: grant.account.clone(),
         role,
@@ -125,7 +134,7 @@ struct ServerStatus {
     browsers: Option<usize>,
 }
 
-async fn status(call: Call, _: Nothing) -> Result<Success<ServerStatus>> {
+async fn status(call: Call, _: Empty) -> Result<Success<ServerStatus>> {
     let started_at = call.state.started_at;
     Ok(ServerStatus {
         browsers: call.state.site.browsers.as_ref().map(|browsers| browsers.running_count()),
@@ -136,8 +145,8 @@ async fn status(call: Call, _: Nothing) -> Result<Success<ServerStatus>> {
     .into())
 }
 
-async fn shutdown(call: Call, _: Nothing) -> Result<Success<Nothing>> {
+async fn shutdown(call: Call, _: Empty) -> Result<Success<Empty>> {
     call.identity().authorize_shutdown(&call.caller).await?;
     call.state.stopping.cancel();
-    Ok(Nothing {}.into())
+    Ok(Empty {}.into())
 }

@@ -1,4 +1,4 @@
-//! What a handler can answer with, and how that reads in the OpenAPI document.
+//! The response types of handlers, and their description in the OpenAPI document.
 
 use std::marker::PhantomData;
 
@@ -10,10 +10,10 @@ use schemars::{JsonSchema, SchemaGenerator};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::Nothing;
+use super::Empty;
 
-pub trait Reply: IntoResponse + 'static {
-    /// The `content` of the 200 response.
+pub trait ApiResponse: IntoResponse + 'static {
+    /// Returns the OpenAPI `content` object of the 200 response.
     fn describe(schemas: &mut SchemaGenerator) -> Value;
 }
 
@@ -31,9 +31,9 @@ impl<T> From<T> for Success<T> {
     }
 }
 
-impl Success<Nothing> {
-    pub fn done((): ()) -> Self {
-        Nothing {}.into()
+impl Success<Empty> {
+    pub fn empty((): ()) -> Self {
+        Empty {}.into()
     }
 }
 
@@ -43,17 +43,18 @@ impl<T: Serialize> IntoResponse for Success<T> {
     }
 }
 
-impl<T: Serialize + JsonSchema + 'static> Reply for Success<T> {
+impl<T: Serialize + JsonSchema + 'static> ApiResponse for Success<T> {
     fn describe(schemas: &mut SchemaGenerator) -> Value {
         json!({ "application/json": { "schema": Self::json_schema(schemas) } })
     }
 }
 
-/// Names the media types of an answer that is not the usual JSON.
-pub trait Media: 'static {
+/// The media types of a [`Raw`] response, for the OpenAPI document.
+pub trait MediaTypes: 'static {
     const TYPES: &[&str];
 }
 
+/// A response that the handler builds itself, instead of a [`Success`].
 pub struct Raw<M>(Response, PhantomData<fn() -> M>);
 
 impl<M> Raw<M> {
@@ -68,15 +69,15 @@ impl<M> IntoResponse for Raw<M> {
     }
 }
 
-impl<M: Media> Reply for Raw<M> {
+impl<M: MediaTypes> ApiResponse for Raw<M> {
     fn describe(_: &mut SchemaGenerator) -> Value {
-        M::TYPES.iter().map(|media| (*media, json!({}))).collect()
+        M::TYPES.iter().map(|media_type| (*media_type, json!({}))).collect()
     }
 }
 
-/// A WebSocket, which has no body.
-pub struct Socket;
+/// The response that opens a WebSocket. It has no body.
+pub struct WebSocketHandshake;
 
-impl Media for Socket {
+impl MediaTypes for WebSocketHandshake {
     const TYPES: &[&str] = &[];
 }
