@@ -27,22 +27,25 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     PARSER(input);
 });
 
-/// Nothing that a client writes hides the address that a proxy adds after it.
-fn forwarding(claim: &[u8]) -> Option<()> {
+/// No header value from a client can hide the address that a proxy appends to it.
+fn forwarding(client_value: &[u8]) -> Option<()> {
     let forwarding = ForwardingSettings { trusted: ForwardingSettings::loopback(), header: None };
-    for (name, added) in [
+    for (name, proxy_suffix) in [
         ("x-forwarded-for", ", 203.0.113.9"),
         ("forwarded", ", for=203.0.113.9"),
         ("forwarded", ""),
     ] {
         let mut headers = HeaderMap::new();
-        headers.insert(name, HeaderValue::from_bytes(&[claim, added.as_bytes()].concat()).ok()?);
+        headers.insert(
+            name,
+            HeaderValue::from_bytes(&[client_value, proxy_suffix.as_bytes()].concat()).ok()?,
+        );
         ForwardedScheme::of(&headers);
         let client = client_address(&forwarding, [127, 0, 0, 1].into(), &headers);
-        assert!(added.is_empty() || client == IpAddr::from([203, 0, 113, 9]));
+        assert!(proxy_suffix.is_empty() || client == IpAddr::from([203, 0, 113, 9]));
     }
-    let host = Host::parse(str::from_utf8(claim).ok()?)?;
-    assert_eq!(Host::parse(&host.to_string()).map(|again| again.name), Some(host.name));
+    let host = Host::parse(str::from_utf8(client_value).ok()?)?;
+    assert_eq!(Host::parse(&host.to_string()).map(|reparsed| reparsed.name), Some(host.name));
     Some(())
 }
 
@@ -51,7 +54,7 @@ fn return_url(next: &[u8]) -> Option<()> {
     let own = Url::parse("https://door.test").ok()?;
     let location =
         app::web::PostAuthAction::parse(str::from_utf8(next).ok()?, &own, |_| false)?.location();
-    assert_eq!(own.join(&location).map(|landed| landed.origin()), Ok(own.origin()));
+    assert_eq!(own.join(&location).map(|target| target.origin()), Ok(own.origin()));
     assert!(HeaderValue::from_str(&location).is_ok());
     Some(())
 }

@@ -7,10 +7,10 @@ use std::{env, fmt::Write as _, fs, io::Write as _, path::PathBuf};
 use anyhow::{Context, Result};
 use sha2::{Digest, Sha256};
 
-/// In cascade order.
+/// The stylesheets, in cascade order.
 const STYLESHEETS: &[&str] = &["tokens", "base", "controls", "layout", "lists", "audit", "remote"];
-/// How many of those a page that carries its own style needs.
-const INLINED: usize = 4;
+/// A page with inline CSS gets only this many of the stylesheets, from the first.
+const INLINE_STYLESHEET_COUNT: usize = 4;
 const ICONS: &[(&str, &str)] = &[
     ("FAVICON", "icon.svg"),
     ("ICON_192", "icon-192.png"),
@@ -21,7 +21,7 @@ const ICONS: &[(&str, &str)] = &[
 
 fn main() -> Result<()> {
     let workspace = PathBuf::from(env::var("CARGO_MANIFEST_DIR")?).join("..").canonicalize()?;
-    let mut table = Table {
+    let mut table = AssetTable {
         out_dir: env::var("OUT_DIR")?.into(),
         constants: String::new(),
         rows: String::new(),
@@ -34,10 +34,14 @@ fn main() -> Result<()> {
         let sheet = fs::read_to_string(style.join(name).with_extension("css"))?;
         sheets.push(sheet.lines().map(str::trim).filter(|line| !line.starts_with("/*")).collect());
     }
-    table.add_named("STYLESHEET", "doorward.css", sheets.concat().as_bytes())?;
-    writeln!(table.constants, "pub const INLINE_STYLE: &str = {:?};", sheets[..INLINED].concat())?;
+    table.add_fingerprinted("STYLESHEET", "doorward.css", sheets.concat().as_bytes())?;
+    writeln!(
+        table.constants,
+        "pub const INLINE_STYLE: &str = {:?};",
+        sheets[..INLINE_STYLESHEET_COUNT].concat()
+    )?;
     for (constant, file) in ICONS {
-        table.add_named(constant, file, &fs::read(style.join("icons").join(file))?)?;
+        table.add_fingerprinted(constant, file, &fs::read(style.join("icons").join(file))?)?;
     }
 
     for (constant, features) in [("ISLANDS", ""), ("REMOTE_ISLANDS", "remote-view")] {
@@ -60,16 +64,16 @@ fn main() -> Result<()> {
     Ok(fs::write(table.out_dir.join("assets.rs"), source)?)
 }
 
-/// The source of `assets.rs`.
-struct Table {
+/// Collects the generated source of `assets.rs`.
+struct AssetTable {
     out_dir: PathBuf,
     constants: String,
     rows: String,
 }
 
-impl Table {
+impl AssetTable {
     /// Adds a file under a hashed name, and a constant that holds that name.
-    fn add_named(&mut self, constant: &str, file: &str, content: &[u8]) -> Result<()> {
+    fn add_fingerprinted(&mut self, constant: &str, file: &str, content: &[u8]) -> Result<()> {
         let (stem, extension) = file.rsplit_once('.').context("an asset needs an extension")?;
         let name = format!("{stem}-{}.{extension}", fingerprint(content));
         writeln!(self.constants, "pub const {constant}: &str = {name:?};")?;
@@ -81,7 +85,7 @@ impl Table {
         for (field, bytes) in
             [("plain", content.to_vec()), ("brotli", brotli(content)?), ("gzip", gzip(content)?)]
         {
-            // Without the hash, so that old builds leave nothing behind.
+            // The file name has no hash, so each build overwrites the files of the last.
             let path =
                 self.out_dir.join(format!("{}.{field}", self.rows.matches("Asset {").count()));
             fs::write(&path, bytes)?;

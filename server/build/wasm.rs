@@ -19,7 +19,8 @@ pub struct Islands {
 }
 
 pub fn build(workspace: &Path, out_dir: &Path, features: &str) -> Result<Islands> {
-    // Its own directory, as the outer cargo holds the lock on the usual one; all profiles share it.
+    // The outer cargo holds the lock on the usual target directory, so this build has its own. All
+    // profiles share it.
     let target_dir =
         out_dir.ancestors().nth(4).context("OUT_DIR is not in a target directory")?.join("wasm");
     let mut cargo = cargo_for_wasm()?;
@@ -33,14 +34,14 @@ pub fn build(workspace: &Path, out_dir: &Path, features: &str) -> Result<Islands
         TARGET,
     ]);
     cargo.args(["--features", features]).arg("--target-dir").arg(&target_dir);
-    for meant_for_the_server in [
+    for server_build_variable in [
         "CARGO_ENCODED_RUSTFLAGS",
         "RUSTFLAGS",
         "RUSTC_WORKSPACE_WRAPPER",
         "CARGO_BUILD_TARGET",
         "CARGO_BUILD_BUILD_DIR",
     ] {
-        cargo.env_remove(meant_for_the_server);
+        cargo.env_remove(server_build_variable);
     }
     // Panic messages hold source paths, and this module is sent to every visitor.
     if let Some(home) = env::home_dir() {
@@ -60,8 +61,8 @@ pub fn build(workspace: &Path, out_dir: &Path, features: &str) -> Result<Islands
     Ok(Islands { glue: output.js().to_owned(), module: output.wasm_mut().emit_wasm() })
 }
 
-/// `cargo build` by the ordinary toolchain if it has the target, else by Debian's, which can
-/// compile the standard library from source.
+/// Returns `cargo build` for the current toolchain if that has the WASM target. Otherwise it uses
+/// Debian's toolchain, which can compile the standard library from source.
 fn cargo_for_wasm() -> Result<Command> {
     let sysroot = sysroot_of(&env::var("RUSTC")?)?;
     if sysroot.join("lib/rustlib").join(TARGET).exists() {
@@ -93,7 +94,8 @@ fn sysroot_of(rustc: &str) -> Result<PathBuf> {
     Ok(String::from_utf8(output.stdout)?.trim().into())
 }
 
-/// Reruns the build script when a file that went into the module changes, and for no server-only page.
+/// Reruns the build script when a source of the WASM module changes. Server-only files do not
+/// trigger it.
 fn watch_sources(workspace: &Path, dependency_file: &Path) -> Result<()> {
     let rule = fs::read_to_string(dependency_file)?.replace("\\ ", "\0");
     let sources =

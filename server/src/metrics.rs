@@ -1,4 +1,4 @@
-//! Prometheus metrics. The hot path only adds to atomics; the rest is gathered on each scrape.
+//! Prometheus metrics. A request only increments atomics; the rest is gathered on each scrape.
 
 use std::{
     fmt,
@@ -52,23 +52,23 @@ impl Metrics {
     }
 }
 
-/// Writes the OpenMetrics text format. `limited` says how often each limit has been hit.
+/// Renders the OpenMetrics text format. `limit_hits` says how often each limit has been hit.
 pub fn render(
     metrics: &Metrics,
     site: &Site,
-    limited: impl Iterator<Item = (&'static str, u64)>,
+    limit_hits: impl Iterator<Item = (&'static str, u64)>,
 ) -> Result<String, fmt::Error> {
     let (stats, mut registry) = (site.identity.stats(), Registry::with_prefix("doorward"));
-    let read = |count: &AtomicU64| count.load(Ordering::Relaxed);
+    let load = |count: &AtomicU64| count.load(Ordering::Relaxed);
     let series =
         |label: &'static str, value: &str, count: u64| (vec![(label, value.to_owned())], count);
-    let audited = |action: Action, result: Outcome| {
+    let audit_count = |action: Action, result: Outcome| {
         stats.audited.get(&(action.to_string(), result)).copied().unwrap_or(0)
     };
 
     let requests = ROUTES.iter().zip(&metrics.requests).flat_map(|(route, classes)| {
         (1..).zip(classes).map(move |(class, count)| {
-            (vec![("route", (*route).to_owned()), ("status", format!("{class}xx"))], read(count))
+            (vec![("route", (*route).to_owned()), ("status", format!("{class}xx"))], load(count))
         })
     });
     register_counter(&mut registry, "requests", "Requests answered", requests);
@@ -79,14 +79,14 @@ pub fn render(
         DECISIONS
             .iter()
             .zip(&metrics.decisions)
-            .map(|(name, count)| series("decision", name, read(count))),
+            .map(|(name, count)| series("decision", name, load(count))),
     );
-    let limited = limited.chain([("sign_in", stats.throttled)]);
+    let limit_hits = limit_hits.chain([("sign_in", stats.throttled)]);
     register_counter(
         &mut registry,
         "rate_limited",
         "Requests refused, and connections closed, by a limit",
-        limited.map(|(limit, count)| series("limit", limit, count)),
+        limit_hits.map(|(limit, count)| series("limit", limit, count)),
     );
     register_counter(
         &mut registry,
@@ -105,14 +105,14 @@ pub fn render(
         &mut registry,
         "handoffs",
         "Steps of login hand-offs",
-        hand_offs.map(|(step, action)| series("step", step, audited(action, Outcome::Success))),
+        hand_offs.map(|(step, action)| series("step", step, audit_count(action, Outcome::Success))),
     );
     let events = stats.audited.iter().map(|((action, result), count)| {
         (vec![("action", action.clone()), ("result", result.to_string())], *count)
     });
     register_counter(&mut registry, "audit_events", "Events written to the audit trail", events);
     let failures = Counter::<u64>::default();
-    failures.inc_by(audited(Action::SignIn, Outcome::Failure));
+    failures.inc_by(audit_count(Action::SignIn, Outcome::Failure));
     registry.register("sign_in_failures", "Sign-ins refused", failures);
 
     let browsers = site.browsers.as_deref();

@@ -1,4 +1,4 @@
-//! One HTTP request to somewhere else. It follows no redirect.
+//! Sends one outbound HTTP request, without following redirects.
 
 use anyhow::{Context, Result};
 use axum::body::{Body, Bytes};
@@ -18,7 +18,7 @@ use url::{Position, Url};
 
 use crate::tls;
 
-/// Sends `request` to `url` over `stream`, which the caller has dialled as it sees fit.
+/// Sends `request` to `url` over `stream`. The caller connects it, and so applies any SSRF guard.
 pub async fn send(
     stream: TcpStream,
     url: &Url,
@@ -33,28 +33,29 @@ pub async fn send(
         HeaderValue::from_static(concat!("Doorward/", env!("CARGO_PKG_VERSION"))),
     );
     if !url.username().is_empty() || url.password().is_some() {
-        let pair: Vec<u8> = percent_decode_str(&format!(
+        let userinfo: Vec<u8> = percent_decode_str(&format!(
             "{}:{}",
             url.username(),
             url.password().unwrap_or_default()
         ))
         .collect();
-        headers.insert(AUTHORIZATION, format!("Basic {}", BASE64_STANDARD.encode(pair)).parse()?);
+        headers
+            .insert(AUTHORIZATION, format!("Basic {}", BASE64_STANDARD.encode(userinfo)).parse()?);
     }
     if url.scheme() == "https" {
         let host = url.host_str().context("the URL has no host")?.trim_matches(['[', ']']);
-        exchange(tls::connect(stream, host, None).await?, request).await
+        send_http1(tls::connect(stream, host, None).await?, request).await
     } else {
-        exchange(stream, request).await
+        send_http1(stream, request).await
     }
 }
 
-async fn exchange(
+async fn send_http1(
     stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
     request: Request<Body>,
 ) -> Result<Response<Incoming>> {
     let (mut sender, connection) = http1::handshake(TokioIo::new(stream)).await?;
-    // It ends when the response, or the wait for it, is dropped.
+    // The task ends when the response, or the future that waits for it, is dropped.
     tokio::spawn(connection);
     Ok(sender.send_request(request).await?)
 }

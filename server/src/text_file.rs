@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 
 const MAX_SECRET_BYTES: u64 = 64 * 1024;
 
-/// Reads the file at `path` with `read`, and names it in any error.
+/// Opens the file at `path` and passes it to `read`. Any error includes the path.
 pub fn open<T>(path: &Path, read: impl FnOnce(fs::File) -> Result<T>) -> Result<T> {
     fs::File::open(path)
         .map_err(Into::into)
@@ -14,7 +14,7 @@ pub fn open<T>(path: &Path, read: impl FnOnce(fs::File) -> Result<T>) -> Result<
         .with_context(|| format!("cannot read {}", path.display()))
 }
 
-/// Reads text of at most `max_bytes`, however an editor has saved it.
+/// Reads at most `max_bytes` of UTF-8 or UTF-16 text, with any line ending.
 pub fn read_text(source: impl Read, max_bytes: u64) -> Result<String> {
     let mut bytes = Vec::new();
     source.take(max_bytes + 1).read_to_end(&mut bytes)?;
@@ -22,7 +22,7 @@ pub fn read_text(source: impl Read, max_bytes: u64) -> Result<String> {
     Ok(identity::text::decode(&bytes)?)
 }
 
-/// The newline that ends a file is not part of its secret.
+/// Reads a secret, without its trailing newlines.
 pub fn read_secret(source: impl Read) -> Result<String> {
     Ok(read_text(source, MAX_SECRET_BYTES)?.trim_end_matches('\n').to_owned())
 }

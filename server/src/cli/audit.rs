@@ -1,4 +1,4 @@
-//! `doorward audit`
+//! `doorward audit`: exports the audit trail.
 
 use std::io::{self, Write};
 

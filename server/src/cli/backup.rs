@@ -1,4 +1,4 @@
-//! `doorward backup` and `doorward restore`
+//! `doorward backup` and `doorward restore`: copy the database to a file and back.
 
 use std::path::Path;
 
@@ -8,7 +8,7 @@ use identity::{Caller, Identity, vault::KeySource};
 use crate::settings::Settings;
 
 pub async fn back_up(identity: &Identity, settings: &Settings, file: &Path) -> Result<()> {
-    // A mistaken --data-dir must not pass for a backup.
+    // A wrong --data-dir gives an empty database, which must not look like a good backup.
     anyhow::ensure!(
         !identity.setup().is_needed().await?,
         "this database has no account, so there is nothing to back up"
@@ -22,7 +22,7 @@ pub async fn back_up(identity: &Identity, settings: &Settings, file: &Path) -> R
     eprintln!(
         "The vault's key is not in it, and a restore needs that key. Keep a copy of {}, apart \
          from the backup.",
-        key_place(settings)
+        key_location(settings)
     );
     Ok(())
 }
@@ -43,22 +43,22 @@ pub async fn restore(identity: &Identity, settings: &Settings, file: &Path) -> R
             "The backup needs the retired key {}, which is now in {} too. `doorward key rotate` \
              retires it again.",
             retired.display(),
-            key_place(settings)
+            key_location(settings)
         ),
-        // The restore itself is done.
+        // The restore has succeeded, so this is only a warning.
         Err(error) => eprintln!("{error}"),
     }
     if identity.vault().check_key(&settings.key).await.is_err() {
         eprintln!(
             "The vault's key is kept apart from a backup. Stop Doorward if it runs, make {} the \
              key that it ran with then, and start it.",
-            key_place(settings)
+            key_location(settings)
         );
     }
     Ok(())
 }
 
-fn key_place(settings: &Settings) -> String {
+fn key_location(settings: &Settings) -> String {
     match &settings.key {
         KeySource::File(path) => path.display().to_string(),
         KeySource::Given { .. } => "the setting key".to_owned(),

@@ -1,4 +1,4 @@
-//! An app with no login of its own, for `make run` to guard.
+//! `doorward demo-app`: an app with no login of its own, for `make run` to guard.
 
 use std::net::SocketAddr;
 
@@ -17,11 +17,11 @@ pub async fn serve(listen: SocketAddr) -> Result<()> {
         TcpListener::bind(listen).await.with_context(|| format!("cannot listen on {listen}"))?;
     loop {
         let (stream, _) = listener.accept().await?;
-        let answer = async |request: Request<Incoming>| {
+        let handler = async |request: Request<Incoming>| {
             anyhow::Ok(demo::page(identity_headers(request.headers()), INLINE_STYLE))
         };
         tokio::spawn(
-            http1::Builder::new().serve_connection(TokioIo::new(stream), service_fn(answer)),
+            http1::Builder::new().serve_connection(TokioIo::new(stream), service_fn(handler)),
         );
     }
 }

@@ -1,4 +1,4 @@
-//! `doorward health`, for a container that has no curl.
+//! `doorward health`: a readiness probe for a container that has no curl.
 
 use std::{
     net::{Ipv4Addr, SocketAddr},
@@ -19,9 +19,10 @@ pub async fn run(settings: &Settings) -> Result<()> {
     } else {
         listen
     };
-    let ask = async {
+    let probe = async {
         let stream = TcpStream::connect(address).await?;
-        // The certificate is for the public name, and may be self-signed, so with TLS an open port must do.
+        // With TLS only the open port is checked: the certificate is for the public name, and may
+        // be self-signed.
         if settings.tls.is_none() {
             let status = outbound::send(
                 stream,
@@ -34,7 +35,7 @@ pub async fn run(settings: &Settings) -> Result<()> {
         }
         Ok(())
     };
-    tokio::time::timeout(Duration::from_secs(5), ask)
+    tokio::time::timeout(Duration::from_secs(5), probe)
         .await
         .context("no answer in time")
         .flatten()

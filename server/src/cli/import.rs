@@ -1,4 +1,4 @@
-//! `doorward user import`
+//! `doorward user import`: adds the accounts in another program's user file.
 
 use std::path::Path;
 
@@ -10,9 +10,9 @@ use identity::{
 
 use crate::{settings::Settings, text_file};
 
-const FAULTS_SHOWN: usize = 200;
-const NAMES_SHOWN: usize = 20;
-const PROGRESS_EVERY: usize = 5000;
+const MAX_ERRORS_SHOWN: usize = 200;
+const MAX_NAMES_SHOWN: usize = 20;
+const PROGRESS_INTERVAL: usize = 5000;
 
 pub async fn run(
     identity: &Identity,
@@ -34,10 +34,10 @@ pub async fn run(
     if file.has_secrets() && !is_dry_run {
         identity.vault().open(settings.key.clone()).await?;
     }
-    let is_first = identity.setup().is_needed().await?;
-    let progress = |done: usize, all: usize| {
-        if done.is_multiple_of(PROGRESS_EVERY) {
-            eprintln!("{done} of {all}");
+    let needs_setup = identity.setup().is_needed().await?;
+    let progress = |done: usize, total: usize| {
+        if done.is_multiple_of(PROGRESS_INTERVAL) {
+            eprintln!("{done} of {total}");
         }
     };
     let Report { new, existing_names, without_password, dropped_passwords, errors } = identity
@@ -46,8 +46,8 @@ pub async fn run(
         .await?;
 
     if !errors.is_empty() {
-        for fault in errors.iter().take(FAULTS_SHOWN) {
-            eprintln!("{}, {fault}", path.display());
+        for error in errors.iter().take(MAX_ERRORS_SHOWN) {
+            eprintln!("{}, {error}", path.display());
         }
         bail!(
             "nothing was imported: the file has {} {}",
@@ -60,9 +60,9 @@ pub async fn run(
     println!(
         "{verb} {} {users}{}; {} already here, and left as they are{}.",
         new.len(),
-        names(&new),
+        name_list(&new),
         existing_names.len(),
-        names(&existing_names)
+        name_list(&existing_names)
     );
     for dropped in &dropped_passwords {
         eprintln!("{}, {dropped}; the account comes without a password.", path.display());
@@ -73,7 +73,7 @@ pub async fn run(
              sets one."
         );
     }
-    if is_first && !is_dry_run {
+    if needs_setup && !is_dry_run {
         eprintln!(
             "If none of them is an administrator, `doorward user update NAME --role admin` makes \
              one."
@@ -82,9 +82,9 @@ pub async fn run(
     Ok(())
 }
 
-/// The names in brackets, if they are few.
-fn names(names: &[String]) -> String {
-    if (1..=NAMES_SHOWN).contains(&names.len()) {
+/// Lists the names in parentheses, or returns nothing if there are none or too many.
+fn name_list(names: &[String]) -> String {
+    if (1..=MAX_NAMES_SHOWN).contains(&names.len()) {
         format!(" ({})", names.join(", "))
     } else {
         String::new()

@@ -1,4 +1,4 @@
-//! `doorward key`
+//! `doorward key`: rotates or discards the vault's key.
 
 use anyhow::Result;
 use identity::{Caller, Identity, vault::Rotation};
@@ -23,8 +23,8 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
             let Rotation { values, retired_key } =
                 identity.vault().rotate_key(&Caller::cli(), settings.key.clone()).await?;
             eprintln!(
-                "Values sealed under the new key: {values}. Back the key up; older backups still need \
-                 the old one."
+                "Values sealed under the new key: {values}. Back the key up; older backups still \
+                 need the old one."
             );
             match retired_key {
                 Some(path) => eprintln!("The old key is kept as {}.", path.display()),

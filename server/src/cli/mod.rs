@@ -21,6 +21,7 @@ use std::{
 };
 
 use anyhow::Result;
+use browser::chromium::launcher;
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 use identity::{Database, Identity, clock::SystemClock};
@@ -31,7 +32,6 @@ use crate::{
     logging::{self, LogSettings},
     settings::{Flags, Settings},
 };
-use browser::chromium::launcher;
 
 /// The front door of a self-hosted stack
 #[derive(Parser)]
@@ -77,28 +77,27 @@ enum Command {
 pub fn main() -> ExitCode {
     // Whatever Doorward or a library creates is private to its user.
     rustix::process::umask(rustix::fs::Mode::from_raw_mode(0o077));
-    let mut words = std::env::args_os().skip(1);
-    if words.next().is_some_and(|first| first == launcher::ARGUMENT) {
-        return exit_code(launcher::run(words).map_err(Into::into));
+    let mut raw_arguments = std::env::args_os().skip(1);
+    if raw_arguments.next().is_some_and(|first| first == launcher::ARGUMENT) {
+        return exit_code(launcher::run(raw_arguments).map_err(Into::into));
     }
     let arguments = Arguments::parse();
-    let outcome =
-        runtime().map_err(Into::into).and_then(|runtime| runtime.block_on(run(arguments)));
-    exit_code(outcome)
+    let result = runtime().map_err(Into::into).and_then(|runtime| runtime.block_on(run(arguments)));
+    exit_code(result)
 }
 
 fn runtime() -> io::Result<Runtime> {
-    // On one core there is no work to steal, and the plain scheduler serves requests in batches.
+    // On one core there is no work to steal, and the current-thread scheduler batches requests.
     let is_single_core = thread::available_parallelism().is_ok_and(|cores| cores.get() == 1);
     if is_single_core { Builder::new_current_thread() } else { Builder::new_multi_thread() }
         .enable_all()
         .build()
 }
 
-fn exit_code(outcome: Result<()>) -> ExitCode {
-    match outcome {
+fn exit_code(result: Result<()>) -> ExitCode {
+    match result {
         Ok(()) => ExitCode::SUCCESS,
-        // Whoever was reading, `head` say, has had enough.
+        // The reader, such as `head`, closed the pipe. That is not a failure.
         Err(error)
             if error
                 .downcast_ref::<io::Error>()
@@ -117,34 +116,34 @@ async fn run(Arguments { command, flags }: Arguments) -> Result<()> {
     match command {
         Command::Serve => serve::run(&flags).await,
         Command::User(command) => {
-            with_store(&flags, async |identity, settings| {
+            with_identity(&flags, async |identity, settings| {
                 user::run(command, identity, settings).await
             })
             .await
         }
         Command::Token(command) => {
-            with_store(&flags, async |identity, settings| {
+            with_identity(&flags, async |identity, settings| {
                 token::run(command, identity, settings).await
             })
             .await
         }
         Command::Audit(command) => {
-            with_store(&flags, async |identity, _| audit::run(command, identity).await).await
+            with_identity(&flags, async |identity, _| audit::run(command, identity).await).await
         }
         Command::Backup { file } => {
-            with_store(&flags, async |identity, settings| {
+            with_identity(&flags, async |identity, settings| {
                 backup::back_up(identity, settings, &file).await
             })
             .await
         }
         Command::Restore { file } => {
-            with_store(&flags, async |identity, settings| {
+            with_identity(&flags, async |identity, settings| {
                 backup::restore(identity, settings, &file).await
             })
             .await
         }
         Command::Key(command) => {
-            with_store(&flags, async |identity, settings| {
+            with_identity(&flags, async |identity, settings| {
                 key::run(command, identity, settings).await
             })
             .await
@@ -160,14 +159,14 @@ async fn run(Arguments { command, flags }: Arguments) -> Result<()> {
     }
 }
 
-/// Runs a command on the database itself, so it works whether or not the server runs.
-async fn with_store(
+/// Runs a command directly on the database, so it works whether or not the server is running.
+async fn with_identity(
     flags: &Flags,
-    work: impl AsyncFnOnce(&Identity, &Settings) -> Result<()>,
+    command: impl AsyncFnOnce(&Identity, &Settings) -> Result<()>,
 ) -> Result<()> {
     let settings = Settings::load(flags)?;
-    // A command says itself what it did, and the log files are the server's.
-    logging::start(&LogSettings {
+    // A command prints its own result, and only the server writes to the log files.
+    logging::init(&LogSettings {
         level: settings.log.level.min(LevelFilter::WARN),
         is_json: false,
         dir: None,
@@ -181,11 +180,11 @@ async fn with_store(
             path.display()
         );
     }
-    let mut identity = settings.open(Arc::new(SystemClock)).await?;
+    let mut identity = settings.open_identity(Arc::new(SystemClock)).await?;
     if !settings.is_url_set {
         identity.use_saved_url().await?;
     }
-    let outcome = work(&identity, &settings).await;
+    let result = command(&identity, &settings).await;
     identity.close().await;
-    outcome
+    result
 }

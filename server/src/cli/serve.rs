@@ -1,4 +1,4 @@
-//! `doorward serve`
+//! `doorward serve`: runs the server, and handles its signals.
 
 use std::sync::Arc;
 
@@ -17,10 +17,10 @@ use crate::{
 
 pub async fn run(flags: &Flags) -> Result<()> {
     let mut settings = Settings::load(flags)?;
-    let logs = logging::start(&settings.log)?;
+    let logs = logging::init(&settings.log)?;
     let (mut terminate, mut interrupt) =
         (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-    let mut hang_up = signal(SignalKind::hangup())?;
+    let mut hangup = signal(SignalKind::hangup())?;
     for variable in &settings.ignored_variables {
         tracing::warn!(variable, "this is no setting, and is ignored");
     }
@@ -37,7 +37,7 @@ pub async fn run(flags: &Flags) -> Result<()> {
     }
     tracing::info!(address = %settings.listen, "listening");
     let setup_link = identity.setup().create_link(&Caller::system()).await?;
-    // On standard output, not in the log: the link is a secret.
+    // The link is a secret, so it goes to standard output and not to the log.
     println!("Doorward is at {}", server.site.origin());
     if let Some(link) = setup_link {
         println!(
@@ -47,18 +47,18 @@ pub async fn run(flags: &Flags) -> Result<()> {
         );
     }
 
-    let follow_signals = async {
+    let handle_signals = async {
         loop {
             tokio::select! {
                 _ = terminate.recv() => server.stopping.cancel(),
                 _ = interrupt.recv() => server.stopping.cancel(),
-                _ = hang_up.recv() => reload(&server, flags, &settings).await,
+                _ = hangup.recv() => reload(&server, flags, &settings).await,
             }
         }
     };
     tokio::select! {
         served = Arc::clone(&server).serve(listener) => served?,
-        () = follow_signals => (),
+        () = handle_signals => (),
         never = server.run_background_jobs(&settings.data_dir) => match never {},
     }
     server.close().await;
@@ -66,7 +66,7 @@ pub async fn run(flags: &Flags) -> Result<()> {
     Ok(())
 }
 
-/// Takes the apps and the certificate from the files again. All else needs a restart.
+/// Reloads the apps and the certificate. Every other setting needs a restart.
 async fn reload(server: &Server, flags: &Flags, running: &Settings) {
     server.reload_certificate();
     let loaded = Settings::load(flags).and_then(|mut settings| {
@@ -76,7 +76,7 @@ async fn reload(server: &Server, flags: &Flags, running: &Settings) {
     });
     match &loaded {
         Ok(settings) => {
-            server.apply(settings);
+            server.apply_settings(settings);
             for setting in settings.needing_restart(running) {
                 tracing::warn!(setting, "this has changed, but needs a restart");
             }
@@ -84,7 +84,7 @@ async fn reload(server: &Server, flags: &Flags, running: &Settings) {
         }
         Err(error) => tracing::error!(error = format!("{error:#}"), "the old settings stay"),
     }
-    // A failure to write the row has been logged.
+    // A failure to write the audit row has already been logged.
     let _ = server
         .site
         .identity

@@ -1,4 +1,4 @@
-//! Lists, for people and for programs.
+//! Prints a list as a table or as JSON.
 
 use std::io::{self, Write};
 

@@ -1,4 +1,4 @@
-//! `doorward token`
+//! `doorward token`: manages API tokens.
 
 use anyhow::Result;
 use identity::{
@@ -8,7 +8,7 @@ use identity::{
     token::{NewToken, TokenRef, TokenRequest},
 };
 
-use super::{table, user::role};
+use super::{table, user::parse_role};
 use crate::settings::Settings;
 
 #[derive(clap::Subcommand)]
@@ -20,10 +20,16 @@ pub enum Command {
         #[arg(long)]
         user: String,
         /// member, viewer, operator or admin [default: the lowest that holds its scopes]
-        #[arg(long, value_parser = role)]
+        #[arg(long, value_parser = parse_role)]
         role: Option<Role>,
-        /// Give it only these scopes; repeat it, or use commas [default: the role's, or an operator's]
-        #[arg(long = "scope", value_name = "SCOPE", value_delimiter = ',', value_parser = parse_choice::<Scope>)]
+        /// Give it only these scopes; repeat it, or use commas [default: the role's, or an
+        /// operator's]
+        #[arg(
+            long = "scope",
+            value_name = "SCOPE",
+            value_delimiter = ',',
+            value_parser = parse_choice::<Scope>
+        )]
         scopes: Vec<Scope>,
         /// Limit it to this app; repeat it for more
         #[arg(long = "app", value_name = "APP")]
@@ -54,16 +60,16 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
             for unknown in apps.iter().filter(|name| !known.contains(name)) {
                 eprintln!("No app in these settings is named {unknown:?}. They have: {known:?}.");
             }
-            let scopes = given(scopes).map(FromIterator::from_iter);
+            let scopes = non_empty(scopes).map(FromIterator::from_iter);
             let request = TokenRequest {
                 name,
                 role,
                 scopes,
-                apps: given(apps),
-                profiles: given(profiles),
+                apps: non_empty(apps),
+                profiles: non_empty(profiles),
                 expires_in_days,
             };
-            show(
+            print_new_token(
                 &identity
                     .tokens()
                     .create_for(caller, identity.accounts().find(caller, &user).await?.id, request)
@@ -73,7 +79,7 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
         Command::List { json } => {
             let header =
                 ["ID", "NAME", "USER", "ROLE", "PREVIEW", "EXPIRES", "LAST USED", "SCOPES"];
-            let day = |time: Option<Timestamp>| {
+            let date_or_never = |time: Option<Timestamp>| {
                 time.map_or("never".to_owned(), |time| format!("{time:.10}"))
             };
             table::print(&identity.tokens().list(caller).await?, json, header, |token| {
@@ -83,13 +89,15 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
                     token.user.clone(),
                     token.role.to_string(),
                     token.preview.clone(),
-                    day(token.expires_at),
-                    day(token.last_used_at),
+                    date_or_never(token.expires_at),
+                    date_or_never(token.last_used_at),
                     token.access_summary(),
                 ]
             })?;
         }
-        Command::Rotate { id } => show(&identity.tokens().rotate(caller, TokenRef::Id(id)).await?),
+        Command::Rotate { id } => {
+            print_new_token(&identity.tokens().rotate(caller, TokenRef::Id(id)).await?);
+        }
         Command::Revoke { id } => {
             identity.tokens().revoke(caller, id).await?;
             eprintln!("Revoked.");
@@ -98,11 +106,11 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
     Ok(())
 }
 
-fn given<T>(values: Vec<T>) -> Option<Vec<T>> {
+fn non_empty<T>(values: Vec<T>) -> Option<Vec<T>> {
     Some(values).filter(|values| !values.is_empty())
 }
 
-fn show(NewToken { token, value }: &NewToken) {
+fn print_new_token(NewToken { token, value }: &NewToken) {
     eprintln!(
         "Token {} of {}, with {}. It is shown this once:",
         token.id,

@@ -1,4 +1,4 @@
-//! `doorward user`
+//! `doorward user`: manages accounts and invitations.
 
 use std::{io, path::PathBuf};
 
@@ -20,7 +20,7 @@ pub enum Command {
         #[arg(value_name = "NAME")]
         username: String,
         #[command(flatten)]
-        about: About,
+        flags: AccountFlags,
         /// The name that apps show
         #[arg(long, value_name = "TEXT")]
         name: Option<String>,
@@ -42,7 +42,7 @@ pub enum Command {
     /// Print a one-time link with which someone creates their account
     Invite {
         #[command(flatten)]
-        about: About,
+        flags: AccountFlags,
         /// Made from the email by default
         #[arg(long)]
         username: Option<String>,
@@ -59,7 +59,7 @@ pub enum Command {
         #[arg(value_name = "NAME")]
         username: String,
         #[command(flatten)]
-        about: About,
+        flags: AccountFlags,
         #[arg(long, value_name = "TEXT")]
         name: Option<String>,
     },
@@ -95,9 +95,9 @@ pub enum Command {
 }
 
 #[derive(clap::Args)]
-pub struct About {
+pub struct AccountFlags {
     /// member, viewer, operator or admin; a new account gets the setting default_role without it
-    #[arg(long, value_parser = role)]
+    #[arg(long, value_parser = parse_role)]
     role: Option<Role>,
     #[arg(long)]
     email: Option<String>,
@@ -106,7 +106,7 @@ pub struct About {
     groups: Vec<String>,
 }
 
-pub fn role(text: &str) -> identity::Result<Role> {
+pub fn parse_role(text: &str) -> identity::Result<Role> {
     parse_choice(text)
 }
 
@@ -120,7 +120,12 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
         anyhow::Ok(())
     };
     match command {
-        Command::Add { username, about: About { role, email, groups }, name, password_stdin } => {
+        Command::Add {
+            username,
+            flags: AccountFlags { role, email, groups },
+            name,
+            password_stdin,
+        } => {
             let role = identity.accounts().role_or_default(role).await?;
             add(identity, AccountDetails { username, name, email, role, groups }, password_stdin)
                 .await?;
@@ -128,7 +133,7 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
         Command::List { search, status, json } => {
             list(identity, &Search { q: search, status, after: None }, json).await?;
         }
-        Command::Invite { about: About { role, email, groups }, username } => {
+        Command::Invite { flags: AccountFlags { role, email, groups }, username } => {
             let (_, link) = identity
                 .invitations()
                 .create(caller, InvitationTerms { email, username, role, groups })
@@ -140,17 +145,17 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
             &identity.invitations().list(caller).await?,
             json,
             ["ID", "EMAIL", "ROLE", "EXPIRES"],
-            |open| {
+            |invitation| {
                 [
-                    open.id.to_string(),
-                    open.terms.email.clone().unwrap_or_default(),
-                    open.terms.role.unwrap_or_default().to_string(),
-                    format!("{:.10}", open.expires_at),
+                    invitation.id.to_string(),
+                    invitation.terms.email.clone().unwrap_or_default(),
+                    invitation.terms.role.unwrap_or_default().to_string(),
+                    format!("{:.10}", invitation.expires_at),
                 ]
             },
         )?,
         Command::Uninvite { id } => identity.invitations().revoke(caller, id).await?,
-        Command::Update { username, about: About { role, email, groups }, name } => {
+        Command::Update { username, flags: AccountFlags { role, email, groups }, name } => {
             let groups = (!groups.is_empty())
                 .then(|| groups.into_iter().filter(|group| !group.is_empty()).collect());
             update(
@@ -202,10 +207,10 @@ async fn add(identity: &Identity, details: AccountDetails, reads_password: bool)
     let password = reads_password
         .then(|| read_secret(io::stdin()).map(Secret::from).context("cannot read the password"))
         .transpose()?;
-    let is_first = identity.setup().is_needed().await?;
+    let needs_setup = identity.setup().is_needed().await?;
     let account = identity.accounts().create(&Caller::cli(), details, password.as_ref()).await?;
     eprintln!("Created {} as {}.", account.username, account.role);
-    if is_first && account.role != Role::Admin {
+    if needs_setup && account.role != Role::Admin {
         eprintln!(
             "There is no administrator yet. `doorward user update NAME --role admin` makes one."
         );

@@ -9,14 +9,14 @@ use openidconnect::{AdditionalProviderMetadata, ProviderMetadata, core::*};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
-use super::{Misconfiguration, fetch, has_host};
+use super::{Misconfiguration, has_host, http_client::fetch};
 
 pub const DISCOVERY_PATH: &str = "/.well-known/openid-configuration";
 const DISCOVERY_TTL: Duration = Duration::from_hours(1);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct ExtraMetadata {
-    /// RFC 9207: whether the provider names itself in its answer.
+    /// RFC 9207: whether the authorization response has an `iss` parameter.
     #[serde(default)]
     pub authorization_response_iss_parameter_supported: bool,
 }
@@ -44,8 +44,8 @@ pub(super) struct Cache(Mutex<Option<(Timestamp, Arc<Metadata>)>>);
 
 impl Cache {
     pub async fn get(&self, issuer: &str, now: Timestamp) -> Result<Arc<Metadata>> {
-        let known = self.0.lock().clone();
-        match known {
+        let cached = self.0.lock().clone();
+        match cached {
             Some((fetched_at, metadata)) if now.since(fetched_at) < DISCOVERY_TTL => Ok(metadata),
             _ => self.refresh(issuer, now).await,
         }
@@ -60,7 +60,7 @@ impl Cache {
 
 async fn discover(issuer: &str) -> Result<Metadata> {
     check_supported(issuer)?;
-    let url = url::Url::parse(&format!("{}{DISCOVERY_PATH}", without_slash(issuer)))?;
+    let url = url::Url::parse(&format!("{}{DISCOVERY_PATH}", trim_trailing_slash(issuer)))?;
     let request = Request::get(url.as_str()).header(ACCEPT, "application/json");
     let response = fetch(request.body(Vec::new())?).await?;
     ensure!(response.status().is_success(), "{url} answered {}", response.status());
@@ -80,9 +80,9 @@ fn check_supported(issuer: &str) -> Result<(), Misconfiguration> {
     Ok(())
 }
 
-/// An issuer has the same discovery URL with and without a last slash, so either spelling is its own.
+/// A trailing slash is ignored, because both spellings have the same discovery URL.
 fn check_issuer(configured: &str, announced: &str) -> Result<(), Misconfiguration> {
-    if without_slash(configured) == without_slash(announced) {
+    if trim_trailing_slash(configured) == trim_trailing_slash(announced) {
         Ok(())
     } else if announced.contains("{tenantid}") {
         Err(Misconfiguration::EntraMultiTenant)
@@ -94,7 +94,7 @@ fn check_issuer(configured: &str, announced: &str) -> Result<(), Misconfiguratio
     }
 }
 
-fn without_slash(issuer: &str) -> &str {
+fn trim_trailing_slash(issuer: &str) -> &str {
     issuer.strip_suffix('/').unwrap_or(issuer)
 }
 
@@ -103,7 +103,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_a_last_slash_may_differ() {
+    fn issuers_may_differ_only_by_a_trailing_slash() {
         for (configured, announced, is_same) in [
             ("https://id.test/o/app", "https://id.test/o/app/", true),
             ("https://id.test/", "https://id.test", true),
@@ -117,7 +117,7 @@ mod tests {
     }
 
     #[test]
-    fn apple_is_refused_by_name() {
+    fn apple_is_refused_with_its_own_error() {
         let refusal = check_supported("https://appleid.apple.com/");
         assert!(refusal.is_err_and(|cause| cause.to_string().contains("Apple is not supported")));
         assert!(check_supported("https://id.test/appleid.apple.com").is_ok());

@@ -1,10 +1,10 @@
-//! Whether the email that a provider gives can be taken for the person's own.
+//! Decides whether the email address from a provider counts as verified.
 
 use identity::federation::{Claims, EmailProblem};
 
-use super::{Client, Kind};
+use super::{Client, ProviderKind};
 
-/// Google itself hands out the addresses in these.
+/// The domains whose addresses Google itself issues.
 const GMAIL_DOMAINS: [&str; 2] = ["gmail.com", "googlemail.com"];
 
 /// What a provider has said about an email.
@@ -24,7 +24,7 @@ impl EmailClaims {
     }
 
     pub fn add_userinfo(&mut self, address: Option<String>, is_verified: Option<bool>) {
-        // The two go together: what was said of one address does not hold for another.
+        // Both are replaced together, because `is_verified` applies only to its own address.
         if address.is_some() {
             (self.address, self.is_verified) = (address, is_verified);
         }
@@ -39,7 +39,10 @@ impl EmailClaims {
     fn problem(&self, client: &Client) -> Option<EmailProblem> {
         let is_trusted = self.is_verified == Some(true) || client.trust_email;
         match &self.address {
-            Some(address) if client.kind == Kind::Google && !self.is_hosted(client, address) => {
+            Some(address)
+                if client.kind == ProviderKind::Google
+                    && !self.is_hosted_by_google(client, address) =>
+            {
                 Some(EmailProblem::NotHosted)
             }
             Some(_) if is_trusted => None,
@@ -49,14 +52,14 @@ impl EmailClaims {
         }
     }
 
-    /// Anyone who once read mail at an address can have a private Google account under it, which
-    /// stays "verified" after they have lost the address.
-    fn is_hosted(&self, client: &Client, address: &str) -> bool {
+    /// Whether Google runs the mailbox. Anyone who once had access to an address can register a
+    /// personal Google account with it, and that stays "verified" after they lose the address.
+    fn is_hosted_by_google(&self, client: &Client, address: &str) -> bool {
         let domain = address.rsplit_once('@').unwrap_or_default().1.to_ascii_lowercase();
         // A Workspace can have several domains.
-        let is_ours = |hosted: &String| {
+        let covers_address = |hosted: &String| {
             hosted.eq_ignore_ascii_case(&domain) || client.provider.creates_for(hosted)
         };
-        GMAIL_DOMAINS.contains(&&*domain) || self.hosted_domain.as_ref().is_some_and(is_ours)
+        GMAIL_DOMAINS.contains(&&*domain) || self.hosted_domain.as_ref().is_some_and(covers_address)
     }
 }

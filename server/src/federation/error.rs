@@ -1,4 +1,4 @@
-//! The errors of talking to a sign-in provider.
+//! The errors of a request to a sign-in provider.
 
 use identity::{ErrorCode, ErrorKind};
 

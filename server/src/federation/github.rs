@@ -1,4 +1,4 @@
-//! GitHub, which has OAuth 2 but no OpenID Connect: who is there is asked of its API.
+//! Sign-in with GitHub. It has OAuth 2 but no OpenID Connect, so the claims come from its API.
 
 use anyhow::{Context, Result, ensure};
 use app::web::AuthorizationResponse;
@@ -14,13 +14,13 @@ use oauth2::{
 use serde::{Deserialize, de::DeserializeOwned};
 use url::Url;
 
-use super::{Client, email::EmailClaims, fetch, oidc::verifier};
+use super::{Client, email::EmailClaims, http_client::fetch, oidc::pkce_verifier};
 
 pub const GITHUB: &str = "https://github.com";
 
 #[derive(Deserialize)]
 struct User {
-    /// Unlike the login, it never passes to someone else.
+    /// Unlike the login, the id is never reassigned to someone else.
     id: u64,
     login: String,
     name: Option<String>,
@@ -33,7 +33,7 @@ struct Email {
     verified: bool,
 }
 
-fn oauth(
+fn oauth_client(
     client: &Client,
 ) -> Result<BasicClient<EndpointSet, EndpointNotSet, EndpointNotSet, EndpointNotSet, EndpointSet>> {
     Ok(BasicClient::new(client.id.clone())
@@ -44,16 +44,16 @@ fn oauth(
             "{}/login/oauth/access_token",
             client.provider.issuer
         ))?)
-        .set_redirect_uri(client.redirect.clone()))
+        .set_redirect_uri(client.redirect_uri.clone()))
 }
 
 pub(super) fn authorization_url(client: &Client, secrets: &FlowSecrets) -> Result<Url> {
-    let (mut url, _) = oauth(client)?
+    let (mut url, _) = oauth_client(client)?
         .authorize_url(|| CsrfToken::new(secrets.state.expose().to_owned()))
         .add_scope(Scope::new("user:email".to_owned()))
-        .set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&verifier(secrets)))
+        .set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&pkce_verifier(secrets)))
         .url();
-    // The most that GitHub offers: it cannot be told to ask for the password again.
+    // GitHub cannot be made to reauthenticate, so the account picker is the closest option.
     url.query_pairs_mut()
         .extend_pairs(secrets.must_be_fresh.then_some(("prompt", "select_account")));
     Ok(url)
@@ -61,20 +61,20 @@ pub(super) fn authorization_url(client: &Client, secrets: &FlowSecrets) -> Resul
 
 pub(super) async fn claims(
     client: &Client,
-    answer: &AuthorizationResponse,
+    response: &AuthorizationResponse,
     secrets: &FlowSecrets,
 ) -> Result<Claims> {
-    let code = AuthorizationCode::new(answer.code.expose().to_owned());
-    // GitHub refuses with a 200, which reads as an answer without a token.
-    let tokens = oauth(client)?
+    let code = AuthorizationCode::new(response.code.expose().to_owned());
+    // GitHub reports an error with status 200, which the library sees as a missing token.
+    let tokens = oauth_client(client)?
         .exchange_code(code)
-        .set_pkce_verifier(verifier(secrets))
+        .set_pkce_verifier(pkce_verifier(secrets))
         .request_async(&fetch)
         .await;
     let tokens = tokens.context("GitHub gave no token; check client_id and client_secret")?;
-    let user: User = get(client, tokens.access_token(), "user").await?;
-    // A GitHub App without the email permission is refused this, and can still sign people in.
-    let emails = get::<Vec<Email>>(client, tokens.access_token(), "user/emails")
+    let user: User = api_get(client, tokens.access_token(), "user").await?;
+    // This fails for a GitHub App without the email permission, which can still sign people in.
+    let emails = api_get::<Vec<Email>>(client, tokens.access_token(), "user/emails")
         .await
         .inspect_err(|cause| tracing::warn!(%cause, "GitHub's list of emails failed"));
     let primary = emails.iter().flatten().find(|email| email.primary);
@@ -87,14 +87,18 @@ pub(super) async fn claims(
     Ok(email.into_claims(client, user.id.to_string(), user.name.or(Some(user.login))))
 }
 
-/// GitHub's own sites have their API on a host of its own, and Enterprise Server under a path.
+/// GitHub's cloud serves the API on an `api.` host. Enterprise Server serves it under `/api/v3`.
 fn api_url(issuer: &str) -> String {
     let is_cloud = |host: &String| host == "github.com" || host.ends_with(".ghe.com");
     let host = issuer.strip_prefix("https://").map(str::to_ascii_lowercase).filter(is_cloud);
     host.map_or_else(|| format!("{issuer}/api/v3"), |host| format!("https://api.{host}"))
 }
 
-async fn get<T: DeserializeOwned>(client: &Client, token: &AccessToken, path: &str) -> Result<T> {
+async fn api_get<T: DeserializeOwned>(
+    client: &Client,
+    token: &AccessToken,
+    path: &str,
+) -> Result<T> {
     let api = api_url(&client.provider.issuer);
     let request =
         Request::get(format!("{api}/{path}")).header(ACCEPT, "application/vnd.github+json");
@@ -111,7 +115,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_kind_of_github_has_its_api_elsewhere() {
+    fn the_api_url_depends_on_the_kind_of_github() {
         for (issuer, api) in [
             (GITHUB, "https://api.github.com"),
             ("https://Octocorp.GHE.com", "https://api.octocorp.ghe.com"),

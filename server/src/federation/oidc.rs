@@ -17,14 +17,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use url::Url;
 
-use super::{Client, discovery::Metadata, email::EmailClaims, fetch};
+use super::{Client, discovery::Metadata, email::EmailClaims, http_client::fetch};
 
 /// How far the provider's clock may be from ours.
-const LEEWAY: Duration = Duration::from_mins(1);
-/// Shorter than a whole step's, since linked people can sign in without the answer.
+const CLOCK_SKEW: Duration = Duration::from_mins(1);
+/// This is shorter than `STEP_TIMEOUT`, because a linked account can sign in without userinfo.
 const USERINFO_TIMEOUT: Duration = Duration::from_secs(7);
 
-/// Of any type, as another provider may mean something else by the same name.
+/// Non-standard claims. They take any JSON type, as another provider may use the same names.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 struct VendorClaims {
@@ -63,12 +63,16 @@ type RelyingParty = CoreClient<
 >;
 
 fn relying_party(client: &Client, metadata: &Metadata) -> RelyingParty {
-    let takes_basic = metadata
+    let supports_basic_auth = metadata
         .token_endpoint_auth_methods_supported()
         .is_none_or(|methods| methods.contains(&CoreClientAuthMethod::ClientSecretBasic));
     CoreClient::from_provider_metadata(metadata.clone(), client.id.clone(), client.secret.clone())
-        .set_redirect_uri(client.redirect.clone())
-        .set_auth_type(if takes_basic { AuthType::BasicAuth } else { AuthType::RequestBody })
+        .set_redirect_uri(client.redirect_uri.clone())
+        .set_auth_type(if supports_basic_auth {
+            AuthType::BasicAuth
+        } else {
+            AuthType::RequestBody
+        })
 }
 
 pub(super) async fn authorization_url(
@@ -84,7 +88,7 @@ pub(super) async fn authorization_url(
     let request = party
         .authorize_url(CoreAuthenticationFlow::AuthorizationCode, || state, || nonce)
         .add_scopes(["email", "profile"].map(|scope| Scope::new(scope.to_owned())))
-        .set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&verifier(secrets)));
+        .set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&pkce_verifier(secrets)));
     let (url, ..) = if !secrets.must_be_fresh {
         request.url()
     } else if client.provider.can_reauthenticate {
@@ -92,58 +96,55 @@ pub(super) async fn authorization_url(
     } else {
         request.add_prompt(CoreAuthPrompt::SelectAccount).url()
     };
-    ensure!(super::is_private_enough(&url), "the authorization endpoint is not on HTTPS");
+    ensure!(super::is_https_or_loopback(&url), "the authorization endpoint is not on HTTPS");
     Ok(url)
 }
 
-pub(super) fn verifier(secrets: &FlowSecrets) -> PkceCodeVerifier {
+pub(super) fn pkce_verifier(secrets: &FlowSecrets) -> PkceCodeVerifier {
     PkceCodeVerifier::new(secrets.pkce_verifier.expose().to_owned())
 }
 
 pub(super) async fn claims(
     client: &Client,
-    answer: &AuthorizationResponse,
+    response: &AuthorizationResponse,
     secrets: &FlowSecrets,
     now: Timestamp,
 ) -> Result<Claims> {
     let issuer = &client.provider.issuer;
     let metadata = client.discovery.get(issuer, now).await?;
-    let must_name_itself =
+    let requires_iss =
         metadata.additional_metadata().authorization_response_iss_parameter_supported;
     ensure!(
-        answer
-            .issuer
-            .as_ref()
-            .map_or(!must_name_itself, |named| named == metadata.issuer().as_str()),
+        response.issuer.as_ref().map_or(!requires_iss, |iss| iss == metadata.issuer().as_str()),
         "the answer names another issuer, or none"
     );
 
     let party = relying_party(client, &metadata);
-    let code = AuthorizationCode::new(answer.code.expose().to_owned());
+    let code = AuthorizationCode::new(response.code.expose().to_owned());
     let tokens = party
         .exchange_code(code)?
-        .set_pkce_verifier(verifier(secrets))
+        .set_pkce_verifier(pkce_verifier(secrets))
         .request_async(&fetch)
         .await?;
-    // Parsed again, for the claims that the library's own type drops.
+    // The token is parsed again to get the vendor claims, which the library's own type drops.
     let id_token: &IdToken =
         &tokens.id_token().context("the answer holds no ID token")?.to_string().parse()?;
-    let claims = match verify(client, &party, id_token, secrets, now) {
+    let claims = match verify_id_token(client, &party, id_token, secrets, now) {
         // The provider may have rotated its keys.
-        Err(ClaimsVerificationError::SignatureVerification(_)) => verify(
+        Err(ClaimsVerificationError::SignatureVerification(_)) => verify_id_token(
             client,
             &relying_party(client, &*client.discovery.refresh(issuer, now).await?),
             id_token,
             secrets,
             now,
         ),
-        verdict => verdict,
+        result => result,
     }?;
 
-    // Not every provider says when. One that does must not have let the prompt be taken off the URL.
+    // `auth_time` is optional. If it is old, the user may have removed `prompt=login` from the URL.
     let is_stale = claims
         .auth_time()
-        .is_some_and(|at| now.since(Timestamp(at.timestamp_millis())) > FLOW_TTL + LEEWAY);
+        .is_some_and(|at| now.since(Timestamp(at.timestamp_millis())) > FLOW_TTL + CLOCK_SKEW);
     ensure!(
         !(secrets.must_be_fresh && is_stale),
         "the provider did not ask the person to sign in again"
@@ -161,18 +162,18 @@ pub(super) async fn claims(
         && let Ok(request) =
             party.user_info(tokens.access_token().clone(), Some(claims.subject().clone()))
     {
-        let answer = tokio::time::timeout(USERINFO_TIMEOUT, request.request_async(&fetch)).await;
-        let profile: Result<CoreUserInfoClaims> =
-            answer.context("no answer in time").and_then(|profile| Ok(profile?));
-        match profile {
-            Ok(profile) => {
-                name = name.or_else(|| Some(profile.name()?.get(None)?.to_string()));
+        let response = tokio::time::timeout(USERINFO_TIMEOUT, request.request_async(&fetch)).await;
+        let userinfo: Result<CoreUserInfoClaims> =
+            response.context("no answer in time").and_then(|userinfo| Ok(userinfo?));
+        match userinfo {
+            Ok(userinfo) => {
+                name = name.or_else(|| Some(userinfo.name()?.get(None)?.to_string()));
                 email.add_userinfo(
-                    profile.email().map(|email| email.to_string()),
-                    profile.email_verified(),
+                    userinfo.email().map(|email| email.to_string()),
+                    userinfo.email_verified(),
                 );
             }
-            // Issuer and subject are enough for someone who is linked.
+            // A linked account needs only the issuer and the subject.
             Err(cause) => {
                 tracing::warn!(%cause, "a provider's userinfo failed");
                 email.lookup_failed = true;
@@ -182,20 +183,20 @@ pub(super) async fn claims(
     Ok(email.into_claims(client, claims.subject().to_string(), name))
 }
 
-fn verify(
+fn verify_id_token(
     client: &Client,
     party: &RelyingParty,
     id_token: &IdToken,
     secrets: &FlowSecrets,
     now: Timestamp,
 ) -> Result<IdTokenClaims, ClaimsVerificationError> {
-    let earlier = std::time::SystemTime::from((now - LEEWAY).to_utc());
+    let skewed_now = std::time::SystemTime::from((now - CLOCK_SKEW).to_utc());
     let verifier = party
         .id_token_verifier()
-        .set_time_fn(move || earlier.into())
+        .set_time_fn(move || skewed_now.into())
         .set_other_audience_verifier_fn(|_| true);
     let claims = id_token.claims(&verifier, &Nonce::new(secrets.nonce.expose().to_owned()))?;
-    // A token for several audiences counts only if it was issued to us.
+    // A token with several audiences is valid only if `azp` names this client.
     if !claims.authorized_party().map_or(claims.audiences().len() == 1, |party| *party == client.id)
     {
         return Err(ClaimsVerificationError::InvalidAudience(

@@ -27,7 +27,7 @@ impl Dialer {
         let trust = match upstream.trusted_certificates.as_slice() {
             [] => None,
             certificates => {
-                Some(Arc::new(tls::client_trusting(certificates).map_err(io::Error::other)?))
+                Some(Arc::new(tls::pinned_client_config(certificates).map_err(io::Error::other)?))
             }
         };
         Ok(Self { upstream: upstream.clone(), trust })

@@ -7,7 +7,7 @@ use identity::Timestamp;
 use tokio_util::sync::CancellationToken;
 
 use crate::{
-    logging::LogTap,
+    logging::LogFeed,
     metrics::Metrics,
     request::{connection_limit::ConnectionLimiter, rate_limit::RateLimits},
 };
@@ -17,7 +17,7 @@ pub struct RouteState {
     pub rate_limits: Arc<RateLimits>,
     pub connections: Arc<ConnectionLimiter>,
     pub metrics: Arc<Metrics>,
-    pub logs: Arc<LogTap>,
+    pub logs: Arc<LogFeed>,
     pub stopping: CancellationToken,
     pub started_at: Timestamp,
 }

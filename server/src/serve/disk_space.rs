@@ -12,7 +12,11 @@ pub fn free_mib(dir: &Path) -> io::Result<u64> {
 pub async fn watch(dir: &Path) -> Infallible {
     loop {
         if let Ok(free_mib @ ..LOW_MIB) = free_mib(dir) {
-            tracing::warn!(free_mib, dir = %dir.display(), "disk space is low; once it is gone, nobody can sign in");
+            tracing::warn!(
+                free_mib,
+                dir = %dir.display(),
+                "disk space is low; once it is gone, nobody can sign in"
+            );
         }
         tokio::time::sleep(Duration::from_mins(10)).await;
     }

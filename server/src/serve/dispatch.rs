@@ -1,4 +1,4 @@
-//! Where every request enters. It goes to forward auth, to Doorward's own routes, or to the proxy.
+//! The entry point of every request. Dispatches to forward auth, the own routes or the proxy.
 
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ use crate::{
 };
 
 impl Server {
-    /// Answers a request that did not come through the listener, so no connection is counted.
+    /// Handles a request that did not come through the listener, so no connection is counted.
     pub async fn handle(&self, peer: Peer, request: Request<Body>) -> Response {
         self.dispatch(None, peer, request).await
     }
@@ -70,8 +70,16 @@ impl Server {
 }
 
 fn log_request(info: &RequestInfo, request: &Request<Body>) -> Span {
-    let (method, target) = (request.method().as_str(), logging::target(request.uri()));
-    let span = tracing::debug_span!("request", id = info.request_id(), client = %info.client, method, target);
-    span.in_scope(|| tracing::trace!(headers = logging::headers(request.headers()), "received"));
+    let (method, target) = (request.method().as_str(), logging::redact_target(request.uri()));
+    let span = tracing::debug_span!(
+        "request",
+        id = info.request_id(),
+        client = %info.client,
+        method,
+        target
+    );
+    span.in_scope(|| {
+        tracing::trace!(headers = logging::redact_headers(request.headers()), "received");
+    });
     span
 }

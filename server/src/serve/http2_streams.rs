@@ -1,4 +1,4 @@
-//! HTTP/2 streams. Each can hold a connection to an app, so each is counted and bounded like one.
+//! Counts and times out HTTP/2 streams like connections, since each can hold one to an app.
 
 use std::{
     future::pending,
@@ -61,8 +61,8 @@ impl Stream {
         CURRENT.get()
     }
 
-    pub fn watch(self: Arc<Self>, body: Body) -> WatchedBody {
-        WatchedBody { body, stream: self }
+    pub fn with_send_timeout(self: Arc<Self>, body: Body) -> SendTimeoutBody {
+        SendTimeoutBody { body, stream: self }
     }
 
     async fn evicted(&self) {
@@ -85,12 +85,13 @@ impl Stream {
     }
 }
 
-pub struct WatchedBody {
+/// A response body that records when it yields a frame, so that a stalled client is noticed.
+pub struct SendTimeoutBody {
     body: Body,
     stream: Arc<Stream>,
 }
 
-impl HttpBody for WatchedBody {
+impl HttpBody for SendTimeoutBody {
     type Data = Bytes;
     type Error = axum::Error;
 

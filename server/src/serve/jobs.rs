@@ -1,23 +1,23 @@
-//! The background jobs, and their end at shutdown.
+//! Runs the background jobs, and finishes their work at shutdown.
 
 use std::{convert::Infallible, future::pending, path::Path, time::Duration};
 
 use super::{Server, disk_space, webhook_sender};
 
-const LAST_WEBHOOKS_TIMEOUT: Duration = Duration::from_secs(1);
+const WEBHOOK_FLUSH_TIMEOUT: Duration = Duration::from_secs(1);
 
 impl Server {
     /// Runs every background job until this future is dropped.
     pub async fn run_background_jobs(&self, data_dir: &Path) -> Infallible {
         let identity = &self.site.identity;
-        let follow_certificate = async {
+        let watch_certificate = async {
             match &self.certificate {
-                Some(certificate) => certificate.follow_files().await,
+                Some(certificate) => certificate.watch_files().await,
                 None => pending().await,
             }
         };
         tokio::select! {
-            never = follow_certificate => never,
+            never = watch_certificate => never,
             never = identity.run_maintenance() => never,
             never = webhook_sender::run(identity) => never,
             never = disk_space::watch(data_dir) => never,
@@ -30,9 +30,9 @@ impl Server {
         if let Some(browsers) = &self.site.browsers {
             browsers.shut_down().await;
         }
-        // Webhooks should hear of the shutdown itself. What is left is sent after the next start.
+        // This sends the shutdown's own event. Anything left is sent after the next start.
         let _ =
-            tokio::time::timeout(LAST_WEBHOOKS_TIMEOUT, webhook_sender::send_due(identity)).await;
+            tokio::time::timeout(WEBHOOK_FLUSH_TIMEOUT, webhook_sender::send_due(identity)).await;
         identity.close().await;
     }
 }

@@ -49,7 +49,7 @@ impl Server {
             self.certificate.as_ref().map(|certificate| certificate.acceptor()).transpose()?;
         tokio::select! {
             biased;
-            never = self.logs.repeats.limit() => match never {},
+            never = self.logs.rate_limiter.run() => match never {},
             () = self.accept_until_stopped(listener, tls) => (),
         }
         tracing::info!("stopping");
@@ -125,7 +125,7 @@ impl Connection {
             .timer(TokioTimer::new())
             .header_read_timeout(self.server.header_timeout)
             .max_buf_size(MAX_HEADER_BYTES as usize)
-            // Copying a small body behind its head costs less than a vectored write.
+            // Copying a small body after the headers costs less than a vectored write.
             .writev(false)
             .preserve_header_case(self.server.preserve_header_case)
             .serve_connection(TokioIo::new(stream), service)
@@ -146,14 +146,15 @@ impl Connection {
                 let stream = Stream::current();
                 let slot = Some(Arc::clone(&stream.slot));
                 let response = server.dispatch(slot, peer, request.map(Body::new)).await;
-                Ok::<_, Infallible>(response.map(|body| stream.watch(body)))
+                Ok::<_, Infallible>(response.map(|body| stream.with_send_timeout(body)))
             }
         });
         let executor =
             StreamExecutor { connection: Arc::clone(slot), send_timeout: server.send_timeout };
         let connection = http2::Builder::new(executor)
             .timer(TokioTimer::new())
-            // A ping cannot be answered in the middle of a header block, so this bounds slow ones too.
+            // A client cannot answer a ping in the middle of a header block, so the keep-alive also
+            // times out slow headers.
             .keep_alive_interval(server.header_timeout)
             .keep_alive_timeout(server.header_timeout)
             .max_header_list_size(MAX_HEADER_BYTES)
@@ -161,7 +162,7 @@ impl Connection {
         let connection = pin!(connection);
         tokio::select! {
             () = self.drive(connection, |connection| connection.graceful_shutdown()) => (),
-            // Pings start only once the client has sent its preface.
+            // The first request needs its own timeout: pings start only after the client's preface.
             Err(_) = timeout(server.header_timeout, first_request.cancelled()) => (),
         }
     }
@@ -181,9 +182,9 @@ impl Connection {
 }
 
 async fn tls_handshake(mut stream: Socket, tls: TlsAcceptor) -> Option<TlsStream<Socket>> {
-    let mut first = [0];
-    stream.peek(&mut first).await.ok()?;
-    if first != [TLS_HANDSHAKE] {
+    let mut first_byte = [0];
+    stream.peek(&mut first_byte).await.ok()?;
+    if first_byte != [TLS_HANDSHAKE] {
         stream.write_all(NOT_TLS_RESPONSE).await.ok()?;
         stream.shutdown().await.ok()?;
         // Closing with the request unread would reset the connection, and lose the response.

@@ -20,7 +20,7 @@ use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use crate::{
     access::AccessState,
     federation,
-    logging::LogTap,
+    logging::LogFeed,
     metrics::Metrics,
     proxy::Proxy,
     request::{connection_limit::ConnectionLimiter, rate_limit::RateLimits},
@@ -29,7 +29,7 @@ use crate::{
     tls::{Certificate, CertificateSource},
 };
 
-/// Owns everything. The lower floors never see it: each is handed the part that it needs.
+/// The server's whole state. Lower modules never receive it, only the parts that they need.
 pub struct Server {
     pub site: Arc<Site>,
     /// Cancelling it stops the server, gracefully.
@@ -40,7 +40,7 @@ pub struct Server {
     connections: Arc<ConnectionLimiter>,
     /// Connections and tunnels run here, so that a shutdown waits for them.
     tasks: TaskTracker,
-    logs: Arc<LogTap>,
+    logs: Arc<LogFeed>,
     certificate: Option<Arc<Certificate>>,
     /// This is off with a self-signed certificate: under HSTS a browser allows no exception for it.
     sends_hsts: bool,
@@ -54,7 +54,7 @@ impl Server {
     pub async fn new(
         settings: &Settings,
         clock: Arc<dyn Clock>,
-        logs: Arc<LogTap>,
+        logs: Arc<LogFeed>,
     ) -> Result<Arc<Self>> {
         let site = Arc::new(open_site(settings, Arc::clone(&clock)).await?);
         let rate_limits =
@@ -96,12 +96,12 @@ impl Server {
             tasks,
             logs,
         });
-        server.apply(settings);
+        server.apply_settings(settings);
         Ok(server)
     }
 
     /// Applies the settings that can change while the server runs.
-    pub fn apply(&self, settings: &Settings) {
+    pub fn apply_settings(&self, settings: &Settings) {
         for app in &settings.apps {
             for warning in app.public.iter().filter_map(PublicPath::warning) {
                 tracing::warn!(app = app.name, "{warning}; {}", PublicPath::HINT);
@@ -123,7 +123,7 @@ impl Server {
 
 /// Opens the database, the vault and the browser profiles. The list of apps starts empty.
 async fn open_site(settings: &Settings, clock: Arc<dyn Clock>) -> Result<Site> {
-    let identity = Arc::new(settings.open(clock).await?);
+    let identity = Arc::new(settings.open_identity(clock).await?);
     identity.vault().open(settings.key.clone()).await?;
     let admin = settings.admin.as_ref().map(|(user, password)| (user.as_str(), password));
     identity.accounts().apply_admin_settings(admin).await.context("cannot set up admin_user")?;

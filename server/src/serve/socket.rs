@@ -1,6 +1,6 @@
-//! A client's socket. It fails once it is evicted, or the client has stopped reading.
+//! A client's socket, which fails once its connection is evicted or the client stops reading.
 //!
-//! An upgrade takes the socket along, so a tunnel is counted and bounded like any connection.
+//! An upgraded connection keeps this socket, so a tunnel has the same limits as any connection.
 
 use std::{
     io::{self, IoSlice},
@@ -37,7 +37,7 @@ impl Socket {
         self.stream.peek(buffer).await
     }
 
-    fn unless_evicted<T>(
+    fn fail_if_evicted<T>(
         &self,
         context: &Context<'_>,
         polled: Poll<io::Result<T>>,
@@ -51,12 +51,12 @@ impl Socket {
         polled
     }
 
-    fn watch_write(
+    fn apply_send_timeout(
         &mut self,
         context: &mut Context<'_>,
         written: Poll<io::Result<usize>>,
     ) -> Poll<io::Result<usize>> {
-        let written = self.unless_evicted(context, written);
+        let written = self.fail_if_evicted(context, written);
         if written.is_ready() {
             self.send_deadline = None;
             return written;
@@ -74,7 +74,7 @@ impl AsyncRead for Socket {
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         let read = Pin::new(&mut self.stream).poll_read(context, buffer);
-        self.unless_evicted(context, read)
+        self.fail_if_evicted(context, read)
     }
 }
 
@@ -85,7 +85,7 @@ impl AsyncWrite for Socket {
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
         let written = Pin::new(&mut self.stream).poll_write(context, bytes);
-        self.watch_write(context, written)
+        self.apply_send_timeout(context, written)
     }
 
     fn poll_write_vectored(
@@ -94,7 +94,7 @@ impl AsyncWrite for Socket {
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
         let written = Pin::new(&mut self.stream).poll_write_vectored(context, slices);
-        self.watch_write(context, written)
+        self.apply_send_timeout(context, written)
     }
 
     fn is_write_vectored(&self) -> bool {

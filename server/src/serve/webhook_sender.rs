@@ -22,16 +22,18 @@ pub async fn run(identity: &Arc<Identity>) -> Infallible {
 
 /// Sends one delivery at a time to each webhook, until none is due or under way.
 pub async fn send_due(identity: &Arc<Identity>) {
-    let (mut in_flight, mut busy) = (JoinSet::new(), Vec::new());
+    let (mut in_flight, mut busy_webhooks) = (JoinSet::new(), Vec::new());
     loop {
-        match identity.outbox().claim(&busy).await {
-            Ok(Some(parcel)) => {
-                busy.push(parcel.webhook);
-                in_flight.spawn(deliver(Arc::clone(identity), parcel));
+        match identity.outbox().claim(&busy_webhooks).await {
+            Ok(Some(delivery)) => {
+                busy_webhooks.push(delivery.webhook);
+                in_flight.spawn(deliver(Arc::clone(identity), delivery));
             }
-            Err(_) if busy.is_empty() => return tokio::time::sleep(10 * POLL_INTERVAL).await,
+            Err(_) if busy_webhooks.is_empty() => {
+                return tokio::time::sleep(10 * POLL_INTERVAL).await;
+            }
             _ => match tokio::time::timeout(POLL_INTERVAL, in_flight.join_next()).await {
-                Ok(Some(Ok(finished))) => busy.retain(|webhook| *webhook != finished),
+                Ok(Some(Ok(finished))) => busy_webhooks.retain(|webhook| *webhook != finished),
                 Ok(_) => return,
                 Err(_) => (),
             },
@@ -39,22 +41,22 @@ pub async fn send_due(identity: &Arc<Identity>) {
     }
 }
 
-async fn deliver(identity: Arc<Identity>, parcel: SignedRequest) -> Id {
-    let sent = tokio::time::timeout(SignedRequest::TIMEOUT, send(&identity, &parcel))
+async fn deliver(identity: Arc<Identity>, delivery: SignedRequest) -> Id {
+    let sent = tokio::time::timeout(SignedRequest::TIMEOUT, send(&identity, &delivery))
         .await
         .context("no answer in time");
-    let outcome =
+    let result =
         sent.flatten().map(|status| format!("HTTP {status}")).map_err(|error| error.to_string());
-    if let Err(cause) = &outcome {
-        tracing::warn!(webhook = %parcel.webhook, cause, "a webhook delivery failed");
+    if let Err(cause) = &result {
+        tracing::warn!(webhook = %delivery.webhook, cause, "a webhook delivery failed");
     }
     // If this is not saved, the claim expires and the delivery is tried again.
-    let _ = identity.outbox().record_attempt(&parcel, outcome).await;
-    parcel.webhook
+    let _ = identity.outbox().record_attempt(&delivery, result).await;
+    delivery.webhook
 }
 
-async fn send(identity: &Identity, parcel: &SignedRequest) -> Result<StatusCode> {
-    let url: Url = parcel.url.expose().parse()?;
+async fn send(identity: &Identity, delivery: &SignedRequest) -> Result<StatusCode> {
+    let url: Url = delivery.url.expose().parse()?;
     let endpoint = Endpoint::from_url(&url).context("the URL has no host")?;
     let guard = &identity.policy().egress;
     ensure!(
@@ -62,14 +64,14 @@ async fn send(identity: &Identity, parcel: &SignedRequest) -> Result<StatusCode>
         "{endpoint} is no longer in egress_allow"
     );
 
-    let request = parcel
+    let request = delivery
         .headers
         .iter()
         .fold(Request::post("/"), |request, (name, value)| request.header(*name, value));
     let status = outbound::send(
         guard.connect(&endpoint).await?,
         &url,
-        request.body(parcel.body.clone().into())?,
+        request.body(delivery.body.clone().into())?,
     )
     .await?
     .status();

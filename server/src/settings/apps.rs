@@ -1,4 +1,4 @@
-//! The `[[app]]` entries, and the one that `upstream` stands for.
+//! The `[[app]]` entries, and the app that the top-level `upstream` setting defines.
 
 use anyhow::{Context, Result, bail, ensure};
 use gate::{App, Host, Upstream, UpstreamAddress};
@@ -11,29 +11,31 @@ use url::Url;
 use super::{Sources, values};
 use crate::tls;
 
-pub fn read(from: &mut Sources, own_url: &Url) -> Result<Vec<App>> {
-    let own = upstream(from)?.map(|upstream| App {
+pub fn read(sources: &mut Sources, own_url: &Url) -> Result<Vec<App>> {
+    let default_app = upstream(sources)?.map(|upstream| App {
         upstream: Some(upstream),
         ..App::new("dashboard".to_owned(), own_url.clone())
     });
-    let mut apps = Vec::from_iter(own);
-    for (place, mut entry) in from.sections("app")? {
-        let app = app(&mut entry, &place)?;
+    let mut apps = Vec::from_iter(default_app);
+    for (location, mut entry) in sources.sections("app")? {
+        let app = app(&mut entry, &location)?;
         entry.finish()?;
-        if let Some(twin) = apps.iter().find(|other| other.host_pattern() == app.host_pattern()) {
+        if let Some(duplicate) =
+            apps.iter().find(|other| other.host_pattern() == app.host_pattern())
+        {
             bail!(
-                "{place}: {} has the same host as {}; browsers share cookies between ports, so \
+                "{location}: {} has the same host as {}; browsers share cookies between ports, so \
                  give each app a host name of its own",
                 app.name,
-                twin.name
+                duplicate.name
             );
         }
         if apps.iter().any(|other| other.name == app.name) {
-            bail!("{place}: there is already an app named {}; rename one", app.name);
+            bail!("{location}: there is already an app named {}; rename one", app.name);
         }
         if app.url.host() == own_url.host() && app.url.scheme() != own_url.scheme() {
             bail!(
-                "{place}: {} shares Doorward's host, so its url must start with {}:// too",
+                "{location}: {} shares Doorward's host, so its url must start with {}:// too",
                 app.name,
                 own_url.scheme()
             );
@@ -43,33 +45,38 @@ pub fn read(from: &mut Sources, own_url: &Url) -> Result<Vec<App>> {
     Ok(apps)
 }
 
-fn app(from: &mut Sources, place: &str) -> Result<App> {
-    let name = from.get("name", |name| text::line(Field::Name, name, 64))?;
-    let url = from.get("url", app_url)?;
-    let (users, groups) = (from.list("users", values::text)?, from.list("groups", values::text)?);
-    // Whoever removes the last name from a list does not mean to let everyone in.
+fn app(sources: &mut Sources, location: &str) -> Result<App> {
+    let name = sources.get("name", |name| text::line(Field::Name, name, 64))?;
+    let url = sources.get("url", app_url)?;
+    let (users, groups) =
+        (sources.list("users", values::text)?, sources.list("groups", values::text)?);
+    // Empty lists are an error, so that removing the last name does not let everyone in.
     if users.iter().chain(&groups).all(Vec::is_empty) && (users.is_some() || groups.is_some()) {
         bail!(
-            "{place}: this app lists no user and no group; name one, or leave both out to admit \
+            "{location}: this app lists no user and no group; name one, or leave both out to admit \
              anyone who is signed in"
         );
     }
     Ok(App {
-        upstream: upstream(from)?,
+        upstream: upstream(sources)?,
         users: users.unwrap_or_default().iter().map(|user| text::fold(user)).collect(),
         groups: groups.unwrap_or_default(),
-        public: from.list("public", str::parse)?.unwrap_or_default(),
-        require: from.get("require", requirement)?,
-        preflight: from.get("preflight", values::switch)?.unwrap_or(false),
-        name: name.with_context(|| format!("{place}: this app has no name; add name = \"...\""))?,
+        public: sources.list("public", str::parse)?.unwrap_or_default(),
+        require: sources.get("require", requirement)?,
+        preflight: sources.get("preflight", values::boolean)?.unwrap_or(false),
+        name: name
+            .with_context(|| format!("{location}: this app has no name; add name = \"...\""))?,
         url: url.with_context(|| {
-            format!("{place}: this app has no url; add url = \"https://app.example.com\"")
+            format!("{location}: this app has no url; add url = \"https://app.example.com\"")
         })?,
     })
 }
 
-fn upstream(from: &mut Sources) -> Result<Option<Upstream>> {
-    match (from.get("upstream", upstream_address)?.map(Upstream::new), from.path("upstream_ca")?) {
+fn upstream(sources: &mut Sources) -> Result<Option<Upstream>> {
+    match (
+        sources.get("upstream", upstream_address)?.map(Upstream::new),
+        sources.path("upstream_ca")?,
+    ) {
         (Some(upstream), Some(pem_file)) => {
             ensure!(upstream.is_tls(), "upstream_ca needs an https upstream");
             let trusted_certificates = tls::read_trusted_certificates(&pem_file)?;

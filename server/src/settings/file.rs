@@ -1,4 +1,4 @@
-//! `doorward.toml`, with the line of everything in it.
+//! Parses `doorward.toml`, and keeps the line number of each value for error messages.
 
 use std::{
     collections::BTreeMap,
@@ -19,10 +19,10 @@ pub type Table = BTreeMap<String, Entry>;
 
 pub struct Entry {
     /// Where it was given: `doorward.toml, line 3`, a variable or a flag.
-    pub place: String,
+    pub location: String,
     pub value: Value,
-    /// What a relative path in it starts from.
-    pub base: PathBuf,
+    /// The directory that a relative path in the value starts from.
+    pub base_dir: PathBuf,
 }
 
 impl Entry {
@@ -44,10 +44,10 @@ pub enum Value {
 pub fn parse(path: &Path) -> Result<Table> {
     let text = text_file::open(path, |file| text_file::read_text(file, MAX_BYTES))?;
     let file = File { path, text: &text };
-    // Only the message: the parser's own report quotes the line, which may hold a secret.
+    // Only the message is shown: the parser's full report quotes the line, which may hold a secret.
     let table = DeTable::parse(file.text).map_err(|error| {
-        let place = file.place(error.span().map_or(0, |span| span.start));
-        anyhow!("{place}: this is not valid TOML: {}", error.message())
+        let location = file.location(error.span().map_or(0, |span| span.start));
+        anyhow!("{location}: this is not valid TOML: {}", error.message())
     })?;
     file.table(table.into_inner())
 }
@@ -58,18 +58,18 @@ struct File<'a> {
 }
 
 impl File<'_> {
-    fn place(&self, offset: usize) -> String {
+    fn location(&self, offset: usize) -> String {
         let line = self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1;
         format!("{}, line {line}", self.path.display())
     }
 
-    fn table(&self, given: DeTable<'_>) -> Result<Table> {
+    fn table(&self, parsed: DeTable<'_>) -> Result<Table> {
         let mut table = Table::new();
-        for (key, value) in given {
+        for (key, value) in parsed {
             let (key, entry) = (key.get_ref().to_lowercase(), self.entry(value));
-            let twin = table.insert(key.clone(), entry?);
-            if let Some(twin) = twin {
-                return Err(anyhow!("{}: {key} is given twice; remove one", twin.place));
+            let duplicate = table.insert(key.clone(), entry?);
+            if let Some(duplicate) = duplicate {
+                return Err(anyhow!("{}: {key} is given twice; remove one", duplicate.location));
             }
         }
         Ok(table)
@@ -86,9 +86,9 @@ impl File<'_> {
             _ => Value::Text(self.text[span.clone()].to_owned()),
         };
         Ok(Entry {
-            place: self.place(span.start),
+            location: self.location(span.start),
             value,
-            base: self.path.parent().unwrap_or(Path::new("")).to_owned(),
+            base_dir: self.path.parent().unwrap_or(Path::new("")).to_owned(),
         })
     }
 }

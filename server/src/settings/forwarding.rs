@@ -1,14 +1,17 @@
-//! Which proxies are believed about a client's address.
+//! The trusted proxies, and the header in which they pass on a client's address.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
+use anyhow::Result;
 use http::HeaderName;
 use ipnet::IpNet;
+
+use super::{Sources, values};
 
 #[derive(Clone, Debug)]
 pub struct ForwardingSettings {
     pub trusted: Vec<IpNet>,
-    /// The one header to believe. Without it, the first of the usual three that is present.
+    /// The only header to read. Without it, the first of the usual three that is present is read.
     pub header: Option<HeaderName>,
 }
 
@@ -23,4 +26,12 @@ impl ForwardingSettings {
     pub fn trusts(&self, address: IpAddr) -> bool {
         self.trusted.iter().any(|network| network.contains(&address))
     }
+}
+
+pub(super) fn read(sources: &mut Sources) -> Result<ForwardingSettings> {
+    let trusted = sources.list("trusted_proxies", values::network)?;
+    Ok(ForwardingSettings {
+        trusted: trusted.unwrap_or_else(ForwardingSettings::loopback),
+        header: sources.get("client_address_header", values::header_name)?,
+    })
 }

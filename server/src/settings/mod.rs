@@ -1,21 +1,22 @@
-//! Settings. A flag beats an environment variable, which beats `doorward.toml`.
+//! The settings. A flag overrides an environment variable, which overrides `doorward.toml`.
 
 mod apps;
 mod browser;
 mod file;
+mod flags;
 mod forwarding;
 mod limits;
+mod open;
+mod policy;
 mod providers;
+mod secrets;
 mod sources;
 mod values;
 
 use std::{
     collections::{BTreeSet, HashMap},
-    fs::{self, DirBuilder, Permissions},
     net::SocketAddr,
-    os::unix::fs::{DirBuilderExt, PermissionsExt},
-    path::{Path, PathBuf},
-    sync::Arc,
+    path::PathBuf,
     time::Duration,
 };
 
@@ -23,44 +24,16 @@ use anyhow::{Context, Result, bail};
 use cookie::SameSite;
 use gate::App;
 use http::HeaderValue;
-use identity::{
-    Clock, Database, Identity, Policy, Secret, access::Role, rate_limit::Rate, text::parse_choice,
-    vault::KeySource,
-};
+use identity::{Database, Policy, Secret, vault::KeySource};
 use tracing::level_filters::LevelFilter;
 use url::Url;
 
-use crate::{
-    federation::ClientSettings,
-    logging::LogSettings,
-    text_file,
-    tls::{Certificate, CertificateSource},
-};
+use crate::{federation::ClientSettings, logging::LogSettings, tls::CertificateSource};
 
+pub use flags::Flags;
 pub use forwarding::ForwardingSettings;
 pub use limits::{ConnectionLimits, LimitSettings};
 use sources::Sources;
-
-/// The flags that every command takes.
-#[derive(Clone, Debug, Default, clap::Args)]
-#[command(next_help_heading = "Settings")]
-pub struct Flags {
-    /// Address to listen on [default: 127.0.0.1:7370]
-    #[arg(long, global = true, value_name = "ADDR")]
-    pub listen: Option<String>,
-    /// The public origin that browsers use [default: http://localhost:<port>]
-    #[arg(long, global = true)]
-    pub url: Option<String>,
-    /// Guard this one app on Doorward's own host
-    #[arg(long, global = true, value_name = "URL")]
-    pub upstream: Option<String>,
-    /// Where the database and the key are kept
-    #[arg(long, global = true, value_name = "DIR")]
-    pub data_dir: Option<String>,
-    /// The settings file [default: ./doorward.toml, then /etc/doorward/doorward.toml]
-    #[arg(long, global = true, value_name = "FILE")]
-    pub config: Option<PathBuf>,
-}
 
 pub struct Settings {
     /// The `doorward.toml` that was read.
@@ -87,9 +60,10 @@ pub struct Settings {
     pub limits: LimitSettings,
     pub key: KeySource,
     pub cors_origins: Vec<HeaderValue>,
-    /// Variables that look like ours, but are no setting.
+    /// `DOORWARD_*` variables that name no setting.
     pub ignored_variables: Vec<String>,
-    given: BTreeSet<(String, String)>,
+    /// Each key that was set, with a digest of its value.
+    value_digests: BTreeSet<(String, String)>,
 }
 
 impl Settings {
@@ -103,93 +77,85 @@ impl Settings {
     }
 
     pub fn from_sources(flags: &Flags, environment: HashMap<String, String>) -> Result<Self> {
-        let credentials = environment.get("CREDENTIALS_DIRECTORY").map(PathBuf::from);
-        let mut from = Sources::new(flags, environment)?;
-        let listen = from.get("listen", values::listen)?.unwrap_or(([127, 0, 0, 1], 7370).into());
-        let url = from.get("url", values::origin)?;
-        let data_dir = match from.path("data_dir")? {
+        let credentials_dir = environment.get("CREDENTIALS_DIRECTORY").map(PathBuf::from);
+        let mut sources = Sources::new(flags, environment)?;
+        let listen =
+            sources.get("listen", values::listen)?.unwrap_or(([127, 0, 0, 1], 7370).into());
+        let url = sources.get("url", values::origin)?;
+        let data_dir = match sources.path("data_dir")? {
             Some(dir) => dir,
             None => dirs::data_dir()
                 .context("there is no home directory; set data_dir")?
                 .join("doorward"),
         };
-        let tls = tls(&mut from)?;
+        let tls = certificate_source(&mut sources)?;
         let is_url_set = url.is_some();
-        let policy =
-            policy(&mut from, url.map_or_else(|| default_url(listen.port(), tls.is_some()), Ok)?)?;
+        let policy = policy::read(
+            &mut sources,
+            url.map_or_else(|| default_url(listen.port(), tls.is_some()), Ok)?,
+        )?;
         if tls.is_some() && policy.url.scheme() != "https" {
             bail!("TLS is on, so url must start with https://");
         }
-        let (providers, provider_clients) = providers::read(&mut from)?;
+        let (providers, provider_clients) = providers::read(&mut sources)?;
         let policy = Policy { providers, ..policy };
-        let database = from
+        let database = sources
             .secret("database_url", values::database)?
             .unwrap_or(Database::Sqlite(data_dir.join("doorward.db")));
         let mut settings = Self {
             provider_clients,
             listen,
             is_url_set,
-            browser: browser::read(&mut from, &data_dir, &database, listen)?,
+            browser: browser::read(&mut sources, &data_dir, &database, listen)?,
             database,
-            key: key(&mut from, &data_dir, credentials)?,
+            key: secrets::vault_key(&mut sources, &data_dir, credentials_dir)?,
             data_dir,
-            admin: admin(&mut from)?,
-            cookie_samesite: from
+            admin: secrets::admin(&mut sources)?,
+            cookie_samesite: sources
                 .get("cookie_samesite", values::same_site)?
                 .unwrap_or(SameSite::Lax),
-            forwarding: ForwardingSettings {
-                trusted: from
-                    .list("trusted_proxies", values::network)?
-                    .unwrap_or_else(ForwardingSettings::loopback),
-                header: from.get("client_address_header", values::header_name)?,
-            },
-            apps: apps::read(&mut from, &policy.url)?,
+            forwarding: forwarding::read(&mut sources)?,
+            apps: apps::read(&mut sources, &policy.url)?,
             policy,
             tls,
-            upstream_timeout: from
+            upstream_timeout: sources
                 .get("upstream_timeout", values::duration)?
                 .unwrap_or(Duration::from_mins(2)),
-            header_timeout: from
+            header_timeout: sources
                 .get("header_timeout", values::duration)?
                 .unwrap_or(Duration::from_secs(20)),
-            preserve_header_case: from
-                .get("preserve_header_case", values::switch)?
+            preserve_header_case: sources
+                .get("preserve_header_case", values::boolean)?
                 .unwrap_or(false),
-            send_timeout: from
+            send_timeout: sources
                 .get("send_timeout", values::duration)?
                 .unwrap_or(Duration::from_mins(10)),
             log: LogSettings {
-                level: from.get("log_level", values::log_level)?.unwrap_or(LevelFilter::INFO),
-                is_json: from.get("log_format", values::is_json)?.unwrap_or(false),
-                dir: from.path("log_dir")?,
+                level: sources.get("log_level", values::log_level)?.unwrap_or(LevelFilter::INFO),
+                is_json: sources.get("log_format", values::is_json_format)?.unwrap_or(false),
+                dir: sources.path("log_dir")?,
             },
-            limits: LimitSettings {
-                api: from.get("limit_api", values::limit)?.unwrap_or(Some(Rate::per_minute(300))),
-                upload: from
-                    .get("limit_upload", values::limit)?
-                    .unwrap_or(Some(Rate::per_minute(30))),
-                burst: from
-                    .get("limit_burst", values::limit)?
-                    .unwrap_or(Some(Rate { count: 100, period: Duration::from_secs(1) })),
-                connections: connection_limits(&mut from)?,
-            },
-            cors_origins: from.list("cors_origins", values::cors_origin)?.unwrap_or_default(),
+            limits: limits::read(&mut sources)?,
+            cors_origins: sources.list("cors_origins", values::cors_origin)?.unwrap_or_default(),
             ignored_variables: Vec::new(),
-            file: from.path.take(),
-            secret_files: std::mem::take(&mut from.secret_files),
-            given: std::mem::take(&mut from.given),
+            file: sources.file_path.take(),
+            secret_files: std::mem::take(&mut sources.secret_files),
+            value_digests: std::mem::take(&mut sources.value_digests),
         };
-        settings.ignored_variables = from.finish()?;
+        settings.ignored_variables = sources.finish()?;
         Ok(settings)
     }
 
     /// The settings that differ from `running`, and that only a restart applies.
     pub fn needing_restart<'a>(&'a self, running: &'a Self) -> BTreeSet<&'a str> {
-        let changed = self.given.symmetric_difference(&running.given).map(|(key, _)| key.as_str());
+        let changed = self
+            .value_digests
+            .symmetric_difference(&running.value_digests)
+            .map(|(key, _)| key.as_str());
         changed.filter(|key| !matches!(*key, "upstream" | "upstream_ca")).collect()
     }
 
-    /// Takes note of the port that the system chose for port 0.
+    /// Records the address that was bound. With port 0, the default URL depends on it.
     pub fn listening_on(&mut self, address: SocketAddr) -> Result<()> {
         self.listen = address;
         if !self.is_url_set {
@@ -202,109 +168,20 @@ impl Settings {
         }
         Ok(())
     }
-
-    /// A self-signed certificate covers Doorward's own host and those of the apps.
-    pub(crate) fn open_certificate(&self, source: &CertificateSource) -> Result<Certificate> {
-        let urls = [&self.policy.url].into_iter().chain(self.apps.iter().map(|app| &app.url));
-        Certificate::open(source, &self.data_dir, urls)
-    }
-
-    /// Makes the data directory private, and opens the store.
-    pub async fn open(&self, clock: Arc<dyn Clock>) -> Result<Identity> {
-        let dir = &self.data_dir;
-        DirBuilder::new()
-            .recursive(true)
-            .mode(0o700)
-            .create(dir)
-            .with_context(|| format!("cannot create data_dir {}", dir.display()))?;
-        let mode = fs::metadata(dir)?.permissions().mode();
-        // A sticky directory, such as /tmp, is shared by design and not ours to close.
-        if mode & 0o077 != 0
-            && (mode & 0o1000 != 0
-                || fs::set_permissions(dir, Permissions::from_mode(0o700)).is_err())
-        {
-            tracing::warn!(dir = %dir.display(), "data_dir is open to other users; give Doorward a directory of its own");
-        }
-        Ok(Identity::open(&self.database, self.policy.clone(), clock).await?)
-    }
 }
 
 fn default_url(port: u16, is_tls: bool) -> Result<Url> {
     Ok(format!("{}://localhost:{port}", if is_tls { "https" } else { "http" }).parse()?)
 }
 
-fn tls(from: &mut Sources) -> Result<Option<CertificateSource>> {
-    let is_self_signed = from.get("tls_self_signed", values::switch)?.unwrap_or(false);
-    match (from.path("tls_cert")?, from.path("tls_key")?) {
+fn certificate_source(sources: &mut Sources) -> Result<Option<CertificateSource>> {
+    let is_self_signed = sources.get("tls_self_signed", values::boolean)?.unwrap_or(false);
+    match (sources.path("tls_cert")?, sources.path("tls_key")?) {
         (None, None) => Ok(is_self_signed.then_some(CertificateSource::SelfSigned)),
         _ if is_self_signed => {
             bail!("tls_self_signed is set beside tls_cert or tls_key; keep one way")
         }
         (Some(chain), Some(key)) => Ok(Some(CertificateSource::Files { chain, key })),
         _ => bail!("tls_cert and tls_key go together; set both"),
-    }
-}
-
-fn connection_limits(from: &mut Sources) -> Result<ConnectionLimits> {
-    let mut limit = |key| from.get(key, values::count_or_off);
-    Ok(ConnectionLimits {
-        total: limit("limit_connections")?.unwrap_or(Some(30_000)),
-        per_address: limit("limit_connections_per_address")?.unwrap_or(Some(2_000)),
-    })
-}
-
-fn policy(from: &mut Sources, url: Url) -> Result<Policy> {
-    let default = Policy::new(url);
-    Ok(Policy {
-        password_min_length: from
-            .get("password_min_length", values::between(8, 128))?
-            .unwrap_or(default.password_min_length),
-        session_idle: from.get("session_idle", values::duration)?.unwrap_or(default.session_idle),
-        session_max: from.get("session_max", values::duration)?.unwrap_or(default.session_max),
-        confirm_within: from
-            .get("confirm_within", values::duration)?
-            .unwrap_or(default.confirm_within),
-        limit_auth: from.get("limit_auth", values::limit)?.unwrap_or(default.limit_auth),
-        audit_retention: from
-            .get("audit_retention", values::retention)?
-            .unwrap_or(default.audit_retention),
-        egress: egress::SsrfGuard {
-            allowed: from.list("egress_allow", str::parse)?.unwrap_or_default(),
-            is_allowlist_only: from.get("egress_public", values::switch)? == Some(false),
-        },
-        default_role: from
-            .get("default_role", |role| parse_choice::<Role>(role)?.validate_as_default())?,
-        is_registration_open: from.get("registration", values::is_open)?.unwrap_or(false),
-        ..default
-    })
-}
-
-fn admin(from: &mut Sources) -> Result<Option<(String, Secret)>> {
-    match (from.get("admin_user", values::text)?, from.secret("admin_password", values::secret)?) {
-        (Some(user), Some(password)) => Ok(Some((user, password))),
-        (None, None) => Ok(None),
-        (Some(_), None) => {
-            bail!("admin_user is set, but admin_password is not; set DOORWARD_ADMIN_PASSWORD too")
-        }
-        (None, Some(_)) => {
-            bail!("admin_password is set, but admin_user is not; set DOORWARD_ADMIN_USER too")
-        }
-    }
-}
-
-/// The setting, else the systemd credential named `key`, else a file of Doorward's own.
-fn key(from: &mut Sources, data_dir: &Path, credentials: Option<PathBuf>) -> Result<KeySource> {
-    let credential = credentials.map(|dir| dir.join("key")).filter(|path| path.exists());
-    let key = match from.secret("key", values::secret)? {
-        Some(key) => Some(key),
-        None => credential
-            .map(|path| text_file::open(&path, text_file::read_secret))
-            .transpose()?
-            .map(Secret::from),
-    };
-    match (key, from.secret("previous_key", values::secret)?) {
-        (Some(key), previous) => Ok(KeySource::Given { key, previous }),
-        (None, None) => Ok(KeySource::File(data_dir.join("key"))),
-        (None, Some(_)) => bail!("previous_key is set, but key is not; set key to the new one"),
     }
 }

@@ -1,4 +1,4 @@
-//! Finds each setting in the flags, the environment or the file, and says where a bad one stands.
+//! Looks up each setting in the flags, the environment and the file. Errors say where it was set.
 
 use std::{
     collections::{BTreeSet, HashMap},
@@ -7,44 +7,44 @@ use std::{
 };
 
 use anyhow::{Context, Result, anyhow, bail};
+use identity::Digest;
 
 use super::{
     Flags,
     file::{self, Entry, Table, Value},
 };
 use crate::text_file;
-use identity::Digest;
 
 const PREFIX: &str = "DOORWARD_";
 const FILE_RANK: usize = 2;
 const DEFAULT_FILES: [&str; 2] = ["doorward.toml", "/etc/doorward/doorward.toml"];
 
-/// Each read takes its key out, so whatever is left at the end is unknown.
+/// Reading a key removes it, so any key that is left at the end is unknown.
 #[derive(Default)]
 pub struct Sources {
     flags: Table,
     environment: Table,
     file: Table,
-    known: Vec<String>,
-    pub path: Option<PathBuf>,
-    /// The files that general settings took a secret from.
+    known_keys: Vec<String>,
+    pub file_path: Option<PathBuf>,
+    /// The files that top-level settings took a secret from.
     pub secret_files: Vec<PathBuf>,
-    /// What each setting was given as, to tell at a reload which have changed.
-    pub given: BTreeSet<(String, String)>,
+    /// Each key that was set, with a digest of its value, so that a reload can tell what changed.
+    pub value_digests: BTreeSet<(String, String)>,
 }
 
 impl Sources {
     pub fn new(flags: &Flags, mut environment: HashMap<String, String>) -> Result<Self> {
-        // Compose files leave an unset variable empty.
+        // An empty variable counts as unset, because that is how Compose passes an unset one.
         environment.retain(|name, value| name.starts_with(PREFIX) && !value.is_empty());
         let from_environment = environment.remove("DOORWARD_CONFIG").map(PathBuf::from);
         let default = DEFAULT_FILES.iter().map(PathBuf::from).find(|path| path.exists());
         let path = flags.config.clone().or(from_environment).or(default);
 
-        let entry = |place: String, text: String| Entry {
-            place,
+        let entry = |location: String, text: String| Entry {
+            location,
             value: Value::Text(text),
-            base: PathBuf::new(),
+            base_dir: PathBuf::new(),
         };
         let flags = [
             ("listen", &flags.listen),
@@ -67,21 +67,22 @@ impl Sources {
                 .map(|(name, text)| (name[PREFIX.len()..].to_lowercase(), entry(name, text)))
                 .collect(),
             file: path.as_deref().map(file::parse).transpose()?.unwrap_or_default(),
-            known: vec!["config".to_owned()],
-            given: BTreeSet::new(),
+            known_keys: vec!["config".to_owned()],
+            value_digests: BTreeSet::new(),
             secret_files: Vec::new(),
-            path,
+            file_path: path,
         })
     }
 
-    /// The strongest entry for `key`, with its rank: lower is stronger.
+    /// Takes the entry for `key` that has precedence, with its rank: 0 is a flag, 1 a variable and
+    /// 2 the file.
     fn take_ranked(&mut self, key: &str) -> Option<(usize, Entry)> {
-        self.known.push(key.to_owned());
+        self.known_keys.push(key.to_owned());
         let entries =
             [&mut self.flags, &mut self.environment, &mut self.file].map(|table| table.remove(key));
         let (rank, entry) =
             entries.into_iter().enumerate().find_map(|(rank, entry)| Some((rank, entry?)))?;
-        self.given.insert((key.to_owned(), Digest::of(entry.flattened()).to_hex()));
+        self.value_digests.insert((key.to_owned(), Digest::of(entry.flattened()).to_hex()));
         Some((rank, entry))
     }
 
@@ -97,7 +98,7 @@ impl Sources {
         self.take(key).map(|entry| parse_entry(key, &entry, parse)).transpose()
     }
 
-    /// A TOML array, or text with commas.
+    /// Reads a TOML array, or comma-separated text.
     pub fn list<T, E: Display>(
         &mut self,
         key: &str,
@@ -114,22 +115,22 @@ impl Sources {
         self.take(key).map(items).transpose()
     }
 
-    /// The file's `[[key]]` entries, each with its place.
+    /// Takes the file's `[[key]]` entries, each with its location.
     pub fn sections(&mut self, key: &str) -> Result<Vec<(String, Self)>> {
-        self.known.push(key.to_owned());
-        let misshapen = |place: &str| {
-            anyhow!("{place}: start each {key} with a line [[{key}]], in double brackets")
+        self.known_keys.push(key.to_owned());
+        let not_a_section = |location: &str| {
+            anyhow!("{location}: start each {key} with a line [[{key}]], in double brackets")
         };
-        let section = |Entry { place, value, .. }: Entry| match value {
-            Value::Table(file) => Ok((place, Self { file, ..Self::default() })),
-            _ => Err(misshapen(&place)),
+        let section = |Entry { location, value, .. }: Entry| match value {
+            Value::Table(file) => Ok((location, Self { file, ..Self::default() })),
+            _ => Err(not_a_section(&location)),
         };
         match self.file.remove(key) {
             None => Ok(Vec::new()),
             Some(Entry { value: Value::List(entries), .. }) => {
                 entries.into_iter().map(section).collect()
             }
-            Some(Entry { place, .. }) => Err(misshapen(&place)),
+            Some(Entry { location, .. }) => Err(not_a_section(&location)),
         }
     }
 
@@ -138,7 +139,7 @@ impl Sources {
         self.take(key).map(|entry| path_of(key, &entry)).transpose()
     }
 
-    /// The value of `key`, or what the file named by `key_file` holds. An error never shows it.
+    /// Reads `key`, or the file that `<key>_file` names. An error never shows the value.
     pub fn secret<T, E: Display>(
         &mut self,
         key: &str,
@@ -148,54 +149,54 @@ impl Sources {
         let (direct, in_file) = (self.take_ranked(key), self.take_ranked(&file_key));
         let (text, entry) = match (direct, in_file) {
             (Some((rank, entry)), Some((file_rank, _))) if rank == file_rank => {
-                bail!("{}: both {key} and {file_key} are set; keep one", entry.place)
+                bail!("{}: both {key} and {file_key} are set; keep one", entry.location)
             }
             (direct, Some((rank, entry)))
                 if direct.as_ref().is_none_or(|(direct_rank, _)| rank < *direct_rank) =>
             {
                 let path = path_of(&file_key, &entry)?;
                 let text = text_file::open(&path, text_file::read_secret)
-                    .with_context(|| entry.place.clone())?;
+                    .with_context(|| entry.location.clone())?;
                 self.secret_files.push(path);
                 (text, entry)
             }
             (Some((rank, entry)), _) => {
-                self.secret_files.extend(self.path.clone().filter(|_| rank == FILE_RANK));
+                self.secret_files.extend(self.file_path.clone().filter(|_| rank == FILE_RANK));
                 (text_of(key, &entry)?.to_owned(), entry)
             }
             (None, _) => return Ok(None),
         };
         parse(&text)
             .map(Some)
-            .map_err(|mend| anyhow!("{}: {key} is not valid: {mend}", entry.place))
+            .map_err(|hint| anyhow!("{}: {key} is not valid: {hint}", entry.location))
     }
 
-    /// Fails on an unknown key. Returns the variables that are too far from any setting to be a
-    /// typo: Kubernetes sets `DOORWARD_PORT` and the like for a service of that name.
+    /// Fails on an unknown key in the file, or a variable that looks like a typo. Returns the other
+    /// unknown variables: Kubernetes sets `DOORWARD_PORT` and the like for a service of that name.
     pub fn finish(self) -> Result<Vec<String>> {
-        let nearest = |key: &str| {
-            self.known
+        let similar_key = |key: &str| {
+            self.known_keys
                 .iter()
                 .find(|known| strsim::damerau_levenshtein(key, known) <= 1 + key.len() / 6)
         };
         if let Some((key, entry)) = self.file.first_key_value() {
-            let mend = nearest(key).map_or(
+            let hint = similar_key(key).map_or(
                 "remove it, or move it above the first [[section]] if it is a general one"
                     .to_owned(),
                 |known| format!("did you mean {known}?"),
             );
-            bail!("{}: there is no setting {key}; {mend}", entry.place);
+            bail!("{}: there is no setting {key}; {hint}", entry.location);
         }
         for (key, entry) in &self.environment {
-            if let Some(known) = nearest(key) {
+            if let Some(known) = similar_key(key) {
                 bail!(
                     "there is no setting {}; did you mean {PREFIX}{}?",
-                    entry.place,
+                    entry.location,
                     known.to_uppercase()
                 );
             }
         }
-        Ok(self.environment.into_values().map(|entry| entry.place).collect())
+        Ok(self.environment.into_values().map(|entry| entry.location).collect())
     }
 }
 
@@ -203,7 +204,7 @@ fn text_of<'a>(key: &str, entry: &'a Entry) -> Result<&'a str> {
     match &entry.value {
         Value::Text(text) => Ok(text),
         Value::List(_) | Value::Table(_) => {
-            bail!("{}: {key} takes one value, such as {key} = \"...\"", entry.place)
+            bail!("{}: {key} takes one value, such as {key} = \"...\"", entry.location)
         }
     }
 }
@@ -212,7 +213,7 @@ fn path_of(key: &str, entry: &Entry) -> Result<PathBuf> {
     let text = text_of(key, entry)?;
     Ok(match (text.strip_prefix("~/"), dirs::home_dir()) {
         (Some(rest), Some(home)) => home.join(rest),
-        _ => entry.base.join(text),
+        _ => entry.base_dir.join(text),
     })
 }
 
@@ -232,5 +233,6 @@ fn parse_text<T, E: Display>(
 ) -> Result<T> {
     // A URL may have been given with a password in it.
     let shown = text.rsplit_once('@').map_or(text.to_owned(), |(_, host)| format!("***@{host}"));
-    parse(text.trim()).map_err(|mend| anyhow!("{}: {key} cannot be {shown:?}: {mend}", entry.place))
+    parse(text.trim())
+        .map_err(|hint| anyhow!("{}: {key} cannot be {shown:?}: {hint}", entry.location))
 }

@@ -1,4 +1,4 @@
-//! Parsers for the values of settings. Each error is the mend.
+//! Parsers for the values of settings. Each error tells the operator what to write instead.
 
 use std::{
     convert::Infallible,
@@ -72,14 +72,14 @@ pub fn header_name(text: &str) -> Parsed<HeaderName> {
 }
 
 pub fn duration(text: &str) -> Parsed<Duration> {
-    let sensible = Duration::from_secs(1)..=3650 * identity::clock::DAY;
+    let allowed = Duration::from_secs(1)..=3650 * identity::clock::DAY;
     let duration =
-        humantime::parse_duration(text).ok().filter(|duration| sensible.contains(duration));
+        humantime::parse_duration(text).ok().filter(|duration| allowed.contains(duration));
     duration
         .ok_or("write a number and a unit, such as 30d, 12h or 5m, from one second to ten years")
 }
 
-pub fn limit(text: &str) -> Parsed<Option<Rate>> {
+pub fn rate_or_off(text: &str) -> Parsed<Option<Rate>> {
     if text.eq_ignore_ascii_case("off") { Ok(None) } else { text.parse().map(Some) }
 }
 
@@ -91,10 +91,10 @@ pub fn count_or_off(text: &str) -> Parsed<Option<usize>> {
     count.map(Some).ok_or("write a whole number from 8 to 10000000, or off")
 }
 
-pub fn between(least: usize, most: usize) -> impl Fn(&str) -> Result<usize, String> {
+pub fn between(min: usize, max: usize) -> impl Fn(&str) -> Result<usize, String> {
     move |text| {
-        let number = text.parse().ok().filter(|number| (least..=most).contains(number));
-        number.ok_or_else(|| format!("write a whole number from {least} to {most}"))
+        let number = text.parse().ok().filter(|number| (min..=max).contains(number));
+        number.ok_or_else(|| format!("write a whole number from {min} to {max}"))
     }
 }
 
@@ -102,7 +102,7 @@ pub fn log_level(text: &str) -> Parsed<LevelFilter> {
     text.parse().map_err(|_| "write error, warn, info, debug or trace")
 }
 
-pub fn switch(text: &str) -> Parsed<bool> {
+pub fn boolean(text: &str) -> Parsed<bool> {
     match text.to_ascii_lowercase().as_str() {
         "true" | "yes" | "on" | "1" => Ok(true),
         "false" | "no" | "off" | "0" => Ok(false),
@@ -110,7 +110,7 @@ pub fn switch(text: &str) -> Parsed<bool> {
     }
 }
 
-pub fn is_json(format: &str) -> Parsed<bool> {
+pub fn is_json_format(format: &str) -> Parsed<bool> {
     match format.to_ascii_lowercase().as_str() {
         "json" => Ok(true),
         "text" => Ok(false),
@@ -120,7 +120,7 @@ pub fn is_json(format: &str) -> Parsed<bool> {
 
 pub fn retention(text: &str) -> Parsed<Duration> {
     Some(duration(text)?)
-        .filter(|kept| *kept >= 90 * identity::clock::DAY)
+        .filter(|retention| *retention >= 90 * identity::clock::DAY)
         .ok_or("the trail is kept for at least 90d")
 }
 
@@ -130,7 +130,7 @@ pub fn cors_origin(text: &str) -> Parsed<HeaderValue> {
     origin.try_into().map_err(|_| "write an origin, such as https://tools.example.com")
 }
 
-pub fn is_open(registration: &str) -> Parsed<bool> {
+pub fn is_registration_open(registration: &str) -> Parsed<bool> {
     match registration.to_ascii_lowercase().as_str() {
         "open" => Ok(true),
         "invite" => Ok(false),

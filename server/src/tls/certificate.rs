@@ -1,4 +1,4 @@
-//! The server's certificate, which follows its files.
+//! The server's certificate, which is reloaded when its files change.
 
 use std::{
     convert::Infallible,
@@ -23,7 +23,7 @@ use tokio_rustls::TlsAcceptor;
 use url::Url;
 
 use super::{
-    cryptography,
+    crypto_provider,
     pem::{read_certificates, read_pem},
 };
 
@@ -50,21 +50,22 @@ impl Certificate {
         let (chain, key) = match source {
             CertificateSource::Files { chain, key } => (chain.clone(), key.clone()),
             CertificateSource::SelfSigned => {
-                self_signed(data_dir, urls).map(|both| (both.clone(), both))?
+                ensure_self_signed(data_dir, urls).map(|path| (path.clone(), path))?
             }
         };
         Ok(Self { current: ArcSwap::from_pointee(load(&chain, &key)?), chain, key })
     }
 
     pub fn acceptor(self: &Arc<Self>) -> Result<TlsAcceptor> {
-        let builder = ServerConfig::builder_with_provider(cryptography())
+        let builder = ServerConfig::builder_with_provider(crypto_provider())
             .with_safe_default_protocol_versions()?;
         let mut config = builder.with_no_client_auth().with_cert_resolver(Arc::clone(self) as _);
         config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
         Ok(Arc::new(config).into())
     }
 
-    /// A renewal that is half written does not load, and is tried again when the other half changes.
+    /// Keeps the old certificate if the new one does not load. That happens when only one of the
+    /// two files has been renewed; the change to the other triggers another reload.
     pub fn reload(&self) {
         match load(&self.chain, &self.key) {
             Ok(renewed) => {
@@ -77,11 +78,11 @@ impl Certificate {
         }
     }
 
-    pub async fn follow_files(&self) -> Infallible {
-        let mut seen = self.modified();
+    pub async fn watch_files(&self) -> Infallible {
+        let mut last_modified = self.modified();
         loop {
             tokio::time::sleep(Duration::from_secs(2)).await;
-            if std::mem::replace(&mut seen, self.modified()) != seen {
+            if std::mem::replace(&mut last_modified, self.modified()) != last_modified {
                 self.reload();
             }
         }
@@ -100,25 +101,32 @@ impl ResolvesServerCert for Certificate {
 }
 
 fn load(chain: &Path, key: &Path) -> Result<CertifiedKey> {
-    let private = PrivateKeyDer::from_pem_slice(read_pem(key)?.as_bytes()).ok();
-    let private =
-        private.with_context(|| format!("{} holds no unencrypted private key", key.display()))?;
-    CertifiedKey::from_der(read_certificates(chain)?, private, &cryptography()).with_context(|| {
-        format!("the key in {} does not fit the certificate in {}", key.display(), chain.display())
-    })
+    let private_key = PrivateKeyDer::from_pem_slice(read_pem(key)?.as_bytes()).ok();
+    let private_key = private_key
+        .with_context(|| format!("{} holds no unencrypted private key", key.display()))?;
+    CertifiedKey::from_der(read_certificates(chain)?, private_key, &crypto_provider()).with_context(
+        || {
+            format!(
+                "the key in {} does not fit the certificate in {}",
+                key.display(),
+                chain.display()
+            )
+        },
+    )
 }
 
-/// One file with key and certificate. It is kept, so that a browser's exception outlasts a restart.
-fn self_signed<'a>(data_dir: &Path, urls: impl Iterator<Item = &'a Url>) -> Result<PathBuf> {
+/// Returns the file that holds the key and the certificate, and creates it if it is missing. It is
+/// reused so that a browser's security exception survives a restart.
+fn ensure_self_signed<'a>(data_dir: &Path, urls: impl Iterator<Item = &'a Url>) -> Result<PathBuf> {
     let names: Vec<String> =
         urls.filter_map(|url| Some(url.host_str()?.trim_matches(['[', ']']).to_owned())).collect();
     let path =
         data_dir.join(format!("self-signed-{:.12}.pem", Digest::of(names.join(" ")).to_hex()));
     if !path.exists() {
-        let made = rcgen::generate_simple_self_signed(names)?;
+        let generated = rcgen::generate_simple_self_signed(names)?;
         let mut file =
             fs::OpenOptions::new().write(true).create_new(true).mode(0o600).open(&path)?;
-        file.write_all((made.cert.pem() + &made.signing_key.serialize_pem()).as_bytes())?;
+        file.write_all((generated.cert.pem() + &generated.signing_key.serialize_pem()).as_bytes())?;
     }
     Ok(path)
 }

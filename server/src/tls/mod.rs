@@ -6,7 +6,7 @@ mod pem;
 mod pinned;
 
 pub use certificate::{Certificate, CertificateSource};
-pub use client::{client_trusting, connect, read_trusted_certificates};
+pub use client::{connect, pinned_client_config, read_trusted_certificates};
 
 use std::sync::Arc;
 
@@ -16,6 +16,6 @@ use rustls::crypto::CryptoProvider;
     deprecated,
     reason = "ring lacks post-quantum key exchange, but builds with no more than a C compiler"
 )]
-fn cryptography() -> Arc<CryptoProvider> {
+fn crypto_provider() -> Arc<CryptoProvider> {
     Arc::new(rustls::crypto::ring::default_provider())
 }

@@ -1,7 +1,7 @@
-//! Trust in the certificates of one file: as authorities, or as the server's very own.
+//! Verifies a server against pinned certificates, each either a CA or the server's own.
 //!
-//! `openssl req -x509` marks a self-signed certificate as an authority, which rustls will not
-//! accept from a server even when told to trust it.
+//! The server's own is compared byte for byte. `openssl req -x509` marks a self-signed certificate
+//! as a CA, and rustls refuses a CA certificate from a server even if it is trusted.
 
 use std::sync::Arc;
 
@@ -15,12 +15,12 @@ use rustls::{
 };
 
 #[derive(Debug)]
-pub(super) struct Pinned {
+pub(super) struct PinnedVerifier {
     pub certificates: Vec<CertificateDer<'static>>,
-    pub as_authorities: Arc<WebPkiServerVerifier>,
+    pub ca_verifier: Arc<WebPkiServerVerifier>,
 }
 
-impl ServerCertVerifier for Pinned {
+impl ServerCertVerifier for PinnedVerifier {
     fn verify_server_cert(
         &self,
         leaf: &CertificateDer<'_>,
@@ -32,7 +32,7 @@ impl ServerCertVerifier for Pinned {
         if self.certificates.iter().any(|pinned| pinned == leaf) {
             return Ok(ServerCertVerified::assertion());
         }
-        self.as_authorities.verify_server_cert(leaf, chain, name, ocsp, now)
+        self.ca_verifier.verify_server_cert(leaf, chain, name, ocsp, now)
     }
 
     fn verify_tls12_signature(
@@ -41,7 +41,7 @@ impl ServerCertVerifier for Pinned {
         leaf: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        self.as_authorities.verify_tls12_signature(message, leaf, signature)
+        self.ca_verifier.verify_tls12_signature(message, leaf, signature)
     }
 
     fn verify_tls13_signature(
@@ -50,10 +50,10 @@ impl ServerCertVerifier for Pinned {
         leaf: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        self.as_authorities.verify_tls13_signature(message, leaf, signature)
+        self.ca_verifier.verify_tls13_signature(message, leaf, signature)
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.as_authorities.supported_verify_schemes()
+        self.ca_verifier.supported_verify_schemes()
     }
 }

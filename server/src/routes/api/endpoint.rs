@@ -103,9 +103,8 @@ impl Endpoint {
         on(
             MethodFilter::try_from(method).unwrap_or(MethodFilter::GET),
             move |State(state): State<Arc<RouteState>>, request: Request| async move {
-                Ok::<_, HttpError>(
-                    handler(Call::from_request(state, options, request).await?).await?,
-                )
+                let call = Call::from_request(state, options, request).await?;
+                Ok::<_, HttpError>(handler(call).await?)
             },
         )
     }

@@ -1,4 +1,4 @@
-//! A budget for each message, so that nobody can fill the disk by causing it again and again.
+//! Rate-limits each log message, so that nobody can fill the disk by causing it repeatedly.
 
 use std::{
     collections::HashMap,
@@ -20,21 +20,21 @@ use tracing::{
 use tracing_subscriber::{Layer, layer::Context};
 
 const WINDOW: Duration = Duration::from_mins(1);
-/// In each window a message is written this often about one client, or with the same fields,
+/// How often a message is written in one window about the same [`Subject`].
 const LINES_PER_SUBJECT: usize = 10;
-/// and this often in all.
+/// How often a message is written in one window in total.
 const LINES_PER_MESSAGE: usize = 100;
 const SUMMARY: &str = "repeated lines were left out";
-/// The audit trail folds its own floods, and every row that it keeps has its line.
+/// The audit trail has its own flood limit, and every row that it keeps must also be logged.
 const UNLIMITED_MESSAGES: [&str; 2] = ["audit", SUMMARY];
 
-/// Leaves nothing out unless [`Self::limit`] is running, since only that reports it.
+/// Suppresses lines only while [`Self::run`] is running, because only that reports the count.
 #[derive(Clone, Default)]
-pub struct Repeats(Arc<Mutex<Option<HashMap<Identifier, Budget>>>>);
+pub struct LogRateLimiter(Arc<Mutex<Option<HashMap<Identifier, Budget>>>>);
 
-impl Repeats {
-    /// Applies the budgets, and reports what was left out after each window and when dropped.
-    pub async fn limit(&self) -> Infallible {
+impl LogRateLimiter {
+    /// Applies the limits. Logs how many lines were suppressed after each window, and when dropped.
+    pub async fn run(&self) -> Infallible {
         loop {
             let _window = Window::open(self);
             tokio::time::sleep(WINDOW).await;
@@ -42,39 +42,40 @@ impl Repeats {
     }
 }
 
-impl<S: Subscriber> Layer<S> for Repeats {
+impl<S: Subscriber> Layer<S> for LogRateLimiter {
     fn event_enabled(&self, event: &Event<'_>, _: Context<'_, S>) -> bool {
         let metadata = event.metadata();
-        // Whoever turns on `debug` has asked for a line for every request.
+        // Debug and trace lines are not limited: those levels are meant to log every request.
         if *metadata.level() > Level::INFO {
             return true;
         }
-        let mut line = Line::default();
-        event.record(&mut line);
-        let subject = line.subject();
-        if UNLIMITED_MESSAGES.contains(&line.message.as_str()) {
+        let mut fields = EventFields::default();
+        event.record(&mut fields);
+        let subject = fields.subject();
+        if UNLIMITED_MESSAGES.contains(&fields.message.as_str()) {
             return true;
         }
         self.0.lock().as_mut().is_none_or(|budgets| {
-            let new = || Budget::new(*metadata.level(), line.message);
-            budgets.entry(metadata.callsite()).or_insert_with(new).spend(subject)
+            let new = || Budget::new(*metadata.level(), fields.message);
+            budgets.entry(metadata.callsite()).or_insert_with(new).try_spend(subject)
         })
     }
 }
 
-struct Window<'a>(&'a Repeats);
+/// One period of counting. Dropping it logs the summaries.
+struct Window<'a>(&'a LogRateLimiter);
 
 impl<'a> Window<'a> {
-    fn open(repeats: &'a Repeats) -> Self {
-        *repeats.0.lock() = Some(HashMap::new());
-        Self(repeats)
+    fn open(limiter: &'a LogRateLimiter) -> Self {
+        *limiter.0.lock() = Some(HashMap::new());
+        Self(limiter)
     }
 }
 
 impl Drop for Window<'_> {
     fn drop(&mut self) {
         let budgets = self.0.0.lock().take().unwrap_or_default();
-        for Budget { level, message: line, left_out: count, .. } in budgets.into_values() {
+        for Budget { level, message: line, suppressed: count, .. } in budgets.into_values() {
             match level {
                 _ if count == 0 => (),
                 Level::ERROR => tracing::error!(line, count, "{SUMMARY}"),
@@ -90,42 +91,42 @@ struct Budget {
     message: String,
     /// The subject of each line that was written.
     written: Vec<Subject>,
-    left_out: u64,
+    suppressed: u64,
 }
 
 impl Budget {
     fn new(level: Level, message: String) -> Self {
-        Self { level, message, written: Vec::new(), left_out: 0 }
+        Self { level, message, written: Vec::new(), suppressed: 0 }
     }
 
-    fn spend(&mut self, subject: Subject) -> bool {
+    fn try_spend(&mut self, subject: Subject) -> bool {
         let has_room = self.written.len() < LINES_PER_MESSAGE
             && self.written.iter().filter(|other| **other == subject).count() < LINES_PER_SUBJECT;
         if has_room {
             self.written.push(subject);
         } else {
-            self.left_out += 1;
+            self.suppressed += 1;
         }
         has_room
     }
 }
 
-/// What a line is about. One subject's repeats do not hide the same message about another.
+/// What a line is about. Each subject has its own limit, so a noisy one hides no other.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Subject {
     Client(IpAddr),
-    /// A hash of all but the request id.
+    /// A hash of every field except the request id.
     Fields(u64),
 }
 
 #[derive(Default)]
-struct Line {
+struct EventFields {
     message: String,
     client: Option<IpAddr>,
     fields: DefaultHasher,
 }
 
-impl Line {
+impl EventFields {
     fn subject(&self) -> Subject {
         match self.client {
             Some(address) => Subject::Client(client_network(address)),
@@ -134,7 +135,7 @@ impl Line {
     }
 }
 
-impl Visit for Line {
+impl Visit for EventFields {
     fn record_debug(&mut self, field: &Field, value: &dyn Debug) {
         match field.name() {
             "message" => self.message = format!("{value:?}"),
@@ -154,29 +155,29 @@ mod tests {
 
     use super::*;
 
-    fn log_of(work: impl FnOnce(&Repeats)) -> String {
-        let (repeats, file) = (Repeats::default(), Arc::new(tempfile::tempfile().unwrap()));
+    fn capture_log(work: impl FnOnce(&LogRateLimiter)) -> String {
+        let (limiter, file) = (LogRateLimiter::default(), Arc::new(tempfile::tempfile().unwrap()));
         let format = tracing_subscriber::fmt::layer().with_ansi(false).with_target(false);
         let subscriber = tracing_subscriber::registry()
             .with(format.with_writer(Arc::clone(&file)))
-            .with(repeats.clone());
-        tracing::subscriber::with_default(subscriber, || work(&repeats));
+            .with(limiter.clone());
+        tracing::subscriber::with_default(subscriber, || work(&limiter));
         let mut log = String::new();
         (&*file).rewind().unwrap();
         (&*file).read_to_string(&mut log).unwrap();
         log
     }
 
-    fn refuse(client: &str, path: usize) {
+    fn log_refusal(client: &str, path: usize) {
         tracing::info!(id = path, %client, path, "refused");
     }
 
     #[test]
-    fn one_network_is_counted_and_hides_nobody_else() {
-        let log = log_of(|repeats| {
-            let _window = Window::open(repeats);
-            (0..500).for_each(|number| refuse(&format!("2001:db8::{number}"), number));
-            refuse("192.0.2.1", 0);
+    fn one_network_is_limited_without_suppressing_others() {
+        let log = capture_log(|limiter| {
+            let _window = Window::open(limiter);
+            (0..500).for_each(|number| log_refusal(&format!("2001:db8::{number}"), number));
+            log_refusal("192.0.2.1", 0);
         });
         assert_eq!(log.matches("client=2001:db8::").count(), 10);
         assert!(log.contains("client=192.0.2.1"));
@@ -184,20 +185,20 @@ mod tests {
     }
 
     #[test]
-    fn many_clients_are_counted_too_until_the_next_window() {
-        let log = log_of(|repeats| {
+    fn the_limit_per_message_covers_all_clients_and_resets_each_window() {
+        let log = capture_log(|limiter| {
             for _ in 0..2 {
-                let _window = Window::open(repeats);
-                (0..250).for_each(|number| refuse(&format!("192.0.2.{number}"), 0));
+                let _window = Window::open(limiter);
+                (0..250).for_each(|number| log_refusal(&format!("192.0.2.{number}"), 0));
             }
         });
         assert_eq!([log.matches("client=").count(), log.matches("count=150").count()], [200, 2]);
     }
 
     #[test]
-    fn a_failing_app_hides_no_other_app_and_no_other_message() {
-        let log = log_of(|repeats| {
-            let _window = Window::open(repeats);
+    fn a_failing_app_suppresses_no_other_app_or_message() {
+        let log = capture_log(|limiter| {
+            let _window = Window::open(limiter);
             for (id, app) in ["wiki"; 200].into_iter().chain(["notes"]).enumerate() {
                 tracing::warn!(id, app, "the upstream failed");
                 tracing::info!(app, "audit");
@@ -212,7 +213,10 @@ mod tests {
     }
 
     #[test]
-    fn outside_a_window_nothing_is_left_out() {
-        assert_eq!(log_of(|_| (0..50).for_each(|_| refuse("192.0.2.1", 0))).lines().count(), 50);
+    fn nothing_is_suppressed_outside_a_window() {
+        assert_eq!(
+            capture_log(|_| (0..50).for_each(|_| log_refusal("192.0.2.1", 0))).lines().count(),
+            50
+        );
     }
 }
