@@ -20,7 +20,7 @@ ROWS: dict[str, Callable[[Run], report.Result]] = {
     "pages": pages.times,
     "memory": flood.memory,
     "weight": pages.weight,
-    "start": start.to_ready,
+    "start": start.time_to_ready,
 }
 
 

@@ -1,4 +1,4 @@
-"""The rows about a flood of wrong passwords. The server has both cores, and its default limits."""
+"""Benchmarks under a flood of wrong passwords. The server has both cores and default limits."""
 
 import secrets
 import statistics
@@ -11,7 +11,7 @@ from .run import BenchError, Run, wait_until
 from .wrk import Target, Wrk
 
 IDLE_SECONDS = 2
-REFUSED = "sign_in_failures_total"
+FAILURES_METRIC = "sign_in_failures_total"
 
 
 class Flood:
@@ -19,20 +19,24 @@ class Flood:
         self.run, self.doorward = run, doorward
         self.hashes: list[float] = []
         self.shed: list[float] = []
-        self.anonymous = 0.0
+        self.peak_rss_anon = 0.0
 
-    def during(self, target: Target) -> None:
+    def measure(self, target: Target) -> None:
         """Measures one round of the target, inside a flood."""
         run, doorward = self.run, self.doorward
         headers = FORM | {"Host": doorward.host}
         script = ["flood", str(secrets.randbits(31))]
-        refused = doorward.metric(REFUSED)
+        failures = doorward.metric(FAILURES_METRIC)
         wrk = Wrk(
             run, doorward, "/_door/fn/sign-in", headers, script, run.seconds + 90, run.flooders
         )
-        wait_until("the flood to set in", lambda: doorward.metric(REFUSED) > refused + 2, pause=0.2)
+        wait_until(
+            "the flood to set in",
+            lambda: doorward.metric(FAILURES_METRIC) > failures + 2,
+            pause=0.2,
+        )
         target.measure(run)
-        self.anonymous = max(self.anonymous, doorward.megabytes()["RssAnon"])
+        self.peak_rss_anon = max(self.peak_rss_anon, doorward.megabytes()["RssAnon"])
         wrk.interrupt()
         summary = wrk.summary()
         if summary["wrong"] or not summary["hashed"]:
@@ -64,13 +68,13 @@ def rate(run: Run) -> Result:
     doorward = Installation(run).serve(both_cores=True)
     cookie, flood = doorward.sign_in(), Flood(run, doorward)
     flooded, quiet = doorward.check("Flooded", cookie), doorward.check("Quiet", cookie)
-    quiet.warm(run)
+    quiet.warm_up(run)
     for target in run.interleave([quiet, flooded]):
         if target is flooded:
-            flood.during(target)
+            flood.measure(target)
         else:
             target.measure(run)
-    flooded.sample()
+    flooded.verify()
     figure = ratio("Check, in a password flood : quiet", flooded, quiet, 0.4, 0.7)
     return Result([figure], [str(flooded), str(quiet), str(flood)])
 
@@ -81,11 +85,13 @@ def memory(run: Run) -> Result:
     time.sleep(IDLE_SECONDS)
     idle = doorward.megabytes()
     flooded = doorward.check("Flooded", cookie)
-    flooded.sample()
+    flooded.verify()
     for _ in range(run.rounds):
-        flood.during(flooded)
+        flood.measure(flooded)
     peak = doorward.megabytes()["VmHWM"]
-    idle_part, peak_part = (f"RssAnon {size:.1f} MB" for size in (idle["RssAnon"], flood.anonymous))
+    idle_part, peak_part = (
+        f"RssAnon {size:.1f} MB" for size in (idle["RssAnon"], flood.peak_rss_anon)
+    )
     figures = [
         Figure("Memory, idle after a sign-in (VmRSS)", idle_part, idle["VmRSS"], " MB", 25, 12),
         Figure("Memory, peak in the flood (VmHWM)", peak_part, peak, " MB", 128, 64),

@@ -6,7 +6,7 @@ import secrets
 import shutil
 
 from .doorward import PASSWORD, USER
-from .run import HERE, BenchError, Run
+from .run import BENCH_DIR, BenchError, Run
 from .server import LOOPBACK, Server, free_port
 from .wrk import Target
 
@@ -56,7 +56,9 @@ def better_auth(run: Run, name: str, cookie_cache: bool) -> Target:
         "COOKIE_CACHE": "on" if cookie_cache else "off",
         "BETTER_AUTH_SECRET": secrets.token_urlsafe(32),
     }
-    process = run.spawn(["node", HERE / "better-auth" / "server.js"], [run.server_core], log, env)
+    process = run.spawn(
+        ["node", BENCH_DIR / "better-auth" / "server.js"], [run.server_core], log, env
+    )
     server = Server(process, port, log)
     server.wait_for_port()
 
@@ -69,5 +71,5 @@ def better_auth(run: Run, name: str, cookie_cache: bool) -> Target:
     if ("better-auth.session_data" in cookies) != cookie_cache:
         raise BenchError(f"{name} set the wrong cookies: {', '.join(cookies)}")
     headers = {"Host": server.host, "Cookie": "; ".join(map("=".join, cookies.items()))}
-    # It answers 200 to a stranger too, so only the body shows that the cookie works.
+    # It returns 200 without a session too, so only the body shows that the cookie works.
     return Target(name, server, "/api/auth/get-session", headers, body=email, read_every_body=True)

@@ -1,4 +1,4 @@
-"""The rows that compare one rate of requests with another."""
+"""Benchmarks that compare the request rates of two servers."""
 
 import statistics
 from dataclasses import replace
@@ -14,7 +14,8 @@ KILOBYTE = "0123456789abcdef" * 64
 
 def ratio(what: str, ours: Target, theirs: Target, must: float | None, aim: float | None) -> Figure:
     medians = " : ".join(
-        f"{side.rate:,.0f}/s ({statistics.median(side.busy):.0%} CPU)" for side in (ours, theirs)
+        f"{side.rate:,.0f}/s ({statistics.median(side.cpu_usage):.0%} CPU)"
+        for side in (ours, theirs)
     )
     return Figure(what, medians, ours.rate / theirs.rate, "x", must, aim, higher_is_better=True)
 
@@ -51,8 +52,8 @@ def better_auth(run: Run) -> Result:
 
 def proxy(run: Run) -> Result:
     app = peers.nginx(run, run.load_core, f'return 200 "{KILOBYTE}";')
-    passing = 'proxy_pass http://app; proxy_http_version 1.1; proxy_set_header Connection "";'
-    nginx = peers.nginx(run, run.server_core, passing, upstream=app)
+    proxy_pass = 'proxy_pass http://app; proxy_http_version 1.1; proxy_set_header Connection "";'
+    nginx = peers.nginx(run, run.server_core, proxy_pass, upstream=app)
     doorward = Installation(run).serve(upstream=app)
     headers = {"Host": doorward.host} | doorward.sign_in()
     ours = Target("Doorward", doorward, "/dashboard", headers, body=KILOBYTE)

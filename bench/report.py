@@ -1,4 +1,4 @@
-"""The table, the raw figures, and what they were measured on."""
+"""Prints the table, the raw figures, and the machine that they were measured on."""
 
 import json
 import os
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .peers import NGINX
-from .run import HERE, Run
+from .run import BENCH_DIR, Run
 
 
 @dataclass
@@ -53,7 +53,7 @@ def machine(run: Run) -> list[str]:
         "nginx": version(NGINX, "-v"),
         "wrk": version("wrk", "--version"),
         "Node.js": version("node", "--version"),
-        **json.loads((HERE / "better-auth" / "package.json").read_text())["dependencies"],
+        **json.loads((BENCH_DIR / "better-auth" / "package.json").read_text())["dependencies"],
     }
     return [
         f"CPU: {model[1] if model else platform.machine()}, {os.cpu_count()} cores; "

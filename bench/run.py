@@ -1,4 +1,4 @@
-"""What a row is measured with: the options, a scratch directory and pinned processes."""
+"""The context of one benchmark: the options, a scratch directory and pinned processes."""
 
 import subprocess
 import time
@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
-HERE = Path(__file__).parent
+BENCH_DIR = Path(__file__).parent
 T = TypeVar("T")
 
 
 class BenchError(Exception):
-    """A wrong answer or a broken tool: no figure of this run can be trusted."""
+    """A wrong response or a broken tool: no figure of this run can be trusted."""
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Run:
         log: Path,
         env: Mapping[str, str] | None = None,
     ) -> "subprocess.Popen[bytes]":
-        """Starts a process that ends, at the latest, with the row."""
+        """Starts a process that is stopped when this benchmark ends."""
         with log.open("wb") as output:
             process = subprocess.Popen(
                 ["taskset", "--cpu-list", ",".join(map(str, cores)), *command],
@@ -46,10 +46,10 @@ class Run:
         self.cleanup.callback(stop, process)
         return process
 
-    def interleave(self, contenders: Sequence[T]) -> Iterator[T]:
-        """Each contender once a round, in alternating order, so that drift favours none."""
+    def interleave(self, targets: Sequence[T]) -> Iterator[T]:
+        """Yields each target once a round, in alternating order, so that drift favours none."""
         for number in range(self.rounds):
-            yield from reversed(contenders) if number % 2 else contenders
+            yield from reversed(targets) if number % 2 else targets
 
 
 def stop(process: "subprocess.Popen[bytes]") -> None:

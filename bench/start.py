@@ -1,4 +1,4 @@
-"""The row about start-up."""
+"""The benchmark of start-up time."""
 
 import statistics
 import time
@@ -7,14 +7,14 @@ from .doorward import Installation
 from .report import Figure, Result
 from .run import Run, stop
 
-STARTS_A_ROUND = 3
+STARTS_PER_ROUND = 3
 
 
-def to_ready(run: Run) -> Result:
+def time_to_ready(run: Run) -> Result:
     """From spawning the process to a 200 from /_door/ready, on a database that exists."""
     installation = Installation(run)
     times = []
-    for _ in range(STARTS_A_ROUND * run.rounds):
+    for _ in range(STARTS_PER_ROUND * run.rounds):
         started = time.perf_counter()
         doorward = installation.serve()
         times.append((time.perf_counter() - started) * 1000)

@@ -1,4 +1,4 @@
-"""Rounds of load from wrk, with the answers checked."""
+"""Rounds of load from wrk, with the responses checked."""
 
 import json
 import signal
@@ -7,7 +7,7 @@ import subprocess
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from .run import HERE, BenchError, Run
+from .run import BENCH_DIR, BenchError, Run
 from .server import LOOPBACK, Server, request
 
 CONNECTIONS = 64
@@ -29,10 +29,10 @@ class Wrk:
         """`script` is the name of a file in lua/, and then its arguments."""
         self.seconds = seconds
         self.log = run.directory / f"wrk-{script[0]}.log"
-        command = ["env", f"LUA_PATH={HERE}/lua/?.lua", "wrk", "--threads=1", "--timeout=60s"]
+        command = ["env", f"LUA_PATH={BENCH_DIR}/lua/?.lua", "wrk", "--threads=1", "--timeout=60s"]
         command += [f"--connections={connections}", f"--duration={seconds}s"]
         command += [f"--header={name}: {value}" for name, value in headers.items()]
-        command += [f"--script={HERE}/lua/{script[0]}.lua"]
+        command += [f"--script={BENCH_DIR}/lua/{script[0]}.lua"]
         command += [f"http://{LOOPBACK}:{server.port}{path}", "--", *script[1:]]
         self.process = run.spawn(command, [run.load_core], self.log)
 
@@ -56,7 +56,7 @@ class Wrk:
 
 @dataclass
 class Target:
-    """A request to repeat, the right answer to it, and the rounds measured so far."""
+    """A request to repeat, the expected response, and the rounds measured so far."""
 
     name: str
     server: Server
@@ -69,10 +69,10 @@ class Target:
     # Cookie headers to send in turn, each with the user that it stands for.
     rotation: dict[str, str] = field(default_factory=dict)
     rates: list[float] = field(default_factory=list)
-    busy: list[float] = field(default_factory=list)
+    cpu_usage: list[float] = field(default_factory=list)
 
-    def sample(self, at_most: int | None = None) -> None:
-        """Checks one whole answer for each credential, which also warms the server's cache."""
+    def verify(self, at_most: int | None = None) -> None:
+        """Checks one whole response for each credential, which also warms the server's cache."""
         cases = [({"Cookie": cookie}, user) for cookie, user in self.rotation.items()]
         with self.server.connect() as connection:
             for cookie, user in cases[:at_most] or [({}, self.user or "")]:
@@ -100,17 +100,17 @@ class Target:
             raise BenchError(f"{self.name} gave {wrong} wrong answers in {summary['requests']}.")
         return summary["requests"] / summary["seconds"], cpu / summary["seconds"]
 
-    def warm(self, run: Run) -> None:
-        self.sample()
+    def warm_up(self, run: Run) -> None:
+        self.verify()
         # Better Auth, whose every body is read, also has a JIT compiler to warm.
         self.load(run, 3 if self.read_every_body else 1)
 
     def measure(self, run: Run) -> None:
-        rate, busy = self.load(run, run.seconds)
+        rate, cpu = self.load(run, run.seconds)
         if not rate:
             raise BenchError(f"{self.name} answered nothing in a round. Give more --seconds.")
         self.rates.append(rate)
-        self.busy.append(busy)
+        self.cpu_usage.append(cpu)
 
     @property
     def rate(self) -> float:
@@ -118,16 +118,16 @@ class Target:
 
     def __str__(self) -> str:
         rounds = " ".join(f"{rate:,.0f}" for rate in self.rates)
-        busy = statistics.median(self.busy)
-        return f"{self.name}: {self.rate:,.0f}/s, server CPU {busy:.0%} (rounds: {rounds})"
+        cpu = statistics.median(self.cpu_usage)
+        return f"{self.name}: {self.rate:,.0f}/s, server CPU {cpu:.0%} (rounds: {rounds})"
 
 
 def compare(run: Run, *targets: Target) -> list[str]:
     """Measures the targets in interleaved rounds, and returns their raw figures."""
     for target in targets:
-        target.warm(run)
+        target.warm_up(run)
     for target in run.interleave(targets):
         target.measure(run)
     for target in targets:
-        target.sample(at_most=100)
+        target.verify(at_most=100)
     return [str(target) for target in targets]

@@ -1,4 +1,4 @@
--- Repeats one request, and looks for the argument in every answer.
+-- Repeats one request, and looks for the argument in every response.
 require("summary")
 
 local expected

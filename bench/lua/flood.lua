@@ -10,11 +10,12 @@ end
 
 function request()
   local random = math.random
-  wrk.headers["X-Forwarded-For"] = string.format("10.%d.%d.%d", random(255), random(255), random(254))
+  local address = string.format("10.%d.%d.%d", random(255), random(255), random(254))
+  wrk.headers["X-Forwarded-For"] = address
   return wrk.format("POST", nil, nil, "password=not-the-password&username=guess" .. random(2 ^ 30))
 end
 
--- A 401 comes only after a hash, even for an unknown name. A 503 is the hash's queue being full.
+-- A 401 comes only after a hash, even for an unknown name. A 503 means the hash queue is full.
 function response(status)
   if status == 401 then
     hashed = hashed + 1
