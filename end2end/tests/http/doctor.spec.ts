@@ -105,13 +105,36 @@ test("files: a loose mode, which the printed fix corrects, and another owner", a
   expect((await doctor(doorward)).files).toEqual(finding("FAIL", "another owner", "chown"));
 });
 
-bareTest("files: a secret that anyone can read", async ({ install }) => {
-  const doorward = await install({ config: 'key_file = "vault.key"' });
-  const file = doorward.writeFile("vault.key", "a key, and one of quite the right length");
-  const report = async () => (await doorward.run(["doctor"])).stdout;
-  expect(await report()).not.toContain("holds a secret");
-  chmodSync(file, 0o644);
-  expect(await report()).toMatch(/^warn +files: .*vault\.key holds a secret.*\n +mend: chmod o=/m);
+const provider = '[[provider]]\nname = "github"\nkind = "github"\nclient_id = "id"';
+for (const [name, config] of [
+  ["secret", 'key_file = "secret"'],
+  ["secret", `${provider}\nclient_secret_file = "secret"`],
+  ["doorward.toml", `${provider}\nclient_secret = "in the settings"`],
+]) {
+  const setting = config.match(/(\w+) = .*$/)[1];
+  bareTest(`files: anyone can read the ${setting}`, async ({ install }) => {
+    const doorward = await install({ config });
+    doorward.writeFile("secret", "a key, and one of quite the right length");
+    const report = async (directoryMode, fileMode) => {
+      chmodSync(doorward.directory, directoryMode);
+      chmodSync(path.join(doorward.directory, name), fileMode);
+      return (await doorward.run(["doctor"])).stdout;
+    };
+    expect(await report(0o755, 0o600)).not.toContain("holds a secret");
+    // As the Debian package has it. There `chmod o=` would lock the service out.
+    expect(await report(0o750, 0o644)).not.toContain("holds a secret");
+    expect(await report(0o755, 0o644)).toMatch(
+      new RegExp(`^warn +files: .*/${name} holds a secret.*\\n +mend: chmod o=`, "m"),
+    );
+  });
+}
+
+bareTest("roles: nothing is said while the setup page can still choose", async ({ install }) => {
+  const doorward = await install();
+  await doorward.start();
+  const { stdout } = await doorward.run(["doctor"]);
+  expect(stdout).toContain("there is no administrator");
+  expect(stdout).not.toContain("roles:");
 });
 
 bareTest("key: too short, before there is a database", async ({ install }) => {

@@ -38,7 +38,7 @@ use sources::Sources;
 pub struct Settings {
     /// The `doorward.toml` that was read.
     pub file: Option<PathBuf>,
-    pub secret_files: Vec<PathBuf>,
+    pub secret_files: BTreeSet<PathBuf>,
     pub listen: SocketAddr,
     /// Whether `policy.url` was set, rather than made from `listen`.
     pub is_url_set: bool,

@@ -1,5 +1,7 @@
 //! The `[[provider]]` entries.
 
+use std::{collections::BTreeSet, path::PathBuf};
+
 use anyhow::{Context, Result, bail};
 use identity::{
     federation::Provider,
@@ -15,7 +17,7 @@ use crate::federation::{
 pub fn read(sources: &mut Sources) -> Result<(Vec<Provider>, Vec<ClientSettings>)> {
     let (mut providers, mut clients) = (Vec::<Provider>::new(), Vec::new());
     for (location, entry) in sources.sections("provider")? {
-        let (provider, client) = provider(entry, &location)?;
+        let (provider, client) = provider(entry, &location, &mut sources.secret_files)?;
         if providers
             .iter()
             .any(|other| other.name == provider.name || other.issuer == provider.issuer)
@@ -28,7 +30,11 @@ pub fn read(sources: &mut Sources) -> Result<(Vec<Provider>, Vec<ClientSettings>
     Ok((providers, clients))
 }
 
-fn provider(mut sources: Sources, location: &str) -> Result<(Provider, ClientSettings)> {
+fn provider(
+    mut sources: Sources,
+    location: &str,
+    secret_files: &mut BTreeSet<PathBuf>,
+) -> Result<(Provider, ClientSettings)> {
     let (name, label) = (
         sources.get("name", name)?,
         sources.get("label", |label| text::line(Field::Label, label, 40))?,
@@ -43,6 +49,7 @@ fn provider(mut sources: Sources, location: &str) -> Result<(Provider, ClientSet
     let trust_email = sources.get("trust_email", values::boolean)?.unwrap_or(false);
     let role = sources.get("role", parse_choice)?;
     let groups = sources.list("groups", values::text)?.unwrap_or_default();
+    secret_files.append(&mut sources.secret_files);
     sources.finish()?;
 
     let missing =

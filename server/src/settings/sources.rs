@@ -28,7 +28,7 @@ pub struct Sources {
     known_keys: Vec<String>,
     pub file_path: Option<PathBuf>,
     /// The files that top-level settings took a secret from.
-    pub secret_files: Vec<PathBuf>,
+    pub secret_files: BTreeSet<PathBuf>,
     /// Each key that was set, with a digest of its value, so that a reload can tell what changed.
     pub value_digests: BTreeSet<(String, String)>,
 }
@@ -69,7 +69,7 @@ impl Sources {
             file: path.as_deref().map(file::parse).transpose()?.unwrap_or_default(),
             known_keys: vec!["config".to_owned()],
             value_digests: BTreeSet::new(),
-            secret_files: Vec::new(),
+            secret_files: BTreeSet::new(),
             file_path: path,
         })
     }
@@ -122,7 +122,9 @@ impl Sources {
             anyhow!("{location}: start each {key} with a line [[{key}]], in double brackets")
         };
         let section = |Entry { location, value, .. }: Entry| match value {
-            Value::Table(file) => Ok((location, Self { file, ..Self::default() })),
+            Value::Table(file) => {
+                Ok((location, Self { file, file_path: self.file_path.clone(), ..Self::default() }))
+            }
             _ => Err(not_a_section(&location)),
         };
         match self.file.remove(key) {
@@ -157,7 +159,7 @@ impl Sources {
                 let path = path_of(&file_key, &entry)?;
                 let text = text_file::open(&path, text_file::read_secret)
                     .with_context(|| entry.location.clone())?;
-                self.secret_files.push(path);
+                self.secret_files.insert(path);
                 (text, entry)
             }
             (Some((rank, entry)), _) => {

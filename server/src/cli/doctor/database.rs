@@ -38,7 +38,13 @@ pub async fn check(report: &mut Report, settings: &Settings) {
             }
         };
     match identity.accounts().has_administrator().await {
-        Ok(true) => report.ok("database", "it opens, and has an administrator"),
+        Ok(true) => {
+            report.ok("database", "it opens, and has an administrator");
+            // Before that, the setup page may still choose the default role.
+            if let Ok(role) = identity.accounts().default_role().await {
+                report.ok("roles", describe_default_role(role));
+            }
+        }
         Ok(false) => report.warn(
             "database",
             "there is no administrator",
@@ -46,9 +52,6 @@ pub async fn check(report: &mut Report, settings: &Settings) {
              --role admin`",
         ),
         Err(error) => report.fail("database", error, "restore a backup"),
-    }
-    if let Ok(role) = identity.accounts().default_role().await {
-        report.ok("roles", describe_default_role(role));
     }
     match identity.vault().check_key(&settings.key).await {
         Ok(()) => report.ok("key", "it fits the database"),

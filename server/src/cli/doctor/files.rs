@@ -39,11 +39,7 @@ fn check_permissions(report: &mut Report, settings: &Settings) {
             );
         }
     }
-    for file in settings
-        .secret_files
-        .iter()
-        .filter(|file| fs::metadata(file).is_ok_and(|metadata| metadata.mode() & 0o007 != 0))
-    {
+    for file in settings.secret_files.iter().filter(|file| is_open_to_others(file)) {
         report.warn(
             "files",
             format!("{} holds a secret, and anyone can read it", file.display()),
@@ -60,6 +56,16 @@ fn check_permissions(report: &mut Report, settings: &Settings) {
             ),
         );
     }
+}
+
+/// A file is out of their reach if any directory above it is.
+fn is_open_to_others(file: &Path) -> bool {
+    let grants = |path: &Path, bits: u32| {
+        fs::metadata(path).is_ok_and(|metadata| metadata.mode() & bits != 0)
+    };
+    fs::canonicalize(file).is_ok_and(|file| {
+        grants(&file, 0o007) && file.ancestors().skip(1).all(|dir| grants(dir, 0o001))
+    })
 }
 
 fn check_disk_space(report: &mut Report, dir: &Path) {

@@ -37,7 +37,7 @@ impl Call {
             .extensions
             .get()
             .cloned()
-            .ok_or_else(|| Error::internal("the API is mounted without the edge"))?;
+            .ok_or_else(|| Error::internal("the request has no RequestInfo"))?;
         if options.access != Access::Public {
             state.rate_limits.burst.check(info.client)?;
             state.rate_limits.api.check(info.client)?;
