@@ -1,4 +1,4 @@
-//! The server, driven in-process. What needs a socket or a browser is in `end2end/`.
+//! The server, driven in-process. What needs a browser or another program is in `end2end/`.
 
 #![allow(clippy::unwrap_used, clippy::expect_used)]
 #![recursion_limit = "256"]
@@ -6,13 +6,18 @@
 mod accounts;
 mod admin_user;
 mod api;
+mod app_access;
 mod audit;
+mod client_address;
+mod connection_limits;
 mod csrf;
 mod federation;
+mod forward_auth;
 mod gate;
 mod harness;
 mod logs;
 mod monitoring;
+mod passes;
 mod proxy;
 mod rate_limits;
 mod registration;
@@ -23,6 +28,8 @@ mod sessions;
 mod settings;
 mod sign_in;
 mod sign_in_throttles;
+mod timeouts;
+mod tls;
 mod tokens;
 mod users;
 mod webhooks;

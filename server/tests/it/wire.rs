@@ -10,7 +10,7 @@ use tokio::{
     net::{TcpListener, TcpStream},
 };
 
-use crate::harness::TestServer;
+use crate::harness::{TestServer, with_deadline};
 
 const PASSWORD: &str = "lantern orbit walnut drizzle";
 pub const PAGE: &str = "HTTP/1.1 200 OK\r\nContent-Length: 7\r\n\r\nprivate";
@@ -106,7 +106,8 @@ impl Wire {
         }
         let mut stream = BufReader::new(TcpStream::connect(self.address).await.unwrap());
         stream.write_all(format!("{head}\r\n\r\n{body}").as_bytes()).await.unwrap();
-        (Message::read(&mut stream).await.expect("no answer"), stream)
+        let answer = with_deadline("an answer", Message::read(&mut stream)).await;
+        (answer.expect("no answer"), stream)
     }
 
     pub async fn send(&self, lines: &[&str]) -> Message {

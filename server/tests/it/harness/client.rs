@@ -1,6 +1,10 @@
 //! A visitor or a script: it keeps cookies, and follows no redirect.
 
-use std::{collections::BTreeMap, net::IpAddr, sync::Arc};
+use std::{
+    collections::BTreeMap,
+    net::{IpAddr, SocketAddr},
+    sync::Arc,
+};
 
 use cookie::{Cookie, time::Duration};
 use http::{HeaderMap, HeaderValue};
@@ -10,12 +14,14 @@ use super::{TestRequest, TestServer, find, string};
 
 /// Clones share their cookies.
 ///
-/// A `target` is a path at the server's own origin, or a whole URL. Nothing is dialled: the URL's
-/// host only becomes the `Host` header.
+/// A `target` is a path at the server's own origin, or a whole URL. The URL's host is not
+/// dialled: it only becomes the `Host` header.
 #[derive(Clone)]
 pub struct TestClient {
     pub(super) server: TestServer,
     pub(super) peer: IpAddr,
+    /// Where it connects. Without this, its requests are handed to the server directly.
+    pub(super) listener: Option<SocketAddr>,
     pub(super) headers: HeaderMap,
     /// By host name, then by cookie name. They never expire: ending a session is the server's job.
     cookies: Arc<Mutex<BTreeMap<String, BTreeMap<String, String>>>>,
@@ -28,7 +34,13 @@ impl TestClient {
         if server.origin().starts_with("https:") {
             headers.insert("x-forwarded-proto", HeaderValue::from_static("https"));
         }
-        Self { server, peer: [127, 0, 0, 1].into(), headers, cookies: Arc::default() }
+        Self {
+            server,
+            peer: [127, 0, 0, 1].into(),
+            listener: None,
+            headers,
+            cookies: Arc::default(),
+        }
     }
 
     /// Sends this header with every request.

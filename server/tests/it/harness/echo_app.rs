@@ -13,13 +13,15 @@ pub async fn echo_app() -> MockServer {
 }
 
 async fn echo_headers(headers: HeaderMap) -> Json<Value> {
+    Json(json!({ "headers": headers_as_json(&headers) }))
+}
+
+pub(super) fn headers_as_json(headers: &HeaderMap) -> Map<String, Value> {
     let joined = |name| {
         let values = headers.get_all(name).iter();
         values.map(|value| String::from_utf8_lossy(value.as_bytes())).collect::<Vec<_>>().join(", ")
     };
-    let headers: Map<_, _> =
-        headers.keys().map(|name| (name.to_string(), joined(name).into())).collect();
-    Json(json!({ "headers": headers }))
+    headers.keys().map(|name| (name.to_string(), joined(name).into())).collect()
 }
 
 impl MockServer {

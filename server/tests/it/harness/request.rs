@@ -3,18 +3,18 @@
 use axum::{body::Body, response::Response};
 use doorward::request::Peer;
 use futures_util::future::BoxFuture;
-use http::{HeaderValue, Request};
+use http::{HeaderName, HeaderValue, Request};
 use serde_json::Value;
 use url::Url;
 
-use super::{TestClient, TestResponse, response::set_cookies};
+use super::{Http1Connection, TestClient, TestResponse, response::set_cookies};
 
 #[must_use = "a request is sent when it is awaited"]
 pub struct TestRequest {
     client: TestClient,
     /// The host name whose cookies it sends and receives.
     host: String,
-    request: Request<Body>,
+    pub(super) request: Request<Body>,
 }
 
 impl TestRequest {
@@ -50,6 +50,13 @@ impl TestRequest {
         self
     }
 
+    /// Adds a header, beside any of that name. Its value need not be UTF-8.
+    pub fn append_header(mut self, name: &str, value: impl AsRef<[u8]>) -> Self {
+        let name: HeaderName = name.parse().unwrap();
+        self.request.headers_mut().append(name, HeaderValue::from_bytes(value.as_ref()).unwrap());
+        self
+    }
+
     pub fn without_header(mut self, name: &'static str) -> Self {
         self.request.headers_mut().remove(name);
         self
@@ -79,7 +86,10 @@ impl TestRequest {
     pub async fn stream(self) -> Response {
         let Self { client, host, request } = self;
         let peer = Peer { address: client.peer, is_tls: false };
-        let response = client.server.inner().handle(peer, request).await;
+        let response = match client.listener {
+            Some(address) => Http1Connection::open(address).await.send_raw(request).await,
+            None => client.server.inner().handle(peer, request).await,
+        };
         for cookie in set_cookies(response.headers()) {
             client.store_cookie(&host, &cookie);
         }
