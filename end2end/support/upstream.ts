@@ -1,8 +1,6 @@
 // The app that Doorward guards. It has no sign-in of its own, and echoes what it was sent.
 //
 //   /events   server-sent events, one for each `emit`
-//   /video    the bytes of `video`, with ranges
-//   /mirror   the request's body, chunk by chunk as it arrives
 //   (upgrade) a WebSocket that echoes
 //   otherwise the request as JSON, or for a browser a page headed "Dashboard"
 import { once } from "node:events";
@@ -17,8 +15,6 @@ export interface RecordedRequest {
   headers: http.IncomingHttpHeaders;
 }
 
-export const video = Buffer.from(Array.from({ length: 100_000 }, (_, index) => index % 251));
-
 export class Upstream {
   readonly url: string;
   /** Every request so far, WebSocket handshakes included. */
@@ -26,8 +22,6 @@ export class Upstream {
   /** Handlers by path, to which a test can add. */
   readonly routes: Record<string, http.RequestListener> = {
     "/events": (_, response) => this.subscribe(response),
-    "/video": serveVideo,
-    "/mirror": (request, response) => request.pipe(response),
   };
   /** The event streams that are open. */
   readonly subscribers = new Set<http.ServerResponse>();
@@ -39,7 +33,7 @@ export class Upstream {
 
   static async start(): Promise<Upstream> {
     const upstream = new Upstream(await freePort());
-    await upstream.listen();
+    await once(upstream.server.listen(upstream.port, "127.0.0.1"), "listening");
     return upstream;
   }
 
@@ -55,10 +49,6 @@ export class Upstream {
 
   emit(data: string): void {
     for (const response of this.subscribers) response.write(`data: ${data}\n\n`);
-  }
-
-  async listen(): Promise<void> {
-    await once(this.server.listen(this.port, "127.0.0.1"), "listening");
   }
 
   async stop(): Promise<void> {
@@ -94,16 +84,4 @@ function echo(request: http.IncomingMessage, response: http.ServerResponse): voi
     (body) => response.end(JSON.stringify({ method, url, headers, body })),
     () => response.destroy(),
   );
-}
-
-function serveVideo(request: http.IncomingMessage, response: http.ServerResponse): void {
-  const range = /^bytes=(\d+)-(\d*)$/.exec(request.headers.range ?? "");
-  const first = Number(range?.[1] ?? 0);
-  const last = Number(range?.[2] || video.length - 1);
-  if (range) response.setHeader("content-range", `bytes ${first}-${last}/${video.length}`);
-  response.writeHead(range ? 206 : 200, {
-    "accept-ranges": "bytes",
-    "content-length": last - first + 1,
-  });
-  response.end(video.subarray(first, last + 1));
 }

@@ -10,8 +10,7 @@ import { bare, real, released, type Configuration } from "./configurations";
 import { launchers } from "./launch";
 
 export type ProxyKind = "built-in" | keyof typeof launchers;
-const proxies = Object.keys(launchers) as ProxyKind[];
-export const proxyKinds: ProxyKind[] = ["built-in", ...proxies];
+export const externalProxies = Object.keys(launchers) as ProxyKind[];
 
 export interface ProxySetup {
   title: string;
@@ -20,7 +19,7 @@ export interface ProxySetup {
 }
 
 /** Each of the four proxies in each configuration. */
-export const externalSetups: ProxySetup[] = proxies.flatMap((front) => [
+export const externalSetups: ProxySetup[] = externalProxies.flatMap((front) => [
   { title: front, front, configuration: bare },
   { title: `${front} in a real configuration`, front, configuration: real },
   { title: `${front} with the snippet of 0.1.0`, front, configuration: released },

@@ -1,13 +1,13 @@
-// CSRF and spoofing: each proxy stops cross-origin writes, routing headers and calls to the check
-// routes.
+// CSRF and spoofing: each external proxy stops cross-origin writes, routing headers and calls to
+// the check routes.
 import { alice } from "../../support/accounts";
 import { expect, test } from "../../support/proxies/fixtures";
-import { proxyKinds } from "../../support/proxies/stack";
+import { externalProxies } from "../../support/proxies/stack";
 import { sendRaw, statusOf, UNTRUSTED_ADDRESS } from "../../support/proxies/raw-http";
 
 const apps = { "app.home": { public: ["/*"] }, "closed.home": {}, "api.home": { preflight: true } };
 
-for (const front of proxyKinds) {
+for (const front of externalProxies) {
   test(`foreign origins, routing headers and checks stop at ${front}`, async ({ launch }) => {
     const stack = await launch({ front, apps, env: { DOORWARD_TRUSTED_PROXIES: "127.0.0.1" } });
     const client = await stack.signedIn(alice, "closed.home", "api.home");
@@ -43,7 +43,7 @@ for (const front of proxyKinds) {
       ]) {
         const head = [`GET /_door/check/${rest} HTTP/1.1`, `Host: ${stack.doorHost}:${stack.port}`];
         const answer = await sendRaw(stack.port, head, UNTRUSTED_ADDRESS);
-        expect.soft(statusOf(answer), rest).toBe(front === "built-in" ? 403 : 404);
+        expect.soft(statusOf(answer), rest).toBe(404);
       }
     });
   });

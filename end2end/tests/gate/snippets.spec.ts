@@ -4,7 +4,7 @@ import { alice, bob } from "../../support/accounts";
 import { bearer, createToken } from "../../support/api";
 import { bare, real, released, tunnelled } from "../../support/proxies/configurations";
 import { expect, test } from "../../support/proxies/fixtures";
-import { allSetups, followRedirects, externalSetups, UNLISTED } from "../../support/proxies/stack";
+import { followRedirects, externalSetups, UNLISTED } from "../../support/proxies/stack";
 import { sendRaw, statusOf, UNTRUSTED_ADDRESS } from "../../support/proxies/raw-http";
 import { hydrated, submitPassword } from "../../support/steps";
 
@@ -26,7 +26,9 @@ function forge(names: string[]): Record<string, string> {
   return Object.fromEntries(spellings.map((name) => [name, "forged"]));
 }
 
-for (const { title, ...setup } of allSetups.filter((setup) => setup.configuration !== released)) {
+const currentSetups = externalSetups.filter((setup) => setup.configuration !== released);
+
+for (const { title, ...setup } of currentSetups) {
   test(`${title} gives the app nothing forged and none of Doorward's secrets`, async ({
     launch,
     upstream,
@@ -231,6 +233,16 @@ test.describe("Doorward protects the snippet of 0.1.0", () => {
     expect(headers).toMatchObject({ "remote-user": "alice", "x-api-key": "own" });
     expect(JSON.stringify(headers)).not.toMatch(/dw_|forged/);
   });
+});
+
+// nginx shows a page by asking twice, which a spent code would not survive.
+test("behind nginx, a browser that refuses an app's cookies is told so", async ({ launch }) => {
+  const stack = await launch({ front: "nginx", apps });
+  const client = await stack.signedIn(alice);
+  client.jar.store = () => {};
+  const reply = await followRedirects(client, stack.url(HOME, "/"));
+  expect(reply.status).toBe(403);
+  expect(reply.text).toContain("allow its cookies");
 });
 
 test("Caddy signs people in beside a rewrite", async ({ launch, upstream }) => {

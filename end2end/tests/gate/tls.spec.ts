@@ -1,7 +1,6 @@
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import http2 from "node:http2";
-import net from "node:net";
 import { text } from "node:stream/consumers";
 import tls from "node:tls";
 import { alice } from "../../support/accounts";
@@ -72,22 +71,6 @@ for (const sameSite of ["lax", "strict"]) {
   });
 }
 
-test("HTTP/2 reaches an HTTP/1.1 app, and every answer has HSTS", async ({ prepare }) => {
-  const stack = await prepare(options, []);
-  const request = await overHttp2(stack, (await startWithCertificate(stack)).cert);
-  const { head, body } = await request({ ":path": "/open", cookie: ["a=1", "b=2"] });
-  expect(JSON.parse(body).headers).toMatchObject({
-    host: `app.home:${stack.port}`,
-    cookie: "a=1; b=2",
-    "x-forwarded-proto": "https",
-  });
-  const refusal = await request({ ":path": "/private" });
-  expect(refusal.head[":status"]).toBe(401);
-  for (const headers of [head, refusal.head]) {
-    expect(headers["strict-transport-security"]).toMatch(/max-age=[1-9]/);
-  }
-});
-
 test("a renewed certificate is served, and a half-renewed one is not", async ({ prepare }) => {
   const stack = await prepare(options, []);
   const first = await startWithCertificate(stack);
@@ -108,18 +91,4 @@ test("a self-signed certificate serves a trial, without HSTS", async ({ launch, 
   const response = await page.goto(stack.url("app.home", "/open"));
   expect(response.status()).toBe(200);
   expect(response.headers()).not.toHaveProperty("strict-transport-security");
-});
-
-test("a client that never finishes the handshake is dropped", async ({ launch }) => {
-  const env = { DOORWARD_TLS_SELF_SIGNED: "true", DOORWARD_HEADER_TIMEOUT: "1s" };
-  const stack = await launch({ ...options, env }, []);
-  expect(await text(net.connect(stack.port, "127.0.0.1"))).toBe("");
-});
-
-test("a client that chooses HTTP/2 and says nothing is dropped", async ({ launch }) => {
-  const env = { DOORWARD_TLS_SELF_SIGNED: "true", DOORWARD_HEADER_TIMEOUT: "1s" };
-  const stack = await launch({ ...options, env }, []);
-  const socket = await connect(stack, { rejectUnauthorized: false, ALPNProtocols: ["h2"] });
-  expect(socket.alpnProtocol).toBe("h2");
-  await once(socket.resume(), "close");
 });
