@@ -6,7 +6,7 @@ import http from "node:http";
 import { text } from "node:stream/consumers";
 import { freePort } from "../ports";
 
-export const member = { username: "member", password: "otters keep the Ledger, 42!" };
+export const member = { username: "member", password: "otters keep the Workload, 42!" };
 
 export const loginForm = `<h1>Members</h1><form method="post" action="/login">
   <label>Username <input name="username"></label>

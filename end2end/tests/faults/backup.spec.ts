@@ -5,12 +5,12 @@ import path from "node:path";
 import { alice } from "../../support/accounts";
 import { adminScript } from "../../support/api";
 import { expect, test } from "../../support/fixtures";
-import { Ledger, unlimited } from "../../support/operations/ledger";
+import { Workload, noRateLimits } from "../../support/operations/workload";
 import { createDatabase } from "../../support/postgres";
 import { findOnPath } from "../../support/programs";
 import { addPasskey, button, open, openSignedIn } from "../../support/steps";
 
-test.use({ setup: { env: unlimited } });
+test.use({ setup: { env: noRateLimits } });
 
 test("a passkey from SQLite signs in on PostgreSQL, and on SQLite again", async ({
   doorward,
@@ -24,10 +24,13 @@ test("a passkey from SQLite signs in on PostgreSQL, and on SQLite again", async 
   const key = readFileSync(path.join(doorward.dataDir, "key"), "utf8").trim();
 
   for (const [engine, url] of Object.entries({ postgres: await createDatabase(), sqlite: "" })) {
-    const [file, ledger] = [path.join(doorward.directory, `for-${engine}.backup`), new Ledger()];
+    const [file, workload] = [
+      path.join(doorward.directory, `for-${engine}.backup`),
+      new Workload(),
+    ];
     let beforeBackup;
-    await ledger.writeDuring(doorward, admin, async () => {
-      beforeBackup = ledger.copy();
+    await workload.writeDuring(doorward, admin, async () => {
+      beforeBackup = workload.copy();
       const { code, stderr } = await doorward.run(["backup", file]);
       expect([code, stderr]).toEqual([0, expect.stringContaining("key is not in it")]);
     });
@@ -43,7 +46,7 @@ test("a passkey from SQLite signs in on PostgreSQL, and on SQLite again", async 
     doorward.writeFile(`${engine}/key`, key);
     await doorward.start();
 
-    expect(await beforeBackup.lossesIn(doorward)).toEqual([]);
+    expect(await beforeBackup.findLostWrites(doorward)).toEqual([]);
     await page.context().clearCookies();
     await open(page, "/");
     await button(page, "Sign in with passkey").click();

@@ -4,7 +4,7 @@ import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { alice, otherPassword } from "../../support/accounts";
 import { bearer, createToken, refusal } from "../../support/api";
 import { expect } from "../../support/fixtures";
-import { unlimited } from "../../support/operations/ledger";
+import { noRateLimits } from "../../support/operations/workload";
 import { whileLocked } from "../../support/operations/lock";
 import { test } from "../../support/operations/own-postgres";
 import { findOnPath } from "../../support/programs";
@@ -28,7 +28,7 @@ async function expectNoSignIn(doorward) {
 
 test("PostgreSQL stops and returns", async ({ install, postgres, upstream }) => {
   test.setTimeout(120_000);
-  const doorward = await install({ env: { ...unlimited, DOORWARD_DATABASE_URL: postgres.url } });
+  const doorward = await install({ env: { ...noRateLimits, DOORWARD_DATABASE_URL: postgres.url } });
   await doorward.addUser(alice);
   const uncached = doorward.client(bearer(await createToken(doorward)));
   const client = await (await doorward.start()).signedIn(alice);
@@ -54,7 +54,7 @@ test("PostgreSQL stops and returns", async ({ install, postgres, upstream }) => 
 
 test("the disk fills, and is cleared", async ({ install }) => {
   const admin = { DOORWARD_ADMIN_USER: alice.username, DOORWARD_ADMIN_PASSWORD: alice.password };
-  const doorward = await install({ env: { ...unlimited, ...admin } });
+  const doorward = await install({ env: { ...noRateLimits, ...admin } });
   // Only the server sees this 8 MiB disk. With a user namespace, mounting it needs no root.
   mkdirSync(doorward.dataDir);
   const mount = 'mount -t tmpfs -o size=8m tmpfs "$DOORWARD_DATA_DIR" && exec "$@"';
@@ -78,7 +78,7 @@ test("the disk fills, and is cleared", async ({ install }) => {
 });
 
 test("another process locks SQLite, and lets go", async ({ install }) => {
-  const doorward = await install({ env: unlimited });
+  const doorward = await install({ env: noRateLimits });
   await doorward.addUser(alice);
   const uncached = doorward.client(bearer(await createToken(doorward)));
   await doorward.start();

@@ -5,7 +5,7 @@ import net from "node:net";
 import { alice } from "../../support/accounts";
 import { bearer, createToken } from "../../support/api";
 import { bareTest as test, expect } from "../../support/fixtures";
-import { unlimited } from "../../support/operations/ledger";
+import { noRateLimits } from "../../support/operations/workload";
 import { createDatabase } from "../../support/postgres";
 import { findOnPath, Program } from "../../support/programs";
 
@@ -66,7 +66,7 @@ test("a write that is never answered does not hold up the later ones", async ({ 
     });
   });
 
-  const env = { ...unlimited, DOORWARD_DATABASE_URL: database.href };
+  const env = { ...noRateLimits, DOORWARD_DATABASE_URL: database.href };
   const doorward = await install({ env });
   await doorward.addUser(alice);
   await doorward.start();

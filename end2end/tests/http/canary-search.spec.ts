@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import { expect, test } from "@playwright/test";
 import { Canary } from "../../support/canary/canary";
 
-const secret = "otters keep the Ledger, 42!";
+const secret = "otters keep the Workload, 42!";
 const gzipped = gzipSync(`${"padding ".repeat(100)}${secret}`);
 const after = (prefix, bytes) => Buffer.concat([Buffer.from(prefix), bytes]);
 
@@ -24,5 +24,5 @@ test("the canary finds a secret however it is written", () => {
   })) {
     expect.soft(canary.secretsIn(Buffer.from(leak)), how).toEqual(["password"]);
   }
-  expect(canary.secretsIn(gzipSync(secret.replace("Ledger", "Lodger")))).toEqual([]);
+  expect(canary.secretsIn(gzipSync(secret.replace("Workload", "Lodger")))).toEqual([]);
 });

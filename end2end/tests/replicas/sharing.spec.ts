@@ -2,7 +2,7 @@
 import { alice, bob, otherPassword } from "../../support/accounts";
 import { adminScript, bearer, createToken, post } from "../../support/api";
 import { bareTest, expect, test } from "../../support/fixtures";
-import { unlimited } from "../../support/operations/ledger";
+import { noRateLimits } from "../../support/operations/workload";
 import { test as withProviders } from "../../support/federation/fixtures";
 import { authorize, startPath } from "../../support/federation/oauth-flow";
 import { test as withReceiver } from "../../support/receiver";
@@ -67,7 +67,7 @@ test("a revocation reaches both caches, and closes streams on both", async ({ do
 });
 
 test.describe("without the limits per address", () => {
-  test.use({ setup: { env: unlimited } });
+  test.use({ setup: { env: noRateLimits } });
 
   test("guesses spread over both get five tries in all", async ({ doorward }) => {
     const guess = () => doorward.client().signIn({ ...alice, password: otherPassword });

@@ -7,7 +7,7 @@ import type { Client, Reply } from "../client";
 import type { Doorward } from "../doorward";
 import { SoftPasskey } from "./soft-passkey";
 
-export const unlimited = {
+export const noRateLimits = {
   DOORWARD_LIMIT_AUTH: "off",
   DOORWARD_LIMIT_API: "off",
   DOORWARD_LIMIT_BURST: "off",
@@ -15,7 +15,7 @@ export const unlimited = {
 
 type Json = Reply["json"];
 
-export class Ledger {
+export class Workload {
   accounts: string[] = [];
   passkeys: { name: string; passkey: SoftPasskey }[] = [];
   tokens: { id: string; token: string }[] = [];
@@ -65,8 +65,8 @@ export class Ledger {
   }
 
   /** What has been acknowledged so far. */
-  copy(): Ledger {
-    const copy = new Ledger();
+  copy(): Workload {
+    const copy = new Workload();
     copy.accounts = [...this.accounts];
     copy.passkeys = [...this.passkeys];
     copy.tokens = [...this.tokens];
@@ -75,7 +75,7 @@ export class Ledger {
   }
 
   /** Describes each write that is not in force, or does not match the audit trail. */
-  async lossesIn(doorward: Doorward): Promise<string[]> {
+  async findLostWrites(doorward: Doorward): Promise<string[]> {
     const lines = (await doorward.cli(["audit", "export", "--format", "jsonl"])).split("\n");
     const trail: Json[] = lines.map((line) => JSON.parse(line));
     const audited = (action: string, key = (row: Json) => row.resourceId) =>
@@ -84,32 +84,32 @@ export class Ledger {
       new Set(JSON.parse(await doorward.cli([noun, "list", "--json"])).map(({ id }: Json) => id));
     const statusOf = async (token: string) =>
       (await doorward.client(bearer(token)).get("/_door/api/me")).status;
-    const losses: string[] = [];
+    const lost: string[] = [];
 
     // A change and its audit row are one transaction, so even an unacknowledged write must have
     // both or neither.
     const [accounts, created] = [await stored("user"), audited("account.create")];
     for (const id of new Set([...this.accounts, ...accounts, ...created])) {
-      if (!accounts.has(id) || !created.has(id)) losses.push(`account ${id}`);
+      if (!accounts.has(id) || !created.has(id)) lost.push(`account ${id}`);
     }
     const [tokens, issued] = [await stored("token"), audited("token.create")];
     const revoked = audited("token.revoke");
     for (const id of new Set([...tokens, ...issued])) {
-      if (!issued.has(id) || tokens.has(id) === revoked.has(id)) losses.push(`row of token ${id}`);
+      if (!issued.has(id) || tokens.has(id) === revoked.has(id)) lost.push(`row of token ${id}`);
     }
 
     for (const { id, token } of this.tokens) {
-      if ((await statusOf(token)) !== 200) losses.push(`token ${id}`);
+      if ((await statusOf(token)) !== 200) lost.push(`token ${id}`);
     }
     for (const { id, token } of this.revocations) {
-      if (!revoked.has(id) || (await statusOf(token)) !== 401) losses.push(`revocation ${id}`);
+      if (!revoked.has(id) || (await statusOf(token)) !== 401) lost.push(`revocation ${id}`);
     }
     const added = audited("passkey.add", (row) => row.details.name);
     for (const { name, passkey } of this.passkeys) {
       const { status } = await passkey.signIn(doorward.client());
-      if (status !== 200 || !added.has(name)) losses.push(`passkey ${name}`);
+      if (status !== 200 || !added.has(name)) lost.push(`passkey ${name}`);
     }
-    return losses;
+    return lost;
   }
 
   private async addAccount(admin: Client, password?: string): Promise<string> {
