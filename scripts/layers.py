@@ -1,6 +1,6 @@
 """Checks that the server's top-level modules import only downward, and never in a circle.
 
-The floors are the rows of the table in server/src/lib.rs, the highest first. The check reads the
+The layers are the rows of the table in server/src/lib.rs, the highest first. The check reads the
 source as text, so it needs no compiler. `python3 -m doctest scripts/layers.py` runs its examples.
 """
 
@@ -33,14 +33,14 @@ class Import(NamedTuple):
     imported: str
 
 
-def read_floors(lib_rs: str) -> dict[str, int]:
-    r"""Gives each module its floor. The ground floor is 0.
+def read_layers(lib_rs: str) -> dict[str, int]:
+    r"""Gives each module its layer. The lowest is 0.
 
-    >>> read_floors("//! | Floor | Job |\n//! | `cli` | `x` |\n//! | `tls`, `logging` | y |")
+    >>> read_layers("//! | Layer | Job |\n//! | `cli` | `x` |\n//! | `tls`, `logging` | y |")
     {'tls': 0, 'logging': 0, 'cli': 1}
     """
     rows = re.findall(r"^//! \| (`[^|]*)\|", lib_rs, re.MULTILINE)
-    return {name: floor for floor, row in enumerate(rows[::-1]) for name in re.findall(r"\w+", row)}
+    return {name: layer for layer, row in enumerate(rows[::-1]) for name in re.findall(r"\w+", row)}
 
 
 def resolve(tokens: Sequence[str], at: int, base: list[str]) -> tuple[list[list[str]], int]:
@@ -96,7 +96,7 @@ def top_level_references(source: str, module: list[str]) -> Iterator[tuple[int, 
         at += 1
 
 
-def find_faults(floors: dict[str, int], modules: set[str], imports: list[Import]) -> Iterator[str]:
+def find_faults(layers: dict[str, int], modules: set[str], imports: list[Import]) -> Iterator[str]:
     """Yields each break of the rules.
 
     >>> def faults(*pairs, modules="abc"):
@@ -105,36 +105,36 @@ def find_faults(floors: dict[str, int], modules: set[str], imports: list[Import]
     >>> faults("ab", "ac", "bc")
     <BLANKLINE>
     >>> faults("ba")
-    here: `b` imports `a`, which is on a higher floor
+    here: `b` imports `a`, which is in a higher layer
     >>> faults("bc", "cb")
     here: `c` imports `b`, which is part of a circle
     here: `b` imports `c`, which is part of a circle
     >>> faults("a*")
-    here: `a` imports `*`, which is not a module with a floor
+    here: `a` imports `*`, which is not a module with a layer
     >>> faults(modules="abd")
-    `d` has no floor; add it to the table in lib.rs
-    `c` has a floor in lib.rs, but is not a module
+    `d` has no layer; add it to the table in lib.rs
+    `c` has a layer in lib.rs, but is not a module
     """
-    for name in sorted(modules - floors.keys()):
-        yield f"`{name}` has no floor; add it to the table in lib.rs"
-    for name in sorted(floors.keys() - modules):
-        yield f"`{name}` has a floor in lib.rs, but is not a module"
+    for name in sorted(modules - layers.keys()):
+        yield f"`{name}` has no layer; add it to the table in lib.rs"
+    for name in sorted(layers.keys() - modules):
+        yield f"`{name}` has a layer in lib.rs, but is not a module"
 
-    # Once nothing points upward, a circle can only be within one floor.
-    within_floors: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
+    # Once nothing points upward, a circle can only be within one layer.
+    within_layers: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
     subjects: dict[tuple[str, str], str] = {}
     for place, importer, imported in dict.fromkeys(imports):
         subject = subjects[importer, imported] = f"{place}: `{importer}` imports `{imported}`"
-        if importer == imported or importer not in floors:
+        if importer == imported or importer not in layers:
             continue
-        if imported not in floors:
-            yield f"{subject}, which is not a module with a floor"
-        elif floors[imported] > floors[importer]:
-            yield f"{subject}, which is on a higher floor"
-        elif floors[imported] == floors[importer]:
-            within_floors.add(importer, imported)
+        if imported not in layers:
+            yield f"{subject}, which is not a module with a layer"
+        elif layers[imported] > layers[importer]:
+            yield f"{subject}, which is in a higher layer"
+        elif layers[imported] == layers[importer]:
+            within_layers.add(importer, imported)
     try:
-        within_floors.prepare()
+        within_layers.prepare()
     except graphlib.CycleError as error:
         for imported, importer in pairwise(error.args[1]):
             yield f"{subjects[importer, imported]}, which is part of a circle"
@@ -149,8 +149,8 @@ def main() -> None:
             modules.add(module[0])
             references = top_level_references(file.read_text("utf-8"), module)
             imports += [Import(f"{file}:{line}", module[0], name) for line, name in references]
-    floors = read_floors((SOURCE / "lib.rs").read_text("utf-8"))
-    if faults := list(find_faults(floors, modules, imports)):
+    layers = read_layers((SOURCE / "lib.rs").read_text("utf-8"))
+    if faults := list(find_faults(layers, modules, imports)):
         sys.exit("\n".join(faults))
 
 

@@ -17,6 +17,7 @@
 //! | 1 | `RemoteBrowser::action_lock` | The order of a person's actions |
 //! | 2 | `BrowserInstance::slot` | The profile's state, for the length of a launch, a save or a stop |
 //! | 3 | `Process::child` | The child process and its workspace |
+//! | 3 | `Popups::started` | Starting to watch for popups, once |
 //! | 3 | `identity`'s write transaction | The database |
 //!
 //! Waiting for `run_to_completion` counts as taking the locks that its task takes.

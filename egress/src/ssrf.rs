@@ -43,7 +43,7 @@ impl SsrfGuard {
     }
 
     /// Refuses a private IP address or `localhost`, without any traffic. Other names pass here, and
-    /// are checked when they are resolved.
+    /// are checked when they are resolved. The only error is [`Error::Private`].
     pub fn check(&self, endpoint: &Endpoint) -> Result<(), Error> {
         endpoint
             .known_addresses()

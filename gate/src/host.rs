@@ -39,7 +39,7 @@ impl Host {
         self.name == "localhost" || self.name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
     }
 
-    pub fn is_of(&self, url: &Url) -> bool {
+    pub fn matches_url(&self, url: &Url) -> bool {
         url.host_str() == Some(&self.name)
     }
 }

@@ -110,8 +110,8 @@ impl Grant {
         self.session().map_or(self.strength(), |session| session.latest_strength)
     }
 
-    /// The grant of a pass or a stream. It is no stronger than `strength`, and has neither the
-    /// session's cookie nor its factors, which may be newer than it is.
+    /// The grant of a pass or a stream. It is no stronger than `strength`, and lacks the session's
+    /// cookie. Its factors are cleared, since the session may have gained some in the meantime.
     pub(crate) fn derived(mut self, strength: Strength) -> Self {
         if let Credential::Session(session) = &mut self.credential {
             session.strength = session.strength.min(strength);

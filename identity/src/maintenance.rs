@@ -43,7 +43,7 @@ impl Identity {
         ] {
             sqlx::query(statement).bind(before).execute(change.db()).await?;
         }
-        change.commit_bookkeeping().await
+        change.commit_without_event().await
     }
 }
 

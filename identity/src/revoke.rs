@@ -102,7 +102,7 @@ impl Reason {
             SignedOut(_) | SessionEnded(_) => Some("id = $2"),
             // A session remembers only its latest passkey, so any that has used one is revoked.
             PasskeyRemoved(_) => Some("(method = 'passkey' OR passkey_id IS NOT NULL)"),
-            // A session remembers its strength, but not whether it began at a provider.
+            // An old session has no record of whether it began at a provider, so all are revoked.
             ProviderUnlinked | SessionsEnded | PasswordChanged | TotpAdded | CredentialsRemoved
             | Disabled | Removed => Some(ALL),
             TotpRemoved | ResetLinkMade | TokenRevoked(_) | TokenRotated(_) | Demoted => None,

@@ -137,7 +137,7 @@ impl Tickets<'_> {
         }
         let mut change = self.identity.change().await?;
         let ticket = change.redeem(secret).await?;
-        change.commit_bookkeeping().await?;
+        change.commit_without_event().await?;
         Ok(ticket)
     }
 

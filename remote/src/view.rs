@@ -38,7 +38,7 @@ pub enum Status {
 #[serde(rename_all = "camelCase")]
 pub struct View {
     pub status: Status,
-    /// Of the page on show, as the browser knows it. The page has no say in it.
+    /// The top page's origin, as Chromium reports it. The page cannot forge it.
     pub origin: String,
     pub is_popup: bool,
     pub seconds_left: u32,

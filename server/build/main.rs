@@ -46,11 +46,7 @@ fn main() -> Result<()> {
 
     for (constant, features) in [("ISLANDS", ""), ("REMOTE_ISLANDS", "remote-view")] {
         // Leptos's loader derives both file names from one stem.
-        println!("cargo::rerun-if-env-changed=SKIP_WASM");
-        let islands = match env::var_os("SKIP_WASM") {
-            Some(_) => wasm::Islands { module: constant.into(), glue: constant.into() },
-            None => wasm::build(&workspace, &table.out_dir, features)?,
-        };
+        let islands = wasm::build(&workspace, &table.out_dir, features)?;
         let stem = format!(
             "islands-{}",
             fingerprint(&[&islands.module[..], islands.glue.as_bytes()].concat())

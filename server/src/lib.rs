@@ -1,9 +1,9 @@
 //! The `doorward` binary: the command line, the settings, and everything that speaks HTTP.
 //!
-//! The modules stand on floors, listed here from the top. Each may use those on lower floors, and
-//! those on its own as long as no circle forms. `scripts/lint layers` checks that.
+//! The modules form layers, listed here from the top. Each may use those in lower layers, and
+//! those in its own as long as no circle forms. `scripts/lint layers` checks that.
 //!
-//! | Floor | Job |
+//! | Layer | Job |
 //! |---|---|
 //! | `cli` | The commands |
 //! | `serve` | Builds the state, listens, dispatches, and runs the background jobs |

@@ -35,11 +35,11 @@ pub fn EnhancedForm(
         event.prevent_default();
         let (form, endpoint): (HtmlFormElement, String) = (event_target(&event), endpoint.clone());
         submission.run(on_success, async move {
-            let done = with_reauthentication(async || send(&endpoint, &form).await).await?;
+            let success = with_reauthentication(async || send(&endpoint, &form).await).await?;
             if on_success == OnSuccess::Reauthenticate {
                 form.reset();
             }
-            Ok(done)
+            Ok(success)
         });
     };
     view! {

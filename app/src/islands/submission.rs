@@ -70,7 +70,7 @@ impl Submission {
                 }
                 let _ = location.replace(&next);
             }
-            (Ok(done), OnSuccess::Navigate) => drop(location.assign(&done.next)),
+            (Ok(success), OnSuccess::Navigate) => drop(location.assign(&success.next)),
         }
     }
 

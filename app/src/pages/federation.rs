@@ -52,13 +52,13 @@ pub(super) async fn authorization_url(
 ) -> Result<Url> {
     // Tabs share the cookie that binds a flow to this browser, so they can finish in any order.
     let binding = binding(context).map_or_else(Secret::random, Ok)?;
-    let departure = AuthorizationRequest {
+    let request = AuthorizationRequest {
         provider: context.identity().federation().provider(name)?,
         binding: &binding,
         next: next.location(),
         is_to_link,
     };
-    let secrets = context.identity().federation().start_flow(&context.caller, departure).await?;
+    let secrets = context.identity().federation().start_flow(&context.caller, request).await?;
     context.set_lax_cookie(context.site.cookies.binding(), &binding, FLOW_TTL)?;
     context.site.providers.authorization_url(name, &secrets).await
 }
@@ -90,14 +90,14 @@ pub(super) async fn callback(context: PageContext, Path(name): Path<String>) -> 
         None => Err(provider_error(provider, &context.query("error").unwrap_or_default())),
     };
     let next = context.site.post_auth_action(&flow.next);
-    let done = match identity.federation().finish_flow(&flow, claims).await {
+    let success = match identity.federation().finish_flow(&flow, claims).await {
         Ok(CallbackOutcome::Linked) => Notice::ProviderLinked.on(urls::Account),
         Ok(CallbackOutcome::SigningIn(progress)) => {
             context.continue_sign_in(progress, &next).await?
         }
         Err(error) => return Ok(failure_page(&context, &error, &next)),
     };
-    Ok(redirect(&Method::GET, &done.next))
+    Ok(redirect(&Method::GET, &success.next))
 }
 
 fn binding(context: &PageContext) -> Option<Secret> {

@@ -25,13 +25,13 @@ pub async fn register(
     };
     let Registered { signed_in, passphrase } =
         context.identity().accounts().register(&context.caller, registration).await?;
-    let done = context.finish_sign_in(signed_in, &PostAuthAction::Welcome).await?;
+    let success = context.finish_sign_in(signed_in, &PostAuthAction::Welcome).await?;
     let advice = t!("register-passphrase-advice");
     Ok(match passphrase {
         Some(passphrase) => {
-            done.with_secret(&t!("register-passphrase-title"), &advice, passphrase.expose())
+            success.with_secret(&t!("register-passphrase-title"), &advice, passphrase.expose())
         }
-        None => done,
+        None => success,
     })
 }
 
@@ -63,11 +63,13 @@ fn form(
             <Card title footer=|| t_view!("register-sign-in", link = link)>
                 <p class="muted">{lead}</p>
                 <Form endpoint=Register::PATH>
+                    <EmailField invited=email />
                     {token.map(|token| view! { <Hidden name="token" value=token /> })}
-                    <EmailField invited=email /> <details open=has_own_password>
+                    <details open=has_own_password>
                         <summary>{t!("register-own-password")}</summary>
                         <NewPassword label=t!("field-password") optional=true />
-                    </details> <FormButtons submit=t!("register-submit") />
+                    </details>
+                    <FormButtons submit=t!("register-submit") />
                 </Form>
             </Card>
         }

@@ -120,14 +120,12 @@ pub(crate) fn FormButtons(
     #[prop(optional)] tone: Tone,
     #[prop(optional, into)] cancels: Option<String>,
 ) -> impl IntoView {
-    view! {
-        <div class="buttons">
-            {cancels.map(cancel_button)} <button type="submit" class=tone.to_string()>
-                {submit}
-            </button>
-        </div>
-    }
-    .into_any()
+    let submit = view! {
+        <button type="submit" class=tone.to_string()>
+            {submit}
+        </button>
+    };
+    view! { <div class="buttons">{cancels.map(cancel_button)} {submit}</div> }.into_any()
 }
 
 fn cancel_button(dialog: String) -> impl IntoView {

@@ -48,7 +48,7 @@ impl Browsers {
         let relay = CdpRelay { caller: caller.clone(), instance, root, events };
         let lease = &relay.instance.lease;
         let event = Event::new(Action::BrowserConnect)
-            .on(lease.session)
+            .on(lease.instance_id)
             .with("name", lease.profile.as_str());
         self.identity.audit().record(caller, event).await?;
         Ok(relay)

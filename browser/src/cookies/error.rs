@@ -5,7 +5,7 @@ use serde::{Serialize, Serializer};
 
 #[derive(Debug, i18n::Message)]
 #[message(prefix = "browser-cookies")]
-pub enum ImportError {
+pub enum CookieImportError {
     TooLarge {
         max_mib: usize,
     },
@@ -23,7 +23,7 @@ pub enum ImportError {
     },
 }
 
-impl ErrorKind for ImportError {
+impl ErrorKind for CookieImportError {
     fn code(&self) -> ErrorCode {
         match self {
             Self::TooLarge { .. } => ErrorCode::TooLarge,

@@ -13,7 +13,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use cookie::Cookie;
-use error::ImportError;
+use error::CookieImportError;
 pub use error::RejectReason;
 pub use import::Imported;
 pub(crate) use import::restore;
@@ -42,14 +42,14 @@ impl Jar {
     /// Detects the format from the content.
     pub fn read(bytes: &[u8]) -> Result<Self> {
         if bytes.len() > MAX_BYTES {
-            return Err(ImportError::TooLarge { max_mib: MAX_BYTES >> 20 }.into());
+            return Err(CookieImportError::TooLarge { max_mib: MAX_BYTES >> 20 }.into());
         }
         let text = Secret::from(identity::text::decode(bytes)?);
         if !text.expose().trim_start().starts_with(['[', '{']) {
             return Self::from_entries(netscape::entries(text.expose()));
         }
         let json = serde_json::from_str(text.expose())
-            .map_err(|cause| ImportError::InvalidJson { cause })?;
+            .map_err(|cause| CookieImportError::InvalidJson { cause })?;
         Self::from_json(&json)
     }
 
@@ -60,7 +60,7 @@ impl Jar {
                 Self::from_entries((1..).zip(list.iter().map(json::parse_cookie)))
             }
             Value::String(file) => Self::read(file.as_bytes()),
-            _ => Err(ImportError::UnknownFormat.into()),
+            _ => Err(CookieImportError::UnknownFormat.into()),
         }
     }
 
@@ -70,15 +70,17 @@ impl Jar {
             .map(|(position, cookie)| (position, cookie.and_then(Cookie::validate)))
             .collect();
         if entries.is_empty() {
-            return Err(ImportError::Empty.into());
+            return Err(CookieImportError::Empty.into());
         }
         if entries.len() > MAX_COOKIES {
-            return Err(ImportError::TooMany { max: MAX_COOKIES }.into());
+            return Err(CookieImportError::TooMany { max: MAX_COOKIES }.into());
         }
         let jar = Self(entries);
         let rejected = jar.rejected(|_| Ok(()));
         if rejected.len() == jar.0.len() {
-            return Err(ImportError::AllRejected { summary: Rejected::summary(&rejected) }.into());
+            return Err(
+                CookieImportError::AllRejected { summary: Rejected::summary(&rejected) }.into()
+            );
         }
         Ok(jar)
     }

@@ -23,12 +23,12 @@ impl Browsers {
         let operation = Operation::StartBrowser;
         let profile = self.find_or_create_profile(caller, operation, profile_id).await?;
         // Every start needs the key. The other routes need none once the browser runs.
-        if profile.session.is_some() && encrypt_key.is_none() {
+        if profile.instance.is_some() && encrypt_key.is_none() {
             self.identity.profiles().check_encrypt_key(&profile, encrypt_key).await?;
         }
         let instance = self.find_or_start(caller, operation, profile_id, encrypt_key).await?;
         instance.agent_process().await?;
-        Ok(instance.lease.session)
+        Ok(instance.lease.instance_id)
     }
 
     pub async fn stop(&self, caller: &Caller, instance_id: Id) -> Result<()> {
@@ -57,7 +57,7 @@ impl Browsers {
         let profile =
             self.identity.profiles().get(caller, Operation::DriveBrowser, profile_id).await?;
         profile.require_unlocked()?;
-        match (self.local_instance(profile_id), profile.session) {
+        match (self.local_instance(profile_id), profile.instance) {
             (None, Some(run)) => Err(run.running_elsewhere(profile_id)),
             (instance, _) => Ok(instance),
         }
@@ -71,11 +71,11 @@ impl Browsers {
     ) -> Result<Arc<BrowserInstance>> {
         let profiles = self.identity.profiles().list(caller, operation).await?;
         let running = profiles.iter().find_map(|profile| {
-            Some((profile, profile.session.as_ref().filter(|run| run.session_id == id)?))
+            Some((profile, profile.instance.as_ref().filter(|run| run.id == id)?))
         });
         let (profile, run) = running.ok_or(BrowserError::UnknownId)?;
         self.local_instance(&profile.id)
-            .filter(|instance| instance.lease.session == id)
+            .filter(|instance| instance.lease.instance_id == id)
             .ok_or_else(|| run.running_elsewhere(&profile.id))
     }
 
@@ -89,7 +89,7 @@ impl Browsers {
     ) -> Result<Arc<BrowserInstance>> {
         let profile = self.find_or_create_profile(caller, operation, profile_id).await?;
         profile.require_unlocked()?;
-        if profile.session.is_some() && encrypt_key.is_some() {
+        if profile.instance.is_some() && encrypt_key.is_some() {
             self.identity.profiles().check_encrypt_key(&profile, encrypt_key).await?;
         }
         let (browsers, caller, profile_id, encrypt_key) =
@@ -105,7 +105,7 @@ impl Browsers {
                 }
             }
             let profile = identity.profiles().get(&caller, operation, &profile_id).await?;
-            if profile.session.is_none() && browsers.running_count() >= settings.max_running {
+            if profile.instance.is_none() && browsers.running_count() >= settings.max_running {
                 return Err(BrowserError::TooManyRunning { max: settings.max_running }.into());
             }
             let lease = identity

@@ -136,7 +136,7 @@ impl BrowserInstance {
 
     async fn audit_page_crash(&self) -> Result<()> {
         let event = Event::new(Action::BrowserCrash)
-            .on(self.lease.session)
+            .on(self.lease.instance_id)
             .with("name", self.lease.profile.as_str())
             .with("reason", "a page crashed");
         self.browsers.identity.audit().record(&Caller::system(), event).await

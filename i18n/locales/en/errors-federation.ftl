@@ -8,21 +8,32 @@ federation-not-linked = { $provider } is not linked.
 federation-already-linked =
     That { $provider } account is linked already, or yours has another { $provider } account.
 federation-no-account =
-    No account here is linked to that { $provider } account, and none was created: { $cause }. Sign
-    in another way, then link { $provider } on your account page.
-
-## The $cause of federation-no-account.
-
-federation-sign-up-disabled = this provider has no create_for_domains
-federation-sign-up-no-email = the provider gave no email
-federation-sign-up-email-lookup-failed = asking the provider for a verified email failed
-federation-sign-up-email-unverified =
-    the provider does not say that the email is verified, and trust_email is off
-federation-sign-up-email-not-hosted =
-    the Google account is not in a Workspace that create_for_domains lists (its hd claim)
-federation-sign-up-domain-not-listed = the email's domain is not in create_for_domains
-federation-sign-up-not-set-up = Doorward has not been set up yet
-federation-sign-up-email-taken = an account already has that email
+    { $cause ->
+       *[disabled]
+            No account here is linked to that { $provider } account, and none was created: this
+            provider has no create_for_domains.
+        [no-email]
+            No account here is linked to that { $provider } account, and none was created: the
+            provider gave no email.
+        [email-lookup-failed]
+            No account here is linked to that { $provider } account, and none was created: asking
+            the provider for a verified email failed.
+        [email-unverified]
+            No account here is linked to that { $provider } account, and none was created: the
+            provider does not say that the email is verified, and trust_email is off.
+        [email-not-hosted]
+            No account here is linked to that { $provider } account, and none was created: the
+            Google account is not in a Workspace that create_for_domains lists (its hd claim).
+        [domain-not-listed]
+            No account here is linked to that { $provider } account, and none was created: the
+            email's domain is not in create_for_domains.
+        [not-set-up]
+            No account here is linked to that { $provider } account, and none was created: Doorward
+            has not been set up yet.
+        [email-taken]
+            No account here is linked to that { $provider } account, and none was created: an
+            account already has that email.
+    } Sign in another way, then link { $provider } on your account page.
 
 ## Talking to the provider
 

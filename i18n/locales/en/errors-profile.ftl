@@ -25,7 +25,8 @@ profile-key-without-encryption-change =
     An encryptKey goes with a change of e2eEncryptionEnabled. To change the key, turn that off with
     the old one, and on with the new.
 profile-invalid-proxy = Write the proxy as http://host:port or socks5://host:port.
-profile-proxy-egress-denied = The proxy { $cause }.
+profile-private-proxy =
+    The proxy { $endpoint } is a private or local address; list it in egress_allow to reach it.
 profile-proxy-credentials-too-long =
     A proxy's username and password have at most { $max_bytes } bytes each.
 profile-passphrase-without-secrets =

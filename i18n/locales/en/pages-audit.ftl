@@ -32,7 +32,14 @@ audit-chart-failures = { $count } failed
 # The tooltip of one day's bar.
 audit-chart-day = { $date }: { $successes } signed in, { $failures } failed
 # Screen readers say this for the chart.
-audit-chart-summary = { $successes } sign-ins and { $failures } failures in the last { $days } days
+audit-chart-summary =
+    { $successes ->
+        [one] 1 sign-in
+       *[other] { $successes } sign-ins
+    } and { $failures ->
+        [one] 1 failure
+       *[other] { $failures } failures
+    } in the last { $days } days
 audit-chart-today = Today
 
 ## One entry

@@ -18,7 +18,7 @@ use crate::{
 };
 pub use error::AccessError;
 pub use operation::Operation;
-pub(crate) use reauthentication::best_factor;
+pub(crate) use reauthentication::best_strength;
 
 #[derive(
     Clone,

@@ -102,7 +102,7 @@ pub(super) enum MinStrength {
     /// factor anyway.
     StrictestApp,
     /// The account's best factor, whatever the apps require.
-    BestFactor,
+    AccountsBest,
 }
 
 impl Requirement {
@@ -130,7 +130,7 @@ impl Requirement {
 
 impl Operation {
     pub(super) const fn requirement(self) -> Requirement {
-        use MinStrength::{BestFactor, StrictestApp};
+        use MinStrength::{AccountsBest, StrictestApp};
         use Operation::*;
 
         const PERSON: Requirement = Requirement::new(AllowedCaller::Person);
@@ -147,7 +147,7 @@ impl Operation {
             EndOwnSession | EndOtherSessions => PERSON.reauthenticated(),
             ChangePassword | TurnPasswordOff | RemoveTotp | RenewRecoveryCodes | LinkProvider
             | UnlinkProvider => PERSON.reauthenticated().budgeted(),
-            TurnPasswordOn => PERSON.reauthenticated().strong(BestFactor).budgeted(),
+            TurnPasswordOn => PERSON.reauthenticated().strong(AccountsBest).budgeted(),
             AddPasskey | AddTotp => PERSON.reauthenticated().strong(StrictestApp).budgeted(),
             RemovePasskey => PERSON.reauthenticated().strong(StrictestApp),
 

@@ -32,9 +32,9 @@ impl Identity {
                 self.cap_at_strictest_requirement(Strength::Passkey)
             }
             (MinStrength::StrictestApp, Credential::Session(_)) => {
-                self.cap_at_strictest_requirement(best_factor(db, grant.account.id).await?)
+                self.cap_at_strictest_requirement(best_strength(db, grant.account.id).await?)
             }
-            (MinStrength::BestFactor, _) => best_factor(db, grant.account.id).await?,
+            (MinStrength::AccountsBest, _) => best_strength(db, grant.account.id).await?,
         };
         match grant.credential {
             _ if grant.latest_strength() >= needed => Ok(()),
@@ -58,7 +58,7 @@ impl Identity {
 }
 
 /// The strongest sign-in that the account is able to give.
-pub(crate) async fn best_factor(db: &mut AnyConnection, account: Id) -> Result<Strength> {
+pub(crate) async fn best_strength(db: &mut AnyConnection, account: Id) -> Result<Strength> {
     Ok(sqlx::query_scalar(
         "SELECT CASE
              WHEN EXISTS (SELECT 1 FROM passkeys WHERE account_id = $1) THEN 'passkey'

@@ -46,7 +46,7 @@ impl Accounts<'_> {
                 .await?;
         let mut account = match existing {
             Some(account) if is_same_password && account.managed => {
-                return change.commit_bookkeeping().await;
+                return change.commit_without_event().await;
             }
             Some(account) => account,
             None => {

@@ -32,7 +32,7 @@ pub use error::AccountError;
 pub use invitation::{Invitation, InvitationTerms};
 pub use manage::AccountUpdate;
 pub use register::{Registered, Registration};
-pub use reset::Factors;
+pub use reset::FactorsOnReset;
 pub use search::Search;
 
 /// The columns that [`Account`] reads, from `accounts a`.
@@ -106,7 +106,7 @@ impl Account {
     }
 
     /// Whether this is a pending registration with an email that nobody vouched for. An account
-    /// with the same, vouched email replaces it.
+    /// with the same email, verified, replaces it.
     pub(crate) fn has_unverified_claim(&self) -> bool {
         self.status == Status::Pending && !self.email_vouched
     }
@@ -204,7 +204,7 @@ impl Change<'_> {
             match Account::by_login(self.db(), login).await?.filter(|other| other.id != account.id)
             {
                 Some(other) if other.has_unverified_claim() && account.email_vouched => {
-                    self.displace(&other, account).await?;
+                    self.replace_pending_account(&other, account).await?;
                 }
                 Some(_) => return Err(AccountError::LoginTaken { login: login.clone() }.into()),
                 None => (),
@@ -214,9 +214,13 @@ impl Change<'_> {
         self.invalidate(account.id).await
     }
 
-    pub(crate) async fn displace(&mut self, unverified: &Account, by: &Account) -> Result<()> {
-        self.delete_account(unverified.id).await?;
-        let event = Event::new(Action::AccountRemove).on_account(unverified);
+    pub(crate) async fn replace_pending_account(
+        &mut self,
+        pending: &Account,
+        by: &Account,
+    ) -> Result<()> {
+        self.delete_account(pending.id).await?;
+        let event = Event::new(Action::AccountRemove).on_account(pending);
         self.audit(&Caller::system(), event.with("displacedBy", by.username.as_str())).await
     }
 

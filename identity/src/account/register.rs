@@ -17,9 +17,9 @@ use crate::{
 
 /// Stops anonymous registrations from filling the database.
 const MAX_PENDING: i64 = 1000;
-/// Stops one address from reaching [`MAX_PENDING`] within [`MIN_PENDING_TTL`].
+/// Stops one address from reaching [`MAX_PENDING`] within [`MIN_AGE_TO_EVICT`].
 const REGISTRATIONS_PER_ADDRESS: Rate = Rate { count: 50, period: DAY };
-const MIN_PENDING_TTL: Duration = Duration::from_secs(14 * DAY.as_secs());
+const MIN_AGE_TO_EVICT: Duration = Duration::from_secs(14 * DAY.as_secs());
 
 pub struct Registration {
     pub invitation: Option<Secret>,
@@ -153,9 +153,9 @@ impl Change<'_> {
         .fetch_one(self.db())
         .await?;
         let oldest = Account::by_id(self.db(), oldest).await?;
-        if self.now.since(oldest.created_at) < MIN_PENDING_TTL {
+        if self.now.since(oldest.created_at) < MIN_AGE_TO_EVICT {
             return Err(AccountError::TooManyPending.into());
         }
-        self.displace(&oldest, new_account).await
+        self.replace_pending_account(&oldest, new_account).await
     }
 }

@@ -36,13 +36,13 @@ impl Ticket for Reset {
 
 /// What a reset does with the account's other factors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Factors {
+pub enum FactorsOnReset {
     Keep,
     /// The factors are lost or stolen. Remove them and the password now, and revoke the sessions.
     Remove,
 }
 
-impl Factors {
+impl FactorsOnReset {
     pub fn remove_if(is_asked: bool) -> Self {
         if is_asked { Self::Remove } else { Self::Keep }
     }
@@ -54,7 +54,7 @@ impl PasswordResets<'_> {
         self,
         caller: &Caller,
         account: Id,
-        factors: Factors,
+        factors: FactorsOnReset,
     ) -> Result<Secret> {
         let mut change = self.identity.change().await?;
         let caller = &change.authorize(caller, Operation::MakeResetLink).await?;
@@ -63,14 +63,14 @@ impl PasswordResets<'_> {
         if account.status == Status::Disabled {
             return Err(AccountError::ResetWhileDisabled.into());
         }
-        if factors == Factors::Keep
+        if factors == FactorsOnReset::Keep
             && !account.has_password()
             && !Passkey::of(change.db(), account.id).await?.is_empty()
         {
             return Err(AccountError::ResetWouldBypassPasskeys.into());
         }
         change.revoke(account.id, Reason::ResetLinkMade).await?;
-        if factors == Factors::Remove {
+        if factors == FactorsOnReset::Remove {
             change.remove_credentials(&account).await?;
         }
         let token = change.issue(caller, Reset { account: account.id }).await?;
@@ -79,7 +79,7 @@ impl PasswordResets<'_> {
                 caller,
                 Event::new(Action::ResetLink)
                     .on_account(&account)
-                    .with("factorsRemoved", factors == Factors::Remove),
+                    .with("factorsRemoved", factors == FactorsOnReset::Remove),
             )
             .await?;
         Ok(self.identity.url(urls::Reset { token: token.expose() }).into())
@@ -129,7 +129,7 @@ impl PasswordResets<'_> {
             .await?;
         let authentication = if needs_code {
             let earlier = UsedFactors::default().with(Factor::ResetLink, self.identity.now());
-            let factor = self.identity.second_factor().spend_code(caller, &account, code).await?;
+            let factor = self.identity.second_factor().consume_code(caller, &account, code).await?;
             Authentication { factor, earlier, passkey: None }
         } else {
             Factor::ResetLink.into()

@@ -40,7 +40,7 @@ impl Setup<'_> {
         }
         let mut change = self.identity.change().await?;
         let token = change.issue(caller, SetupLink).await?;
-        change.commit_bookkeeping().await?;
+        change.commit_without_event().await?;
         Ok(Some(self.identity.url(urls::Setup { token: token.expose() }).into()))
     }
 

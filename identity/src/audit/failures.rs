@@ -77,7 +77,7 @@ impl Audit<'_> {
             for row in batch.rows {
                 change.insert_audit_row(row).await?;
             }
-            change.commit_bookkeeping().await
+            change.commit_without_event().await
         };
         // The timeout keeps a hung database connection from blocking every later failure.
         timeout(3 * DATABASE_TIMEOUT, write).await.map_err(|_| GeneralError::DatabaseUnavailable)?

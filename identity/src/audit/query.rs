@@ -60,7 +60,7 @@ pub struct Entry {
     pub resource_id: Option<String>,
     pub result: Outcome,
     pub error_code: Option<i64>,
-    /// Above one where a flood of failures or sign-ins was folded into this row.
+    /// How many events this row stands for. A flood of failures or sign-ins shares one row.
     pub count: i64,
     pub details: Map<String, Value>,
 }
@@ -132,7 +132,7 @@ impl Audit<'_> {
         let condition = |is_used: bool, used: &'static str, unused: &'static str| {
             if is_used { used } else { unused }
         };
-        // An actor or an action narrows more than a channel does, so `||` hides the channel's index.
+        // `||` stops the planner from using the channel's index when a more selective one applies.
         let has_narrower = filter.actor.is_some() || filter.action.is_some();
         let by_channel = if has_narrower { "channel || '' = $3" } else { "channel = $3" };
         let conditions = [

@@ -26,8 +26,8 @@ impl ErrorKind for FederationError {
 }
 
 /// Why no account was created for a provider's user.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, i18n::Message)]
-#[message(prefix = "federation-sign-up")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "kebab-case")]
 pub enum SignUpRefusal {
     Disabled,
     NoEmail,

@@ -98,7 +98,7 @@ impl Federation<'_> {
             is_to_link,
         };
         let state = change.issue(caller, flow).await?;
-        change.commit_bookkeeping().await?;
+        change.commit_without_event().await?;
         Ok(FlowSecrets::new(state, binding, cookie.is_some() && !is_to_link))
     }
 
@@ -160,7 +160,7 @@ impl Federation<'_> {
             if *is_to_link {
                 let caller = &change.authorize(caller, Operation::LinkProvider).await?;
                 change.link(caller, caller.person()?.0, provider, &claims).await?;
-                return change.commit_bookkeeping().await.map(|()| CallbackOutcome::Linked);
+                return change.commit_without_event().await.map(|()| CallbackOutcome::Linked);
             }
             let account = match change.linked_account(provider, &claims).await? {
                 Some(account) => account,

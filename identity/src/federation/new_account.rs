@@ -66,10 +66,11 @@ fn why_no_email(problem: Option<EmailProblem>) -> SignUpRefusal {
 }
 
 fn refuse(provider: &Provider, cause: SignUpRefusal) -> Error {
+    let error = FederationError::NoAccount { provider: provider.label.clone(), cause };
     tracing::warn!(
         provider = provider.name,
-        cause = cause.to_string(),
+        cause = error.to_string(),
         "no account was created for a provider's user"
     );
-    FederationError::NoAccount { provider: provider.label.clone(), cause }.into()
+    error.into()
 }

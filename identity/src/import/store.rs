@@ -68,7 +68,7 @@ impl Accounts<'_> {
             for ImportedUser { account, .. } in batch {
                 for login in account.logins() {
                     if let Some(unverified) = claims.remove(&fold(login)) {
-                        change.displace(&unverified, account).await?;
+                        change.replace_pending_account(&unverified, account).await?;
                     }
                 }
             }

@@ -56,7 +56,7 @@ impl Passkeys<'_> {
         options["excludeCredentials"] = existing.iter().map(Passkey::descriptor).collect();
 
         let ceremony = change.issue(caller, Enrolment { session: session.id, name, state }).await?;
-        change.commit_bookkeeping().await?;
+        change.commit_without_event().await?;
         Ok(Challenge { ceremony, options })
     }
 

@@ -13,7 +13,7 @@ use webauthn_rs::prelude::{Credential, Webauthn, WebauthnBuilder};
 
 use crate::{
     Caller, Error, Id, Policy, Result, Secret, Timestamp,
-    access::{Operation, best_factor},
+    access::{Operation, best_strength},
     audit::{Action, Event},
     features::Passkeys,
     revoke::Reason,
@@ -150,7 +150,7 @@ impl Passkeys<'_> {
         let event = change.remove_passkey(account.id, passkey).await?;
         change.require_remaining_credential(account.id).await?;
         // Once the last passkey is removed, the session loses a passkey's strength.
-        let most = best_factor(change.db(), account.id).await?;
+        let most = best_strength(change.db(), account.id).await?;
         let session = Session {
             strength: session.strength.min(most),
             latest_strength: session.latest_strength.min(most),

@@ -49,7 +49,7 @@ impl Passkeys<'_> {
         }
         let mut change = self.identity.change().await?;
         let ceremony = change.issue(caller, Assertion { account, state }).await?;
-        change.commit_bookkeeping().await?;
+        change.commit_without_event().await?;
         Ok(Challenge { ceremony, options })
     }
 

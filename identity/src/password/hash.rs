@@ -10,8 +10,8 @@ use crate::{Error, Result, Secret, secret::random_bytes};
 
 /// OWASP's minimum: 19 MiB, two passes, one lane.
 const CURRENT: &str = "$argon2id$v=19$m=19456,t=2,p=1$";
-/// glibc keeps a freed block of up to 32 MiB, once per thread. A larger one goes back to the
-/// system, and the part that is never touched costs nothing.
+/// More memory than a hash needs, so that glibc returns it to the system: each thread would keep a
+/// freed block of up to 32 MiB. The part that is never touched costs nothing.
 const UNPOOLED_BLOCKS: usize = 33 * 1024;
 
 #[derive(Clone, Debug)]

@@ -25,7 +25,7 @@ pub enum ProfileError {
     KeyWithoutEncryption,
     KeyWithoutEncryptionChange,
     InvalidProxy,
-    ProxyEgressDenied { cause: egress::Error },
+    PrivateProxy { endpoint: egress::Endpoint },
     ProxyCredentialsTooLong { max_bytes: usize },
     PassphraseWithoutSecrets,
     ExportNeedsPassphrase,
@@ -47,7 +47,7 @@ impl ErrorKind for ProfileError {
             | Self::KeyWithoutEncryption
             | Self::KeyWithoutEncryptionChange
             | Self::InvalidProxy
-            | Self::ProxyEgressDenied { .. }
+            | Self::PrivateProxy { .. }
             | Self::ProxyCredentialsTooLong { .. }
             | Self::PassphraseWithoutSecrets
             | Self::ExportNeedsPassphrase

@@ -103,7 +103,7 @@ impl HandOffs<'_> {
         )
         .bind(record.id)
         .bind(&lease.profile)
-        .bind(lease.session)
+        .bind(lease.instance_id)
         .bind(&record.asked_by)
         .bind(&record.site)
         .bind(serde_json::to_string(&record.domains)?)
@@ -128,7 +128,7 @@ impl HandOffs<'_> {
     pub async fn end(self, caller: &Caller, record: &HandOffRecord, status: Status) -> Result<()> {
         let mut change = self.identity.change().await?;
         change.end_hand_off(caller, record, status).await?;
-        change.commit_bookkeeping().await
+        change.commit_without_event().await
     }
 
     /// Needs no caller: the id cannot be guessed, and knowing it is enough to read the record.
@@ -189,10 +189,14 @@ impl Change<'_> {
     }
 
     /// Ends the pending hand-offs of a browser that has stopped.
-    pub(super) async fn cancel_hand_offs(&mut self, caller: &Caller, session: Id) -> Result<()> {
+    pub(super) async fn cancel_hand_offs(
+        &mut self,
+        caller: &Caller,
+        instance_id: Id,
+    ) -> Result<()> {
         let left: Vec<HandOffRecord> =
             sqlx::query_as(select_hand_offs!("status = 'pending' AND h.session_id = $1"))
-                .bind(session)
+                .bind(instance_id)
                 .fetch_all(self.db())
                 .await?;
         for record in left {

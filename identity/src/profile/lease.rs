@@ -22,7 +22,7 @@ const LEASE_TTL: Duration = Duration::from_secs(15);
 /// A node's hold on a profile. It owns the end-to-end key, so the key is dropped when the browser
 /// stops.
 pub struct Lease {
-    pub session: Id,
+    pub instance_id: Id,
     pub profile: String,
     pub proxy: Option<(Proxy, Option<Secret>)>,
     /// The audience when the lease began. The lease ends when the profile's audience changes.
@@ -66,13 +66,13 @@ impl Leases<'_> {
         if let (Some(key), None) = (&key, profile.saved_at) {
             change.store_state(&profile.id, &key.seal(&[])?).await?;
         }
-        let session = Id::random();
+        let instance_id = Id::random();
         sqlx::query(
             "UPDATE profiles SET session_id = $2, node = $3, started_at = $4, leased_until = $5 \
              WHERE id = $1",
         )
         .bind(&profile.id)
-        .bind(session)
+        .bind(instance_id)
         .bind(node)
         .bind(now)
         .bind(now + LEASE_TTL)
@@ -83,13 +83,13 @@ impl Leases<'_> {
             .commit(
                 caller,
                 Event::new(Action::BrowserStart)
-                    .on(session)
+                    .on(instance_id)
                     .with("name", profile.id.as_str())
                     .with("node", node),
             )
             .await?;
         Ok(Lease {
-            session,
+            instance_id,
             profile: profile.id,
             proxy: profile.proxy.map(|proxy| (proxy, password)),
             audience: profile.audience,
@@ -131,18 +131,17 @@ impl Leases<'_> {
                 Err(error) if error.code == ErrorCode::NotFound => return Ok(LeaseStatus::Lost),
                 found => found?,
             };
-        let Some(run) = profile.session.as_ref().filter(|run| run.session_id == lease.session)
-        else {
+        let Some(run) = profile.instance.as_ref().filter(|run| run.id == lease.instance_id) else {
             return Ok(LeaseStatus::Lost);
         };
         if run.leased_until.since(now) < LEASE_TTL * 2 / 3 {
             let mut change = self.identity.change().await?;
             sqlx::query("UPDATE profiles SET leased_until = $2 WHERE session_id = $1")
-                .bind(lease.session)
+                .bind(lease.instance_id)
                 .bind(now + LEASE_TTL)
                 .execute(change.db())
                 .await?;
-            change.commit_bookkeeping().await?;
+            change.commit_without_event().await?;
         }
         let password =
             self.identity.profiles().proxy_password(&self.identity.store.pool, &profile.id).await?;
@@ -183,12 +182,12 @@ impl Leases<'_> {
         let sealed = lease.key.as_ref().map(|key| key.seal(state)).transpose()?;
         let mut change = self.identity.change().await?;
         let held = sqlx::query("SELECT id FROM profiles WHERE session_id = $1")
-            .bind(lease.session)
+            .bind(lease.instance_id)
             .fetch_optional(change.db())
             .await?;
         held.ok_or(ProfileError::LeaseLost)?;
         change.store_state(&lease.profile, sealed.as_ref().map_or(state, |sealed| sealed)).await?;
-        change.commit_bookkeeping().await
+        change.commit_without_event().await
     }
 
     /// Gives up the lease. `action` says whether the browser stopped or crashed.
@@ -200,8 +199,8 @@ impl Leases<'_> {
         reason: &str,
     ) -> Result<()> {
         let mut change = self.identity.change().await?;
-        change.release(caller, (lease.session, &lease.profile), action, reason).await?;
-        change.commit_bookkeeping().await
+        change.release(caller, (lease.instance_id, &lease.profile), action, reason).await?;
+        change.commit_without_event().await
     }
 
     /// Releases the leases that this node held when it last went down. Without `node`, it releases
@@ -214,17 +213,17 @@ impl Leases<'_> {
         );
         let held: Vec<(Id, String)> =
             query.bind(node.map(str::to_owned)).fetch_all(change.db()).await?;
-        for (session, profile) in held {
+        for (instance_id, profile) in held {
             change
                 .release(
                     &Caller::system(),
-                    (session, &profile),
+                    (instance_id, &profile),
                     Action::BrowserCrash,
                     "Doorward went down",
                 )
                 .await?;
         }
-        change.commit_bookkeeping().await
+        change.commit_without_event().await
     }
 }
 
@@ -243,18 +242,18 @@ impl Change<'_> {
     async fn release(
         &mut self,
         caller: &Caller,
-        (session, profile): (Id, &str),
+        (instance_id, profile): (Id, &str),
         action: Action,
         reason: &str,
     ) -> Result<()> {
-        self.cancel_hand_offs(caller, session).await?;
+        self.cancel_hand_offs(caller, instance_id).await?;
         sqlx::query("UPDATE profiles SET session_id = NULL WHERE session_id = $1")
-            .bind(session)
+            .bind(instance_id)
             .execute(self.db())
             .await?;
         self.audit(
             caller,
-            Event::new(action).on(session).with("name", profile).with("reason", reason),
+            Event::new(action).on(instance_id).with("name", profile).with("reason", reason),
         )
         .await
     }

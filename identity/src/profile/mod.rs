@@ -63,7 +63,8 @@ pub struct BrowserProfile {
     /// The last checkpoint.
     pub saved_at: Option<Timestamp>,
     /// Its browser, while that runs.
-    pub session: Option<Run>,
+    #[serde(rename = "session")]
+    pub instance: Option<RunningInstance>,
 }
 
 /// An [`Audience`] as the API shows it.
@@ -80,8 +81,10 @@ fn names_of<S: Serializer>(audience: &Audience, serializer: S) -> Result<S::Ok, 
 
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-pub struct Run {
-    pub session_id: Id,
+#[schemars(rename = "Run")]
+pub struct RunningInstance {
+    #[serde(rename = "sessionId")]
+    pub id: Id,
     pub node: String,
     pub started_at: Timestamp,
     #[serde(skip)]
@@ -90,9 +93,9 @@ pub struct Run {
 
 impl FromRow<'_, AnyRow> for BrowserProfile {
     fn from_row(row: &AnyRow) -> sqlx::Result<Self> {
-        let run = |session_id: Id| {
-            Ok::<_, sqlx::Error>(Run {
-                session_id,
+        let run = |id: Id| {
+            Ok::<_, sqlx::Error>(RunningInstance {
+                id,
                 node: row.try_get("node")?,
                 started_at: row.try_get("started_at")?,
                 leased_until: row.try_get("leased_until")?,
@@ -111,7 +114,7 @@ impl FromRow<'_, AnyRow> for BrowserProfile {
             audience: row.try_get::<Json<_>, _>("audience")?.0,
             created_at: row.try_get("created_at")?,
             saved_at: row.try_get("saved_at")?,
-            session: row.try_get::<Option<Id>, _>("session_id")?.map(run).transpose()?,
+            instance: row.try_get::<Option<Id>, _>("session_id")?.map(run).transpose()?,
         })
     }
 }
@@ -139,7 +142,7 @@ impl BrowserProfile {
 
     /// An expired lease belongs to a node that is gone, so the profile counts as stopped.
     fn without_expired_lease(mut self, now: Timestamp) -> Self {
-        self.session.take_if(|run| run.leased_until <= now);
+        self.instance.take_if(|run| run.leased_until <= now);
         self
     }
 
@@ -151,11 +154,11 @@ impl BrowserProfile {
     }
 
     fn require_stopped(&self) -> Result<()> {
-        self.session.as_ref().map_or(Ok(()), |run| Err(run.running_elsewhere(&self.id)))
+        self.instance.as_ref().map_or(Ok(()), |run| Err(run.running_elsewhere(&self.id)))
     }
 }
 
-impl Run {
+impl RunningInstance {
     pub fn running_elsewhere(&self, profile: &str) -> Error {
         ProfileError::RunningElsewhere { id: profile.to_owned(), node: self.node.clone() }.into()
     }

@@ -30,7 +30,7 @@ pub enum ProxyRequest {
         #[serde(alias = "url")]
         server: Secret,
         username: Option<String>,
-        /// When left out of a change, it stays for as long as the server and the username do.
+        /// If an update omits it, it is kept, unless the server or the username changes.
         password: Option<Secret>,
     },
 }
@@ -64,7 +64,7 @@ impl Profiles<'_> {
             .policy
             .egress
             .check(&endpoint)
-            .map_err(|cause| ProfileError::ProxyEgressDenied { cause })?;
+            .map_err(|_| ProfileError::PrivateProxy { endpoint: endpoint.clone() })?;
         let decoded = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
         let username = Some(username.unwrap_or_else(|| decoded(url.username())))
             .filter(|name| !name.is_empty());

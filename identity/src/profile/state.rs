@@ -89,7 +89,7 @@ impl Profiles<'_> {
                 .await?;
         sealed
             .map(|sealed| {
-                self.identity.vault().unseal(SealedColumn::ProfileState, &profile.id, &sealed)
+                self.identity.vault().unseal(SealedColumn::ProfileArchive, &profile.id, &sealed)
             })
             .transpose()
     }
@@ -102,7 +102,7 @@ impl Change<'_> {
              UPDATE SET sealed_state = excluded.sealed_state",
         )
         .bind(profile)
-        .bind(self.seal(SealedColumn::ProfileState, profile, state).await?)
+        .bind(self.seal(SealedColumn::ProfileArchive, profile, state).await?)
         .execute(self.db())
         .await?;
         sqlx::query("UPDATE profiles SET saved_at = $2 WHERE id = $1")

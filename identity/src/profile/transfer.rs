@@ -173,7 +173,7 @@ impl Profiles<'_> {
             audience: Audience::default(),
             created_at: self.identity.now(),
             saved_at: None,
-            session: None,
+            instance: None,
         };
         self.insert(
             caller,

@@ -138,7 +138,7 @@ impl RateLimiter<'_> {
         self.check(bucket).await?;
         let mut change = self.identity.change().await?;
         let attempt = change.count(bucket).await?;
-        change.commit_bookkeeping().await?;
+        change.commit_without_event().await?;
         Ok(attempt)
     }
 
@@ -157,7 +157,7 @@ impl RateLimiter<'_> {
             .bind(attempt.0)
             .execute(change.db())
             .await?;
-        change.commit_bookkeeping().await
+        change.commit_without_event().await
     }
 
     /// Counts an attempt against `limit_auth` for the caller's address. Each `partition` is counted

@@ -87,7 +87,7 @@ impl SecondFactor<'_> {
         let PendingSecondFactor { account, factors: earlier } =
             self.identity.tickets().peek(pending).await?.ok_or(SecondFactorError::SignInExpired)?;
         let factor = self
-            .spend_code(caller, &Account::by_id(&self.identity.store.pool, account).await?, code)
+            .consume_code(caller, &Account::by_id(&self.identity.store.pool, account).await?, code)
             .await?;
         let mut change = self.identity.change().await?;
         change
@@ -99,7 +99,7 @@ impl SecondFactor<'_> {
     }
 
     /// Checks and consumes a TOTP code or a recovery code, and returns which it was.
-    pub(crate) async fn spend_code(
+    pub(crate) async fn consume_code(
         self,
         caller: &Caller,
         account: &Account,
@@ -159,7 +159,7 @@ impl SecondFactor<'_> {
         if !change.consume_totp(account.id, &code).await? {
             return Err(SecondFactorError::WrongCode.into());
         }
-        change.commit_bookkeeping().await?;
+        change.commit_without_event().await?;
         for attempt in attempts {
             self.identity.rate_limiter().refund_attempt(attempt).await?;
         }

@@ -81,7 +81,7 @@ impl SecondFactor<'_> {
             return Err(SecondFactorError::AlreadySetUp.into());
         }
         change.store_totp(account, &random_bytes::<20>()?, Some(caller.person()?.1.id)).await?;
-        change.commit_bookkeeping().await
+        change.commit_without_event().await
     }
 
     /// The secret that this session is setting up. Once it is confirmed, nothing shows it again.

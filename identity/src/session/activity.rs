@@ -51,6 +51,6 @@ impl Grants<'_> {
                 .execute(change.db())
                 .await?;
         }
-        change.commit_bookkeeping().await
+        change.commit_without_event().await
     }
 }

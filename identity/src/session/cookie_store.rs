@@ -48,7 +48,7 @@ impl CookieStore {
             .bind(row)
             .execute(change.db())
             .await?;
-        change.commit_bookkeeping().await
+        change.commit_without_event().await
     }
 
     async fn end(&self, cookie: &CookieId) -> Result<()> {
@@ -59,7 +59,7 @@ impl CookieStore {
         if let Some(session) = grant.session() {
             change.revoke(grant.account.id, Reason::SignedOut(session.id)).await?;
         }
-        change.commit_bookkeeping().await
+        change.commit_without_event().await
     }
 }
 
@@ -69,7 +69,7 @@ impl SessionStore for CookieStore {
         self.bind(record).await.map_err(backend)
     }
 
-    /// A record holds nothing but its row, so there is never anything new to save.
+    /// A record holds only the session's id, so there is never anything new to save.
     async fn save(&self, _: &Record) -> session_store::Result<()> {
         Ok(())
     }

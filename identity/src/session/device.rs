@@ -40,7 +40,7 @@ impl Sessions<'_> {
 }
 
 impl Change<'_> {
-    /// Marks the browser as known to `account`. Returns its cookie, and whether it is new to it.
+    /// Marks the browser as known to `account`. Returns its cookie, and whether it was unknown.
     pub(super) async fn remember_device(
         &mut self,
         caller: &Caller,

@@ -34,7 +34,8 @@ impl Factor {
     }
 }
 
-/// When each factor was last used.
+/// When each factor was last used. The record is incomplete for a session from before migration
+/// 0008, so a strength is never derived from it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct UsedFactors(BTreeMap<Factor, Timestamp>);
 
@@ -53,7 +54,8 @@ impl UsedFactors {
     }
 }
 
-/// How strong a sign-in is, weakest first. The API and the database call it `method`.
+/// How strong a sign-in is, weakest first.
+// The API and the database call it `method`.
 #[derive(
     Clone,
     Copy,

@@ -1,7 +1,7 @@
 //! Passes: the session cookie stays on Doorward's host, and each other host gets a cookie of its own.
 //!
-//! The app's host gives the browser a random *binding* and sends it to Doorward with that value's
-//! digest. Doorward sends it back with a single-use *code*, and the code and the binding
+//! The app's host gives the browser a random *binding* and redirects to Doorward with the
+//! binding's digest. Doorward redirects back with a single-use *code*. The code and the binding
 //! together are exchanged for a *pass*.
 
 use std::{net::IpAddr, sync::Arc, time::Duration};
@@ -87,7 +87,7 @@ impl Passes<'_> {
             next,
         };
         let code = change.issue(caller, code).await?;
-        change.commit_bookkeeping().await?;
+        change.commit_without_event().await?;
         Ok(urls::PassCallback::Exchange { code: code.expose() }.absolute(&origin).into())
     }
 
@@ -114,7 +114,7 @@ impl Passes<'_> {
                 .insert_pass(&source, callback.host, binding, change.now + BINDING_AS_PASS_TTL)
                 .await?;
         }
-        change.commit_bookkeeping().await?;
+        change.commit_without_event().await?;
         Ok(Exchange::Issued { pass, next })
     }
 

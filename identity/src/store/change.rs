@@ -77,11 +77,11 @@ impl Change<'_> {
 
     pub(crate) async fn commit(mut self, caller: &Caller, event: Event) -> Result<()> {
         self.audit(caller, event).await?;
-        self.commit_bookkeeping().await
+        self.commit_without_event().await
     }
 
     /// Commits a change that needs no audit row, such as a counter or a challenge.
-    pub(crate) async fn commit_bookkeeping(self) -> Result<()> {
+    pub(crate) async fn commit_without_event(self) -> Result<()> {
         self.transaction.commit().await?;
         self.identity.cache.forget(&self.revoked);
         for (entry, events) in self.audited {

@@ -44,7 +44,7 @@ impl Identity {
             );
         }
         change.set_fact("url", self.policy.url.as_str()).await?;
-        change.commit_bookkeeping().await
+        change.commit_without_event().await
     }
 
     /// Makes links use the URL that the server last ran with.

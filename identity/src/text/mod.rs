@@ -54,7 +54,7 @@ fn is_invisible(c: char) -> bool {
 
 /// Case-folds and normalizes a name for comparison, so that `JOE`, `joe` and ` Joe ` are equal.
 pub fn fold(name: &str) -> String {
-    // PostgreSQL refuses NUL, and no stored name holds its replacement.
+    // PostgreSQL refuses NUL, so it is replaced by a character that no stored name contains.
     name.trim().nfkc().collect::<String>().to_lowercase().replace('\0', "\u{1}")
 }
 

@@ -62,7 +62,7 @@ pub struct Token {
     pub made_by: Option<Id>,
     #[serde(skip)]
     pub(crate) owner: Id,
-    /// How its maker had signed in. A password cannot mint its way past an app's `require`.
+    /// The strength of the sign-in that created it, which an app's `require` is checked against.
     #[serde(skip)]
     pub(crate) strength: Strength,
 }

@@ -8,7 +8,7 @@ use std::fmt::Display;
 /// A BLOB column named `sealed_*`, in a table whose primary key is a TEXT `id`.
 #[derive(Clone, Copy, Debug, strum::VariantArray)]
 pub(crate) enum SealedColumn {
-    ProfileState,
+    ProfileArchive,
     ProxyPassword,
     WebhookUrl,
     WebhookSecret,
@@ -18,7 +18,7 @@ pub(crate) enum SealedColumn {
 impl SealedColumn {
     pub(super) fn table_and_name(self) -> (&'static str, &'static str) {
         match self {
-            Self::ProfileState => ("profile_states", "sealed_state"),
+            Self::ProfileArchive => ("profile_states", "sealed_state"),
             Self::ProxyPassword => ("profiles", "sealed_proxy_password"),
             Self::WebhookUrl => ("webhooks", "sealed_url"),
             Self::WebhookSecret => ("webhooks", "sealed_secret"),
@@ -29,7 +29,7 @@ impl SealedColumn {
     /// The tables that `key discard` empties, since they are useless without this column.
     pub(super) fn tables_to_discard(self) -> &'static [&'static str] {
         match self {
-            Self::ProfileState => &["profile_states"],
+            Self::ProfileArchive => &["profile_states"],
             Self::ProxyPassword => &["profiles"],
             Self::WebhookUrl | Self::WebhookSecret => &["webhooks"],
             Self::TotpSecret => &["totp", "recovery_codes"],

@@ -103,7 +103,7 @@ impl Vault<'_> {
             change.set_fact(CURRENT_KEY, &newest.id()).await?;
         }
         *self.identity.keys.0.write() = Some(Keyring { source, keys });
-        change.commit_bookkeeping().await
+        change.commit_without_event().await
     }
 
     /// Checks that [`Self::open`] would accept the key, without changing anything.
@@ -118,13 +118,13 @@ impl Vault<'_> {
         row: impl std::fmt::Display,
         sealed: &[u8],
     ) -> Result<Zeroizing<Vec<u8>>> {
-        let place = column.associated_data(row);
+        let associated_data = column.associated_data(row);
         let opened = Key::id_in(sealed)
             .map(|id| self.identity.keys.key(&id))
             .transpose()?
-            .and_then(|key| key.open(&place, sealed));
+            .and_then(|key| key.open(&associated_data, sealed));
         opened.ok_or_else(|| {
-            Error::internal(format!("{place} is damaged, or was sealed for another row"))
+            Error::internal(format!("{associated_data} is damaged, or was sealed for another row"))
         })
     }
 

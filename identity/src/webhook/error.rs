@@ -8,7 +8,7 @@ pub enum WebhookError {
     NotFound,
     TooMany { max: usize },
     InvalidUrl { max: usize },
-    EgressDenied { cause: egress::Error },
+    PrivateAddress { endpoint: egress::Endpoint },
     HttpsRequired { endpoint: egress::Endpoint },
     NoActions,
     UnknownAction { action: Quoted },
@@ -20,7 +20,7 @@ impl ErrorKind for WebhookError {
             Self::NotFound => ErrorCode::NotFound,
             Self::TooMany { .. } => ErrorCode::Conflict,
             Self::InvalidUrl { .. }
-            | Self::EgressDenied { .. }
+            | Self::PrivateAddress { .. }
             | Self::HttpsRequired { .. }
             | Self::NoActions
             | Self::UnknownAction { .. } => ErrorCode::Invalid,

@@ -142,7 +142,7 @@ impl Webhooks<'_> {
         .bind(webhook.name.clone())
         .execute(change.db())
         .await?;
-        change.commit_bookkeeping().await?;
+        change.commit_without_event().await?;
         Ok((webhook, secret))
     }
 
@@ -187,7 +187,7 @@ impl Webhooks<'_> {
             .policy
             .egress
             .check(&endpoint)
-            .map_err(|cause| WebhookError::EgressDenied { cause })?;
+            .map_err(|_| WebhookError::PrivateAddress { endpoint: endpoint.clone() })?;
         match url.scheme() {
             "https" => Ok(url),
             "http" if self.identity.policy.egress.is_allowlisted(&endpoint) => Ok(url),

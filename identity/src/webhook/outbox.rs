@@ -152,13 +152,13 @@ impl Outbox<'_> {
         let Some((id, attempts, body, webhook, format, url, secret)) = due else {
             return Ok(None);
         };
-        let lease_ends = now + SignedRequest::TIMEOUT + Duration::from_secs(2);
+        let claim_expires_at = now + SignedRequest::TIMEOUT + Duration::from_secs(2);
         sqlx::query("UPDATE deliveries SET due_at = $1 WHERE id = $2")
-            .bind(lease_ends)
+            .bind(claim_expires_at)
             .bind(id)
             .execute(change.db())
             .await?;
-        change.commit_bookkeeping().await?;
+        change.commit_without_event().await?;
 
         let (message_id, seconds) = (format!("msg_{id}"), (now.0 / 1000).to_string());
         let unseal = |column: SealedColumn, sealed: &[u8]| {
@@ -216,7 +216,7 @@ impl Outbox<'_> {
         .bind(delivery)
         .execute(change.db())
         .await?;
-        change.commit_bookkeeping().await
+        change.commit_without_event().await
     }
 }
 

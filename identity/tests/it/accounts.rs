@@ -3,7 +3,7 @@
 use doorward_identity::{
     Caller, ErrorCode,
     access::Role,
-    account::{AccountDetails, Factors, InvitationTerms, Registration},
+    account::{AccountDetails, FactorsOnReset, InvitationTerms, Registration},
     clock::DAY,
 };
 
@@ -55,7 +55,10 @@ async fn a_reset_link_works_once_for_a_day(env: TestEnv) {
     let id = joe.caller().await.person().unwrap().0.id;
     let link = async || {
         token_of(
-            &env.password_resets().create_link(&Caller::cli(), id, Factors::Keep).await.unwrap(),
+            &env.password_resets()
+                .create_link(&Caller::cli(), id, FactorsOnReset::Keep)
+                .await
+                .unwrap(),
         )
     };
     let (visitor, password) = (env.browser().caller().await, "pebble anchor violet tundra".into());
@@ -125,7 +128,7 @@ async fn only_administrators_manage_accounts(env: TestEnv) {
         assert_eq!(
             error_code(
                 env.password_resets()
-                    .create_link(caller, operator.person().unwrap().0.id, Factors::Keep)
+                    .create_link(caller, operator.person().unwrap().0.id, FactorsOnReset::Keep)
                     .await
             ),
             refusal
@@ -137,7 +140,7 @@ async fn only_administrators_manage_accounts(env: TestEnv) {
 async fn resetting_the_factors_revokes_every_credential(env: TestEnv) {
     let joe = env.person("joe", Role::Operator).await;
     let id = joe.caller().await.person().unwrap().0.id;
-    env.password_resets().create_link(&Caller::cli(), id, Factors::Remove).await.unwrap();
+    env.password_resets().create_link(&Caller::cli(), id, FactorsOnReset::Remove).await.unwrap();
     assert!(!joe.is_signed_in().await);
     assert_eq!(
         error_code(env.browser().sign_in("joe", PASSWORD).await),

@@ -5,7 +5,7 @@ use std::time::Duration;
 use doorward_identity::{
     Caller, Database, ErrorCode, Result,
     access::{AccessError, Role},
-    account::{Factors, InvitationTerms, Registration},
+    account::{FactorsOnReset, InvitationTerms, Registration},
     audit::{Action, Event},
     import::{Import, UserFile},
 };
@@ -125,7 +125,10 @@ async fn a_stolen_session_cannot_exhaust_the_budget_for_revoking_it(env: TestEnv
 async fn attempts_with_a_reset_link_are_rate_limited(env: TestEnv) {
     let joe = env.add("joe", Role::Member).await;
     let link = token_of(
-        &env.password_resets().create_link(&Caller::cli(), joe.id, Factors::Keep).await.unwrap(),
+        &env.password_resets()
+            .create_link(&Caller::cli(), joe.id, FactorsOnReset::Keep)
+            .await
+            .unwrap(),
     );
     let (visitor, weak) = (env.browser().caller().await, "short".into());
     for _ in 0..100 {
@@ -271,7 +274,10 @@ async fn a_reset_revokes_known_devices_and_their_attempts(env: TestEnv) {
     for browser in &mut browsers {
         browser.sign_in("joe", PASSWORD).await.unwrap();
     }
-    env.password_resets().create_link(&Caller::cli(), joe.id, Factors::Remove).await.unwrap();
+    env.password_resets()
+        .create_link(&Caller::cli(), joe.id, FactorsOnReset::Remove)
+        .await
+        .unwrap();
     let mut checked = 0;
     for browser in &mut browsers {
         for _ in 0..5 {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use doorward_identity::{
     Caller, ErrorCode, Result, Secret,
     access::Role,
-    account::Factors,
+    account::FactorsOnReset,
     federation::{AuthorizationRequest, CallbackOutcome, Claims},
     second_factor::SignInProgress,
     session::Strength,
@@ -153,7 +153,11 @@ async fn a_reset_link_and_a_provider_still_ask_for_the_code(env: TestEnv) {
 
     let link = token_of(
         &env.password_resets()
-            .create_link(&Caller::cli(), joe.caller().await.person().unwrap().0.id, Factors::Keep)
+            .create_link(
+                &Caller::cli(),
+                joe.caller().await.person().unwrap().0.id,
+                FactorsOnReset::Keep,
+            )
             .await
             .unwrap(),
     );
@@ -231,10 +235,12 @@ async fn a_password_that_is_off_stays_off(env: TestEnv) {
     );
     let id = joe.caller().await.person().unwrap().0.id;
     assert_eq!(
-        error_code(env.password_resets().create_link(&Caller::cli(), id, Factors::Keep).await),
+        error_code(
+            env.password_resets().create_link(&Caller::cli(), id, FactorsOnReset::Keep).await
+        ),
         ErrorCode::Conflict
     );
-    env.password_resets().create_link(&Caller::cli(), id, Factors::Remove).await.unwrap();
+    env.password_resets().create_link(&Caller::cli(), id, FactorsOnReset::Remove).await.unwrap();
     assert_eq!(env.count("SELECT COUNT(*) FROM passkeys").await, 0);
 }
 
@@ -251,7 +257,7 @@ async fn a_right_recovery_code_is_accepted_after_any_number_of_wrong_ones(env: T
 
     let link = env
         .password_resets()
-        .create_link(&Caller::cli(), joe.id().await, Factors::Keep)
+        .create_link(&Caller::cli(), joe.id().await, FactorsOnReset::Keep)
         .await
         .unwrap();
     let (visitor, password) = (env.browser().caller().await, PASSWORD.into());

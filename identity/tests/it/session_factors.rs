@@ -5,7 +5,7 @@ use std::time::Duration;
 use doorward_identity::{
     Caller, Timestamp,
     access::Role,
-    account::Factors,
+    account::FactorsOnReset,
     second_factor::SignInProgress,
     session::{Factor, Strength},
 };
@@ -79,7 +79,7 @@ async fn reauthentication_adds_to_the_record_but_not_to_a_pass(env: TestEnv) {
 async fn a_reset_link_is_not_recorded_as_a_password(env: TestEnv) {
     let (joe, mut browser) = (env.add("joe", Role::Operator).await, env.browser());
     let resets = env.password_resets();
-    let link = resets.create_link(&Caller::cli(), joe.id, Factors::Keep).await.unwrap();
+    let link = resets.create_link(&Caller::cli(), joe.id, FactorsOnReset::Keep).await.unwrap();
     let (caller, password) = (browser.caller().await, OTHER_PASSWORD.into());
     browser
         .store_session(

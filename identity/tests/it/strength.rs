@@ -5,7 +5,7 @@ use std::time::Duration;
 use doorward_identity::{
     Caller, ErrorCode, Grant, Secret,
     access::Role,
-    account::{Factors, InvitationTerms},
+    account::{FactorsOnReset, InvitationTerms},
     federation::CallbackOutcome,
     second_factor::SignInProgress,
     session::Strength,
@@ -45,7 +45,7 @@ async fn an_administrators_password_does_not_get_past_require(env: TestEnv) {
         [(&weak, ErrorCode::ConfirmIdentity), (&token, ErrorCode::MissingScope)]
     {
         assert_eq!(
-            error_code(env.password_resets().create_link(caller, id, Factors::Remove).await),
+            error_code(env.password_resets().create_link(caller, id, FactorsOnReset::Remove).await),
             refusal
         );
         assert_eq!(
@@ -55,10 +55,13 @@ async fn an_administrators_password_does_not_get_past_require(env: TestEnv) {
     }
     passkey.sign_in(&mut ann).await.unwrap();
     assert_eq!(
-        error_code(env.password_resets().create_link(&token, id, Factors::Remove).await),
+        error_code(env.password_resets().create_link(&token, id, FactorsOnReset::Remove).await),
         ErrorCode::MissingScope
     );
-    env.password_resets().create_link(&ann.caller().await, id, Factors::Remove).await.unwrap();
+    env.password_resets()
+        .create_link(&ann.caller().await, id, FactorsOnReset::Remove)
+        .await
+        .unwrap();
 }
 
 async fn an_enrolment_expires_and_is_checked_at_its_last_step(env: TestEnv) {

@@ -37,9 +37,9 @@ async fn a_delivery_backs_off_and_gives_up(env: TestEnv) {
     subscribe(&env).await;
     env.person("joe", Role::Operator).await;
     let mut attempts = 0;
-    while let Some(parcel) = env.outbox().claim(&[]).await.unwrap() {
-        assert!(parcel.body.contains("account.create"));
-        env.outbox().record_attempt(&parcel, Err("HTTP 500".into())).await.unwrap();
+    while let Some(delivery) = env.outbox().claim(&[]).await.unwrap() {
+        assert!(delivery.body.contains("account.create"));
+        env.outbox().record_attempt(&delivery, Err("HTTP 500".into())).await.unwrap();
         assert!(env.outbox().claim(&[]).await.unwrap().is_none());
         env.wait(DAY).await;
         attempts += 1;

@@ -23,7 +23,7 @@ impl AppRequest<'_> {
 
     /// Browsers send the session cookie to Doorward's host on every port, so that host needs no pass.
     pub fn is_on_own_host(&self) -> bool {
-        self.host.is_of(self.site().url())
+        self.host.matches_url(self.site().url())
     }
 
     pub fn cookies(&self) -> CookiePolicy {
@@ -62,8 +62,10 @@ impl AppRequest<'_> {
         }
         // A SameSite=Strict pass is not sent until the redirects that set it have ended. Until then
         // the Lax binding cookie stands in for it.
-        let bridge = cookie_values(headers, cookies.binding()).filter(|_| cookies.is_strict());
-        for pass in cookie_values(headers, cookies.pass()).chain(bridge).take(MAX_COOKIES_PER_NAME)
+        let binding_as_pass =
+            cookie_values(headers, cookies.binding()).filter(|_| cookies.is_strict());
+        for pass in
+            cookie_values(headers, cookies.pass()).chain(binding_as_pass).take(MAX_COOKIES_PER_NAME)
         {
             if let Some(grant) =
                 site.identity.passes().resolve(&self.host.name, pass, info.client).await?

@@ -35,7 +35,7 @@ impl GateRequest<'_> {
             return Err(Box::pin(app_request.serve_own_route()).await.unwrap_or_else(refuse));
         }
         if self.is_proxied_here && app_request.is_on_own_host() {
-            own_origin::require(site, self.info).map_err(refuse)?;
+            own_origin::verify(site, self.info).map_err(refuse)?;
         }
         self.check_upgrade().map_err(refuse)?;
 
@@ -76,7 +76,7 @@ impl GateRequest<'_> {
         let Some(host) = self.host else {
             return self.refuse(&AccessError::MalformedHost.into());
         };
-        if self.is_proxied_here && host.is_of(site.url()) {
+        if self.is_proxied_here && host.matches_url(site.url()) {
             return redirect(self.method, urls::Launcher::PATH);
         }
         if self.is_proxied_here && host.is_address() {

@@ -56,7 +56,7 @@ pub fn is_identity_header(name: &str) -> bool {
 const PROXY_HEADERS: [&str; 5] =
     ["x-original-url", "x-rewrite-url", "x-forwarded-for", "x-forwarded-host", "x-real-ip"];
 
-/// Whether `name` is one such as `x.forwarded_user`, which CGI reads as a header that apps trust.
+/// Whether CGI would read `name` as a header that apps trust, as it does `x.forwarded_user`.
 ///
 /// A proxy that deletes headers by name can list the spellings with only `-` and only `_`, but
 /// not all the others.

@@ -6,7 +6,9 @@ use anyhow::{Context, Result};
 use identity::{
     Caller, Id, Identity, Secret,
     access::Role,
-    account::{Account, AccountDetails, AccountUpdate, Factors, InvitationTerms, Search, Status},
+    account::{
+        Account, AccountDetails, AccountUpdate, FactorsOnReset, InvitationTerms, Search, Status,
+    },
     text::parse_choice,
 };
 
@@ -177,7 +179,7 @@ pub async fn run(command: Command, identity: &Identity, settings: &Settings) -> 
                 identity.accounts().remove_credentials(caller, account.id).await?;
                 eprintln!("Only admin_password signs {} in now.", account.username);
             } else {
-                print_reset_link(identity, &account, Factors::remove_if(factors)).await?;
+                print_reset_link(identity, &account, FactorsOnReset::remove_if(factors)).await?;
             }
         }
         Command::Disable { name } => update(&name, AccountUpdate::status(Status::Disabled)).await?,
@@ -216,7 +218,7 @@ async fn add(identity: &Identity, details: AccountDetails, reads_password: bool)
         );
     }
     if password.is_none() {
-        print_reset_link(identity, &account, Factors::Keep).await?;
+        print_reset_link(identity, &account, FactorsOnReset::Keep).await?;
     }
     Ok(())
 }
@@ -241,9 +243,13 @@ async fn list(identity: &Identity, search: &Search, as_json: bool) -> Result<()>
     )
 }
 
-async fn print_reset_link(identity: &Identity, account: &Account, factors: Factors) -> Result<()> {
+async fn print_reset_link(
+    identity: &Identity,
+    account: &Account,
+    factors: FactorsOnReset,
+) -> Result<()> {
     let link = identity.password_resets().create_link(&Caller::cli(), account.id, factors).await?;
-    if factors == Factors::Remove {
+    if factors == FactorsOnReset::Remove {
         eprintln!("Removed every way in, and ended the sessions.");
     }
     eprintln!("This link sets the password of {}. It works once, for a day:", account.username);

@@ -42,7 +42,7 @@ impl<'a> OriginalRequest<'a> {
             refuse_disguised_identity(headers)?;
         }
         let original = match kind {
-            ProxyKind::Forward => Self {
+            ProxyKind::CaddyOrTraefik => Self {
                 method: method(headers, &X_FORWARDED_METHOD)?,
                 host: forwarded_host(site, info, headers)?,
                 target: required(headers, &X_FORWARDED_URI)?,
@@ -87,7 +87,7 @@ fn forwarded_host(site: &Site, info: &RequestInfo, headers: &HeaderMap) -> Resul
     let other_app = info.host.as_ref().filter(|host| {
         host.name != forwarded.name
             && !host.is_address()
-            && !host.is_of(site.url())
+            && !host.matches_url(site.url())
             && site.apps.find(&host.name).is_some()
     });
     match other_app {

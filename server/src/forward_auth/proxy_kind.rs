@@ -5,8 +5,7 @@ use urls::Route;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ProxyKind {
-    /// Caddy and Traefik.
-    Forward,
+    CaddyOrTraefik,
     Nginx,
     Envoy,
 }
@@ -15,7 +14,7 @@ impl ProxyKind {
     /// The kind whose check route `path` is.
     pub fn of(path: &str) -> Option<Self> {
         match path {
-            urls::CheckForward::PATH => Some(Self::Forward),
+            urls::CheckForward::PATH => Some(Self::CaddyOrTraefik),
             urls::CheckNginx::PATH => Some(Self::Nginx),
             _ => path
                 .strip_prefix(urls::CheckEnvoy::PATH)
@@ -27,6 +26,6 @@ impl ProxyKind {
     /// Only Traefik's snippet asks for this. Traefik replaces headers by pattern, so it finds every
     /// spelling of an identity header.
     pub(super) fn asks_to_sanitize(self, request: &Parts) -> bool {
-        self == Self::Forward && request.uri.query() == Some("sanitize")
+        self == Self::CaddyOrTraefik && request.uri.query() == Some("sanitize")
     }
 }

@@ -74,7 +74,7 @@ pub fn for_upstream<B>(
     if grant.is_some() {
         headers.extend(identity_headers(grant));
     }
-    // This drops the client's letter case, or our headers would be spelt like its forged ones.
+    // Forget the client's letter case, or our headers would take the spelling of those it forged.
     if claims_identity {
         request.extensions_mut().clear();
     }

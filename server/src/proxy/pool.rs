@@ -70,10 +70,10 @@ impl Pool {
         self: &Arc<Self>,
         mut request: Request<Body>,
     ) -> io::Result<Response<Incoming>> {
-        let is_proven = self.keeps_alive.load(Ordering::Relaxed);
-        let mut retry_copy = if is_proven { None } else { copy_if_safe(&request) };
+        let keeps_alive = self.keeps_alive.load(Ordering::Relaxed);
+        let mut retry_copy = if keeps_alive { None } else { copy_if_safe(&request) };
         let min_age =
-            if is_proven || retry_copy.is_some() { Duration::ZERO } else { SAFE_REUSE_AGE };
+            if keeps_alive || retry_copy.is_some() { Duration::ZERO } else { SAFE_REUSE_AGE };
         let mut kept = self.take(min_age);
         loop {
             let is_reused = kept.is_some();
@@ -83,17 +83,17 @@ impl Pool {
                 None => Box::pin(self.connect()).await?,
             };
             let result = sender.try_send_request(request).await;
-            if is_reused && result.is_ok() != is_proven {
+            if is_reused && result.is_ok() != keeps_alive {
                 self.keeps_alive.store(result.is_ok(), Ordering::Relaxed);
             }
             let mut failure = match result {
                 Ok(response) => {
-                    self.keep(sender, is_proven);
+                    self.keep(sender, keeps_alive);
                     return Ok(response);
                 }
                 Err(failure) => failure,
             };
-            // A request comes back only if nothing of it was written, so no write is sent twice.
+            // hyper returns the request only if it sent none of it, so a retry repeats no write.
             let again =
                 failure.take_message().or_else(|| retry_copy.take().map(|retry_copy| *retry_copy));
             request = again
@@ -102,9 +102,9 @@ impl Pool {
         }
     }
 
-    fn keep(&self, sender: SendRequest<Body>, is_proven: bool) {
+    fn keep(&self, sender: SendRequest<Body>, keeps_alive: bool) {
         let mut kept = self.connections.lock();
-        if !sender.is_closed() && (is_proven || kept.len() < MAX_UNPROVEN) {
+        if !sender.is_closed() && (keeps_alive || kept.len() < MAX_UNPROVEN) {
             kept.push_back(PooledConnection { sender, since: Instant::now() });
         }
     }
@@ -144,7 +144,8 @@ impl Pool {
         Ok(sender)
     }
 
-    /// Drops expired and closed connections while `connection` lives, in case no request comes to.
+    /// Drops expired and closed connections while `connection` lives, so that an idle pool does not
+    /// keep them open.
     async fn sweep_while(pool: Weak<Self>, mut connection: JoinHandle<hyper::Result<()>>) {
         while timeout(IDLE_TIMEOUT / 2, &mut connection).await.is_err() {
             if let Some(pool) = pool.upgrade() {

@@ -77,7 +77,7 @@ impl RequestInfo {
         slot.charge_to(match account {
             Some(account) => Owner::Account(account.id),
             None if self.is_from_trusted_proxy && self.client == self.peer.address => {
-                Owner::Unnamed
+                Owner::UnknownClient
             }
             None => Owner::Network(client_network(self.client)),
         });

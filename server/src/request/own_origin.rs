@@ -22,12 +22,12 @@ impl ErrorKind for WrongAddress {
 }
 
 pub fn is_own_host(site: &Site, info: &RequestInfo) -> bool {
-    info.host.as_ref().is_some_and(|host| host.is_of(site.url()))
+    info.host.as_ref().is_some_and(|host| host.matches_url(site.url()))
 }
 
 /// Cookies and passkeys belong to one origin, so pages answer on no other. This explains rather
 /// than redirects: behind a proxy that rewrites Host or the scheme, a redirect would never end.
-pub fn require(site: &Site, info: &RequestInfo) -> Result<()> {
+pub fn verify(site: &Site, info: &RequestInfo) -> Result<()> {
     if is_own_host(site, info)
         && info.is_https.is_none_or(|is_https| is_https == site.cookies.secure)
     {
@@ -41,7 +41,7 @@ pub fn wrong_address(site: &Site, info: &RequestInfo) -> Error {
     let Some(host) = info.host.clone() else {
         return WrongAddress::UnreadableHost { scheme, own }.into();
     };
-    match info.forwarded_scheme.filter(|_| host.is_of(site.url())) {
+    match info.forwarded_scheme.filter(|_| host.matches_url(site.url())) {
         Some(ForwardedScheme { label, is_https: false }) => {
             WrongAddress::ProxySentHttp { label, own }
         }

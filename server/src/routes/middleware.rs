@@ -28,7 +28,7 @@ pub async fn require_own_origin(
     request: Request,
     next: Next,
 ) -> Result<Response, HttpError> {
-    own_origin::require(&site, &info)?;
+    own_origin::verify(&site, &info)?;
     Ok(next.run(request).await)
 }
 

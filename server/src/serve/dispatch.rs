@@ -64,7 +64,7 @@ impl Server {
     /// On an app's host, `access` answers the paths under `/_door/`, and the router does not.
     fn is_for_app_host(&self, info: &RequestInfo) -> bool {
         info.host.as_ref().is_some_and(|host| {
-            !host.is_of(self.site.url()) && self.site.apps.find(&host.name).is_some()
+            !host.matches_url(self.site.url()) && self.site.apps.find(&host.name).is_some()
         })
     }
 }

@@ -80,7 +80,7 @@ impl Server {
             };
             let peer = Peer { address: address.ip().to_canonical(), is_tls: tls.is_some() };
             let owner = if self.forwarding.trusts(peer.address) {
-                Owner::Unnamed
+                Owner::UnknownClient
             } else {
                 Owner::Network(client_network(peer.address))
             };

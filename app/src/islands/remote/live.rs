@@ -20,15 +20,17 @@ pub(super) fn live_view(connection: Connection) -> AnyView {
             Some(connection.labels.get_value().reconnecting)
         }
     };
+    let alert = view! {
+        <p class="alert" role="alert" hidden=move || notice().is_none()>
+            {notice}
+        </p>
+    };
     view! {
         <main class="remote" aria-busy=move || is_ending.get().to_string()>
             {header(connection, is_address_open)}
             {address_form(connection, is_address_open)}
             <div class="stage">
-                {screen(connection, keyboard)} {keyboard.input()}
-                <p class="alert" role="alert" hidden=move || notice().is_none()>
-                    {notice}
-                </p> {prompt(connection)}
+                {screen(connection, keyboard)} {keyboard.input()} {alert} {prompt(connection)}
             </div>
             {footer(connection, keyboard, is_ending)}
         </main>
@@ -100,9 +102,9 @@ fn footer(connection: Connection, keyboard: Keyboard, is_ending: RwSignal<bool>)
     };
     let cancel = move |_| {
         // An accidental tap must not throw away what has been typed.
-        let is_mistake = connection.has_typed.get_value()
+        let was_declined = connection.has_typed.get_value()
             && window().confirm_with_message(&labels.cancel_question) == Ok(false);
-        if !is_mistake {
+        if !was_declined {
             end(Status::Canceled);
         }
     };

@@ -3,7 +3,7 @@
 use i18n::t;
 use identity::{
     Error, ErrorCode, Id, Timestamp,
-    account::{Account, Credentials, Factors, Status},
+    account::{Account, Credentials, FactorsOnReset, Status},
     passkey::Passkey,
     session::Session,
     token::Token,
@@ -59,8 +59,10 @@ pub async fn remove_credentials_of_person(id: String) -> Result<Success, Problem
     let (identity, caller) = (context.identity(), &context.caller);
     let account = identity.accounts().find(caller, &id).await?;
     if can_use_reset_link(&account) {
-        let link =
-            identity.password_resets().create_link(caller, account.id, Factors::Remove).await?;
+        let link = identity
+            .password_resets()
+            .create_link(caller, account.id, FactorsOnReset::Remove)
+            .await?;
         let advice = t!("person-revoke-all-advice");
         let page = urls::Person { id: &account.id }.href();
         return Ok(Success::redirect(page).with_secret(
@@ -98,11 +100,11 @@ pub(super) fn revoke_all_button(account: &Account) -> AnyView {
     .into_any()
 }
 
-pub(super) fn panels(account: &Account, held: Credentials, now: Timestamp) -> AnyView {
-    let (Credentials { sessions, passkeys, tokens }, id) = (held, account.id);
+pub(super) fn panels(account: &Account, credentials: Credentials, now: Timestamp) -> AnyView {
+    let (Credentials { sessions, passkeys, tokens }, id) = (credentials, account.id);
     let devices = sessions.into_iter().map(|session| device(id, session, &passkeys)).collect();
-    let passkeys = passkeys.into_iter().map(|held| passkey(id, held)).collect();
-    let tokens = tokens.into_iter().map(|held| token(id, held, now)).collect();
+    let passkeys = passkeys.into_iter().map(|item| passkey(id, item)).collect();
+    let tokens = tokens.into_iter().map(|item| token(id, item, now)).collect();
     view! {
         {panel(t!("person-devices"), t!("person-no-devices"), devices)}
         {panel(t!("person-passkeys"), t!("person-no-passkeys"), passkeys)}
@@ -122,11 +124,11 @@ fn panel(title: String, if_empty: String, rows: Vec<AnyView>) -> AnyView {
 
 fn device(account: Id, session: Session, passkeys: &[Passkey]) -> AnyView {
     // A session does not always know its passkey, as after a sign-in by password.
-    let held = match passkeys {
+    let likely_passkey = match passkeys {
         [only] => Some(only.clone()),
         _ => passkeys.iter().find(|passkey| Some(passkey.id) == session.passkey).cloned(),
     };
-    let consequence = if held.is_none() && !passkeys.is_empty() {
+    let consequence = if likely_passkey.is_none() && !passkeys.is_empty() {
         t!("person-revoke-device-consequence-unknown-passkey")
     } else {
         t!("person-revoke-device-consequence")
@@ -142,7 +144,7 @@ fn device(account: Id, session: Session, passkeys: &[Passkey]) -> AnyView {
             id=account.to_string()
         >
             <Hidden name="session" value=id />
-            {held.map(also_revoke_passkey)}
+            {likely_passkey.map(also_revoke_passkey)}
         </ConfirmButton>
     };
     sessions::row(session, false, control.into_any())

@@ -5,7 +5,7 @@ use i18n::t;
 use identity::{
     Id,
     access::Role,
-    account::{Account, AccountUpdate, Factors, Status},
+    account::{Account, AccountUpdate, FactorsOnReset, Status},
     text::parse_choice,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
@@ -87,7 +87,7 @@ pub async fn reset_person(
     let link = context
         .identity()
         .password_resets()
-        .create_link(&context.caller, id, Factors::remove_if(factors))
+        .create_link(&context.caller, id, FactorsOnReset::remove_if(factors))
         .await?;
     let advice = t!("person-reset-advice");
     Ok(Success::redirect(urls::Person { id: &id }.href()).with_secret(
@@ -210,26 +210,30 @@ fn access_panel(account: &Account) -> AnyView {
             />
         }
     });
+    let sign_out_button = view! {
+        <ConfirmButton
+            label=t!("person-end-sessions")
+            question=sign_out
+            consequence=t!("person-end-sessions-consequence")
+            endpoint=EndSessionsOfPerson::PATH
+            id=id.to_string()
+        />
+    };
+    let remove_button = view! {
+        <ConfirmButton
+            label=t!("button-remove")
+            question=remove
+            consequence=t!("person-remove-consequence")
+            endpoint=RemovePerson::PATH
+            id=id.to_string()
+        />
+    };
     let revoke_all = credentials::revoke_all_button(account);
+    let buttons =
+        (reset_link_button(id), sign_out_button, revoke_all, disable_button, remove_button);
     view! {
         <Panel title=t!("person-access")>
-            <div class="controls">
-                {reset_link_button(id)}
-                <ConfirmButton
-                    label=t!("person-end-sessions")
-                    question=sign_out
-                    consequence=t!("person-end-sessions-consequence")
-                    endpoint=EndSessionsOfPerson::PATH
-                    id=id.to_string()
-                /> {revoke_all} {disable_button}
-                <ConfirmButton
-                    label=t!("button-remove")
-                    question=remove
-                    consequence=t!("person-remove-consequence")
-                    endpoint=RemovePerson::PATH
-                    id=id.to_string()
-                />
-            </div>
+            <div class="controls">{buttons}</div>
         </Panel>
     }
     .into_any()

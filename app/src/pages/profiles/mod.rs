@@ -127,10 +127,11 @@ fn row(profile: BrowserProfile, scopes: Scopes) -> AnyView {
     let is_locked = profile.lock_status == LockStatus::Locked;
     let control = launch_or_stop_button(&profile, scopes);
     let audience = audience::summary(&profile.audience);
-    let BrowserProfile { id, name, proxy, e2e_encryption_enabled, saved_at, session, .. } = profile;
+    let BrowserProfile { id, name, proxy, e2e_encryption_enabled, saved_at, instance, .. } =
+        profile;
     let states = [
         (is_locked, t!("profiles-locked"), Severity::Bad),
-        (session.is_some(), t!("profiles-running"), Severity::Good),
+        (instance.is_some(), t!("profiles-running"), Severity::Good),
         (e2e_encryption_enabled, t!("profiles-end-to-end"), Severity::Neutral),
     ];
     let badges = move || {
@@ -177,10 +178,10 @@ fn row(profile: BrowserProfile, scopes: Scopes) -> AnyView {
 }
 
 fn launch_or_stop_button(profile: &BrowserProfile, scopes: Scopes) -> Option<AnyView> {
-    match &profile.session {
-        Some(run) => scopes.contains(Scope::SessionStop).then(|| {
-            submit_button(StopBrowser::PATH, run.session_id.to_string(), t!("profiles-stop"))
-        }),
+    match &profile.instance {
+        Some(run) => scopes
+            .contains(Scope::SessionStop)
+            .then(|| submit_button(StopBrowser::PATH, run.id.to_string(), t!("profiles-stop"))),
         None => scopes.contains(Scope::SessionStart).then(|| launch_button(profile)),
     }
 }

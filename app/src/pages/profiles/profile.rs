@@ -129,7 +129,7 @@ pub(crate) async fn page(context: PageContext, Path(id): Path<String>) -> PageRe
     context.site.browsers()?;
     let can_change = context.caller.may(Operation::ChangeProfile).is_ok();
     let is_locked = profile.lock_status == LockStatus::Locked;
-    let lead = match &profile.session {
+    let lead = match &profile.instance {
         _ if is_locked => t!("profile-page-lead-locked"),
         Some(_) => t!("profile-page-lead-running"),
         None => t!("profile-page-lead-stopped"),
@@ -162,7 +162,7 @@ pub(crate) async fn page(context: PageContext, Path(id): Path<String>) -> PageRe
 
 fn cookies_panel(profile: &BrowserProfile) -> AnyView {
     let (id, needs_key) =
-        (profile.id.clone(), profile.e2e_encryption_enabled && profile.session.is_none());
+        (profile.id.clone(), profile.e2e_encryption_enabled && profile.instance.is_none());
     view! {
         <Panel title=t!("profile-cookies-title")>
             <p class="muted">{t!("profile-cookies-lead")}</p>

@@ -10,7 +10,7 @@ use super::RemoteBrowser;
 
 /// A page that is loading does not answer. Its picture is then returned alone.
 const READ_TIMEOUT: Duration = Duration::from_secs(3);
-/// Nor does a page that an open prompt blocks.
+/// An open prompt blocks the page, so the wait is shorter then.
 const READ_TIMEOUT_WITH_PROMPT: Duration = Duration::from_millis(200);
 
 #[derive(Default)]

@@ -74,7 +74,7 @@ impl RemoteBrowser {
         self.withdraw_if(|pending| pending.target.session_id == session_id);
     }
 
-    /// Takes away a list whose document has gone. Without `context_id`, all the session's have.
+    /// Removes a list whose document has gone. Without `context_id`, any list of that CDP session.
     pub(super) fn withdraw_choice(&self, session_id: &str, context_id: Option<&Value>) {
         self.withdraw_if(|pending| {
             pending.kind == PromptKind::Select

@@ -6,7 +6,7 @@ use std::time::Duration;
 use doorward_identity::{
     Result,
     access::Role,
-    account::{AccountUpdate, Factors, InvitationTerms, Registration, Status},
+    account::{AccountUpdate, FactorsOnReset, InvitationTerms, Registration, Status},
     token::TokenRef,
 };
 use serde_json::json;
@@ -253,7 +253,7 @@ impl Simulation {
                 let outcome = self
                     .env
                     .password_resets()
-                    .create_link(&caller, id, Factors::remove_if(is_chosen))
+                    .create_link(&caller, id, FactorsOnReset::remove_if(is_chosen))
                     .await
                     .map(|actual| {
                         self.model.end_reset_links(target);

@@ -3,7 +3,7 @@
 use doorward_identity::{
     BackupError, Caller, Error, ErrorCode, ErrorKind, Id, Result, Secret, Timestamp,
     access::{Operation, Role},
-    account::{AccountDetails, AccountUpdate, Factors, InvitationTerms, Search, Status},
+    account::{AccountDetails, AccountUpdate, FactorsOnReset, InvitationTerms, Search, Status},
     audit::Filter,
     import::{Import, UserFile},
     profile::HandOffRecord,
@@ -180,9 +180,11 @@ pub async fn perform(
             env.accounts().remove_passkey(caller, target.id, target.passkey).await
         }
         "accounts.remove_credentials" => env.accounts().remove_credentials(caller, target.id).await,
-        "password_resets.create_link" => {
-            env.password_resets().create_link(caller, own.id, Factors::Remove).await.map(drop)
-        }
+        "password_resets.create_link" => env
+            .password_resets()
+            .create_link(caller, own.id, FactorsOnReset::Remove)
+            .await
+            .map(drop),
         "invitations.create" => {
             env.invitations().create(caller, InvitationTerms::default()).await.map(drop)
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use doorward_identity::{
     Caller, ErrorCode, Grant, Secret,
-    account::{Factors, InvitationTerms},
+    account::{FactorsOnReset, InvitationTerms},
     passkey::Challenge,
     revoke::Kind,
     second_factor::SignInProgress,
@@ -70,7 +70,7 @@ impl Credential {
             },
             Kind::ResetLink => Self::ResetLink(token_of(
                 &env.password_resets()
-                    .create_link(&Caller::cli(), joe.id, Factors::Keep)
+                    .create_link(&Caller::cli(), joe.id, FactorsOnReset::Keep)
                     .await
                     .unwrap(),
             )),

@@ -5,7 +5,7 @@ mod credentials;
 use doorward_identity::{
     Caller, Id,
     access::Role,
-    account::{AccountUpdate, Factors, Status},
+    account::{AccountUpdate, FactorsOnReset, Status},
     revoke::{Kind, ReasonKind},
     token::{NewToken, TokenRef},
 };
@@ -206,8 +206,9 @@ async fn trigger(event: &str, joe: &mut Subject) {
         "remove_passkey" => env.passkeys().remove(laptop, passkey).await,
         "unlink" => env.federation().unlink(laptop, "company").await,
         "reset_password" => {
-            let link =
-                token_of(&env.password_resets().create_link(cli, id, Factors::Keep).await.unwrap());
+            let link = token_of(
+                &env.password_resets().create_link(cli, id, FactorsOnReset::Keep).await.unwrap(),
+            );
             let code = joe.app.as_ref().map_or("".into(), |app| app.recovery[0].clone());
             env.password_resets().complete(laptop, &link, password, &code).await
         }
@@ -228,7 +229,12 @@ async fn trigger(event: &str, joe: &mut Subject) {
                     env.accounts().remove_passkey(cli, id, passkey).await.unwrap();
                 }
                 "reset_link" => {
-                    drop(env.password_resets().create_link(cli, id, Factors::Keep).await.unwrap());
+                    drop(
+                        env.password_resets()
+                            .create_link(cli, id, FactorsOnReset::Keep)
+                            .await
+                            .unwrap(),
+                    );
                 }
                 "revoke_token" => env.tokens().revoke(laptop, joe.token.token.id).await.unwrap(),
                 "rotate_token" => {
@@ -251,7 +257,10 @@ async fn trigger(event: &str, joe: &mut Subject) {
                 }
                 "reset_factors" => {
                     drop(
-                        env.password_resets().create_link(cli, id, Factors::Remove).await.unwrap(),
+                        env.password_resets()
+                            .create_link(cli, id, FactorsOnReset::Remove)
+                            .await
+                            .unwrap(),
                     );
                 }
                 "remove_credentials" => {

@@ -270,7 +270,7 @@ mod tests {
     #[test]
     fn a_trusted_proxy_is_not_one_client_but_those_it_names_are() {
         let listener = Listener::new(None, Some(3));
-        let proxied = listener.open_many(Owner::Unnamed, 20);
+        let proxied = listener.open_many(Owner::UnknownClient, 20);
         assert_eq!(still_open(&proxied), 20);
         for slot in &proxied[..10] {
             slot.charge_to(network(1));

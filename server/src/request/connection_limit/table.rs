@@ -11,7 +11,7 @@ use identity::Id;
 /// Owners are ranked by size in steps of this many connections. One browser opens fewer, so it
 /// does not stand out among many addresses that hold one each.
 const SIZE_STEP: usize = 32;
-/// Anonymous connections can always have one part in this many, so that signing in stays possible.
+/// A quarter of the table is reserved for anonymous connections, so that signing in stays possible.
 const ANONYMOUS_SHARE: usize = 4;
 
 /// Whom a connection counts against.
@@ -20,7 +20,7 @@ pub enum Owner {
     /// Anonymous, from an IPv4 address or an IPv6 /64.
     Network(IpAddr),
     /// Anonymous, through a trusted proxy that has not named the client.
-    Unnamed,
+    UnknownClient,
     /// A trusted proxy's own connection, which serves all of its clients.
     Proxy,
     Account(Id),
@@ -28,7 +28,7 @@ pub enum Owner {
 
 impl Owner {
     pub fn is_anonymous(self) -> bool {
-        matches!(self, Self::Network(_) | Self::Unnamed)
+        matches!(self, Self::Network(_) | Self::UnknownClient)
     }
 }
 
@@ -128,7 +128,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let network = |last: u8| Owner::Network([192, 0, 2, last].into());
         let owners =
-            [network(1), network(1), network(2), Owner::Unnamed, Owner::Proxy, Owner::Proxy];
+            [network(1), network(1), network(2), Owner::UnknownClient, Owner::Proxy, Owner::Proxy];
         let (mut table, mut list) = (Table::new(), Vec::<(Position, Owner)>::new());
         for serial in 0..600 {
             if list.is_empty() || random.u8(..4) > 0 {

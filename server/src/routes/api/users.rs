@@ -4,7 +4,9 @@ use http::Method;
 use identity::{
     Result, Secret,
     access::{Role, Scope},
-    account::{Account, AccountDetails, AccountUpdate, Credentials, Factors, Search, Status},
+    account::{
+        Account, AccountDetails, AccountUpdate, Credentials, FactorsOnReset, Search, Status,
+    },
     schema::{Email, Groups, Line, OrBlank, Username},
 };
 use schemars::JsonSchema;
@@ -202,7 +204,11 @@ async fn reset(call: Call, ResetRequest { factors }: ResetRequest) -> Result<Suc
     let link = call
         .identity()
         .password_resets()
-        .create_link(&call.caller, account_from_path(&call).await?.id, Factors::remove_if(factors))
+        .create_link(
+            &call.caller,
+            account_from_path(&call).await?.id,
+            FactorsOnReset::remove_if(factors),
+        )
         .await?;
     Ok(OneTimeLink { url: link.expose().to_owned() }.into())
 }

@@ -3,7 +3,7 @@
 use identity::{
     Caller, Id,
     access::{Operation, Role},
-    account::{AccountDetails, AccountUpdate, Factors, InvitationTerms, Search, Status},
+    account::{AccountDetails, AccountUpdate, FactorsOnReset, InvitationTerms, Search, Status},
     profile::NewProfile,
 };
 use serde_json::{Value, json};
@@ -142,7 +142,7 @@ impl TestServer {
         let link = self
             .identity()
             .password_resets()
-            .create_link(&Caller::cli(), id, Factors::Keep)
+            .create_link(&Caller::cli(), id, FactorsOnReset::Keep)
             .await
             .unwrap();
         link.expose().to_owned()

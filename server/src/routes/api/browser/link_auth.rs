@@ -56,7 +56,7 @@ fn sent_csrf_token(headers: &HeaderMap) -> Option<&str> {
 /// Only Doorward's own page may act in a hand-off.
 pub fn require_same_origin(call: &Call) -> Result<()> {
     let site = &call.state.site;
-    own_origin::require(site, &call.info)?;
+    own_origin::verify(site, &call.info)?;
     csrf::require_origin(site.origin(), &call.parts.headers)
 }
 

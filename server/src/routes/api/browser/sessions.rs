@@ -6,7 +6,7 @@ use http::Method;
 use identity::{
     Id, Result, Secret,
     access::{Operation, Scope},
-    profile::Run,
+    profile::RunningInstance,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -61,7 +61,7 @@ struct ListedSession {
     profile_id: String,
     cdp_url: String,
     #[serde(flatten)]
-    run: Run,
+    run: RunningInstance,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -82,10 +82,12 @@ struct StartedSession {
 /// The URL uses the host that the caller used, so that it leads to the same node.
 fn cdp_url(call: &Call, session: Id) -> String {
     let (site, info) = (&call.state.site, &call.info);
-    let host = info.host.as_ref().filter(|host| !host.is_of(site.url()) || host.port.is_some());
+    let host =
+        info.host.as_ref().filter(|host| !host.matches_url(site.url()) || host.port.is_some());
     let origin = match host {
         Some(host) => {
-            let is_https = info.is_https.unwrap_or(site.cookies.secure && host.is_of(site.url()));
+            let is_https =
+                info.is_https.unwrap_or(site.cookies.secure && host.matches_url(site.url()));
             format!("{}://{host}", if is_https { "https" } else { "http" })
         }
         None => site.origin().to_owned(),
@@ -100,12 +102,12 @@ async fn list(call: Call, _: Empty) -> Result<Success<SessionList>> {
         .list(&call.caller, Operation::ListBrowsers)
         .await?
         .into_iter()
-        .filter_map(|profile| Some((profile.id, profile.session?)));
+        .filter_map(|profile| Some((profile.id, profile.instance?)));
     Ok(SessionList {
         sessions: running
             .map(|(profile_id, run)| ListedSession {
                 profile_id,
-                cdp_url: cdp_url(&call, run.session_id),
+                cdp_url: cdp_url(&call, run.id),
                 run,
             })
             .collect(),
