@@ -124,7 +124,7 @@ for (const [name, config] of [
     // As the Debian package has it. There `chmod o=` would lock the service out.
     expect(await report(0o750, 0o644)).not.toContain("holds a secret");
     expect(await report(0o755, 0o644)).toMatch(
-      new RegExp(`^warn +files: .*/${name} holds a secret.*\\n +mend: chmod o=`, "m"),
+      new RegExp(`^warn +files: ${name} holds a secret.*\\n +mend: chmod o=`, "m"),
     );
   });
 }
