@@ -39,7 +39,10 @@ for (const [cause, revoke] of Object.entries({
     const closed = once(await client.webSocket(stack.url("app.home", "/live")), "close");
     await revoke(stack);
     await closed;
-    await expect(client.webSocket(stack.url("app.home", "/live"))).rejects.toThrow(/40[13]/);
+    // A stream asks the database, so it can close before the server's cache has polled.
+    await expect(() =>
+      expect(client.webSocket(stack.url("app.home", "/live"))).rejects.toThrow(/40[13]/),
+    ).toPass({ timeout: 2000 });
   });
 }
 
