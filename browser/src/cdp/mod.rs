@@ -27,7 +27,7 @@ use tokio::{
 };
 use tokio_util::sync::CancellationToken;
 
-use error::CdpError;
+pub use error::CdpError;
 
 pub const MAX_MESSAGE_BYTES: usize = 128 * 1024 * 1024;
 const CALL_TIMEOUT: Duration = Duration::from_secs(30);

@@ -10,7 +10,7 @@ use serde_json::json;
 
 use super::{Page, Tab, TabError, TabInfo};
 use crate::{
-    cdp::{array_of, str_of},
+    cdp::{CdpError, array_of, str_of},
     instance::BrowserInstance,
 };
 
@@ -67,10 +67,17 @@ impl BrowserInstance {
                 None => {
                     let Ok(tab) = self.add_tab(None, "") else { break };
                     id.clone_into(&mut tab.target_id.lock());
-                    let page = Page::open(&process.cdp, Some(id))
-                        .await
-                        .inspect_err(|_| self.remove_tab(&tab))?;
-                    *tab.page.lock().await = Some(page);
+                    match Page::open(&process.cdp, Some(id)).await {
+                        Ok(page) => *tab.page.lock().await = Some(page),
+                        Err(error) => {
+                            self.remove_tab(&tab);
+                            match error.kind() {
+                                // The page has closed since Chromium listed it.
+                                Some(CdpError::CommandFailed { .. }) => continue,
+                                _ => return Err(error),
+                            }
+                        }
+                    }
                     tab
                 }
             };

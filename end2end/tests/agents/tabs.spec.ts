@@ -41,6 +41,17 @@ test("an agent signs in by the tab routes, and each step is audited", async ({ a
   }
 });
 
+test("a page that closes during a listing does not fail it", async ({ agent, site }) => {
+  const kept = await agent.open("shop", site.url);
+  const list = async () => (await agent.ask("GET", "/tabs?userId=shop")).tabs;
+  for (let round = 0; round < 8; round++) {
+    const closed = await agent.open("shop", site.otherUrl);
+    await agent.ask("DELETE", closed.path);
+    await Promise.all(Array.from({ length: 6 }, list));
+  }
+  expect(await list()).toMatchObject([{ tabId: kept.id }]);
+});
+
 test("an action waits for a load that a busy page starts late", async ({ agent, site }) => {
   site.routes["/busy"] = `<script>onclick = () => setTimeout(() => {
     for (const start = Date.now(); Date.now() - start < 400; );
