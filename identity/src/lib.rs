@@ -67,6 +67,11 @@ pub struct Policy {
 }
 
 impl Policy {
+    /// The public URL as browsers write it in `Origin`.
+    pub fn origin(&self) -> &str {
+        self.url.as_str().trim_end_matches('/')
+    }
+
     pub fn new(url: Url) -> Self {
         Self {
             url,
@@ -132,7 +137,7 @@ impl Identity {
 
     /// The absolute URL of one of Doorward's own routes.
     pub fn url(&self, route: impl Route) -> String {
-        route.absolute(&self.policy.url.origin().ascii_serialization())
+        route.absolute(self.policy.origin())
     }
 
     /// Writes what is still in memory and closes the database.

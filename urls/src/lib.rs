@@ -19,7 +19,7 @@ pub use api::*;
 pub use assets::*;
 pub use gate::*;
 pub use pages::*;
-pub use query::{Query, param};
+pub use query::{Query, param, query_value};
 pub use route::{Route, Segment, WithNotice};
 pub use sign_in::*;
 

@@ -22,6 +22,12 @@ pub mod param {
     pub const STATUS: &str = "status";
 }
 
+/// The first value of the parameter `name` in a form-encoded `query`.
+pub fn query_value(query: &str, name: &str) -> Option<String> {
+    let mut pairs = form_urlencoded::parse(query.as_bytes());
+    pairs.find(|(key, _)| key == name).map(|(_, value)| value.into_owned())
+}
+
 /// A form-encoded query string. Parameters keep the order in which they were added.
 #[derive(Default)]
 pub struct Query(String);

@@ -12,7 +12,7 @@ use identity::{
     session::{DEVICE_TTL, SignedIn},
 };
 use leptos::prelude::use_context;
-use urls::{Route, param};
+use urls::{Route, param, query_value};
 
 use super::{HttpError, PostAuthAction, Site};
 use crate::Success;
@@ -53,7 +53,7 @@ impl PageContext {
     }
 
     pub fn query(&self, name: &str) -> Option<String> {
-        query_value(&self.uri, name)
+        query_value(self.uri.query()?, name)
     }
 
     /// This page's URL without its notice, and with the parameter `name` replaced or removed.
@@ -137,7 +137,7 @@ impl FromRequestParts<Arc<Site>> for PageContext {
         let next = rejected_form
             .as_ref()
             .and_then(|form| form.fields.get(param::NEXT).cloned())
-            .or_else(|| query_value(&parts.uri, param::NEXT));
+            .or_else(|| query_value(parts.uri.query()?, param::NEXT));
         Ok(Self {
             site: Arc::clone(site),
             caller: parts.extensions.get().cloned().ok_or_else(missing)?,
@@ -149,9 +149,4 @@ impl FromRequestParts<Arc<Site>> for PageContext {
             uri: parts.uri.clone(),
         })
     }
-}
-
-fn query_value(uri: &Uri, name: &str) -> Option<String> {
-    let mut pairs = url::form_urlencoded::parse(uri.query()?.as_bytes());
-    pairs.find(|(key, _)| key == name).map(|(_, value)| value.into_owned())
 }

@@ -34,9 +34,8 @@ impl Site {
         self.browsers.as_ref().ok_or_else(|| WebError::BrowsersOff.into())
     }
 
-    /// The public URL as browsers write it in `Origin`.
     pub fn origin(&self) -> &str {
-        self.url().as_str().trim_end_matches('/')
+        self.identity.policy().origin()
     }
 
     /// The launcher's tiles: one for each app that `grant` may open.

@@ -15,7 +15,6 @@ use identity::{
     caller::Channel,
     session::{Callback, Exchange},
 };
-use url::form_urlencoded;
 use urls::{Route, param};
 
 use super::{GateRequest, app_request::AppRequest, error::AccessError};
@@ -149,8 +148,6 @@ impl AppRequest<'_> {
 
     fn query(&self, name: &str) -> Option<String> {
         let (_, query) = self.request.target.split_once('?')?;
-        form_urlencoded::parse(query.as_bytes())
-            .find(|(key, _)| key == name)
-            .map(|(_, value)| value.into_owned())
+        urls::query_value(query, name)
     }
 }

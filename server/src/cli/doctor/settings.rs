@@ -23,7 +23,7 @@ pub fn check(report: &mut Report, settings: &Settings) {
             "set upstream, or add an [[app]] entry; doctor does not see the flags given to serve",
         );
     }
-    let url = settings.policy.url.origin().ascii_serialization();
+    let url = settings.policy.origin();
     if !settings.policy.supports_passkeys() {
         report.warn(
             "url",
