@@ -1,6 +1,7 @@
 // The operator's phone. It sees only a picture of the remote page, so each test page is made of
 // rows at known positions, and has a background colour that shows when it has loaded.
 import { expect, type Locator, type Page } from "@playwright/test";
+import type { Reply } from "../client";
 import { button, open } from "../steps";
 import { test as base } from "./fixtures";
 import { member } from "./site";
@@ -72,6 +73,11 @@ export class Phone {
         await new Promise(requestAnimationFrame);
         return [...(origins[index] ?? [])];
       }, COLOURS.indexOf(colour));
+  }
+
+  /** What the server answers to the view's own poll. */
+  state(): Promise<Reply["json"]> {
+    return this.page.evaluate(async () => (await fetch(`${location.pathname}/state`)).json());
   }
 
   tap(row: number): Promise<void> {

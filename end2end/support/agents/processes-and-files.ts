@@ -35,6 +35,17 @@ export function browserProcesses({ server, dataDir }: Doorward): Process[] {
   return [...new Set([...below(server.pid), ...strays])];
 }
 
+export function killRenderers(doorward: Doorward): void {
+  for (const { pid, commandLine } of browserProcesses(doorward)) {
+    try {
+      if (commandLine.includes("--type=renderer")) process.kill(pid, "SIGKILL");
+    } catch (error) {
+      // Chromium ends a renderer that it no longer needs, perhaps since the listing.
+      if ((error as NodeJS.ErrnoException).code !== "ESRCH") throw error;
+    }
+  }
+}
+
 export function stillRunning(processes: Process[]): string[] {
   return processes.map(({ pid }) => readProcFile(pid, "cmdline").slice(0, 120)).filter(Boolean);
 }

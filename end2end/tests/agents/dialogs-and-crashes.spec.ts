@@ -1,14 +1,15 @@
 // How the tab routes handle dialogs, popups, downloads and crashes.
 import { Tab } from "../../support/agents/agent";
 import { test } from "../../support/agents/fixtures";
-import { browserProcesses } from "../../support/agents/processes-and-files";
+import { killRenderers } from "../../support/agents/processes-and-files";
 import { refusal } from "../../support/api";
 import { expect } from "../../support/fixtures";
 
 test("a popup may raise an alert, and close itself at a click", async ({ agent, site }) => {
   site.routes["/opener"] = `<button onclick="window.open('/popup')">Open</button>`;
-  site.routes["/popup"] = `<script>alert("Hello")</script><img src="/past-the-alert" alt="">
-    <button onclick="window.close()">Done</button>`;
+  // A script makes the request, because Chromium would preload an image ahead of the alert.
+  site.routes["/popup"] = `<script>alert("Hello")</script>
+    <button onclick="window.close()">Done</button><script>fetch("/past-the-alert")</script>`;
   const opener = await agent.open("shop", `${site.url}/opener`);
   await opener.act("click", { ref: await opener.ref('button "Open"') });
   // This comes before any listing of tabs, which would turn the popup into a tab.
@@ -70,9 +71,7 @@ test("a page that crashes fails its action, and is opened again", async ({
   const ref = await tab.ref('button "Hang"');
   const clicking = agent.send("POST", `${tab.path}/act`, { action: "click", ref });
   await expect.poll(() => site.requests.map(({ url }) => url)).toContain("/never");
-  for (const { pid, commandLine } of browserProcesses(doorward)) {
-    if (commandLine.includes("--type=renderer")) process.kill(pid, "SIGKILL");
-  }
+  killRenderers(doorward);
 
   const reply = await clicking;
   expect([reply.status, reply.json.msg]).toEqual([409, expect.stringContaining("crashed")]);

@@ -49,7 +49,9 @@ test.describe("with a limit of one browser", () => {
 });
 
 test.describe("with a short idle time", () => {
-  test.use({ browserEnv: { DOORWARD_BROWSER_IDLE: "3s" } });
+  // The CDP client must connect within this time of the browser's start.
+  test.use({ browserEnv: { DOORWARD_BROWSER_IDLE: "6s" } });
+  const untilIdle = { intervals: [200], timeout: 16_000 };
 
   test("a silent CDP client keeps a browser, and listing tabs does not", async ({ agent }) => {
     const { cdpUrl } = await agent.start("shop");
@@ -60,9 +62,9 @@ test.describe("with a short idle time", () => {
       await agent.send("GET", "/tabs?userId=bank");
       return agent.running();
     };
-    await expect.poll(afterListing, { intervals: [200] }).toEqual(["shop"]);
+    await expect.poll(afterListing, untilIdle).toEqual(["shop"]);
     socket.close();
-    await expect.poll(() => agent.running(), { intervals: [200] }).toEqual([]);
+    await expect.poll(() => agent.running(), untilIdle).toEqual([]);
   });
 });
 

@@ -91,7 +91,8 @@ test("expiry ends the link, the cookie and what was typed", async ({ doorward, a
   const holder = new LinkHolder(doorward.client(), login);
   await holder.redeem();
   await holder.fill("Username", "half a name");
-  expect((await holder.state()).json.snapshot).toContain("half a name");
+  // The snapshot is empty whenever the page is slow to answer.
+  await expect.poll(async () => (await holder.state()).json.snapshot).toContain("half a name");
   const unopened = await Login.start(agent, site.url, { ttlSec: 1 }, "bank");
   expect(await unopened.status(30)).toBe("expired");
   expect(refusal(await new LinkHolder(doorward.client(), unopened).redeem())).toEqual([410, -1513]);

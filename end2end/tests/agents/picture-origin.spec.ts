@@ -87,7 +87,6 @@ test("a view that reconnects to another origin drops its picture", async ({
 test("what an opener wrote into its popup is not shown under the next origin", async ({
   agent,
   site,
-  page,
   phone,
 }) => {
   const release = slowPage(site);
@@ -108,8 +107,7 @@ test("what an opener wrote into its popup is not shown under the next origin", a
   await phone.tap(0);
   await expect(phone.origin).toHaveText(next);
   // This request waits for a picture, so a wrong one would have time to arrive.
-  const state = await page.evaluate(async () => (await fetch(`${location.pathname}/state`)).json());
-  expect(state).toMatchObject({ screenshot: "", view: { origin: next } });
+  expect(await phone.state()).toMatchObject({ screenshot: "", view: { origin: next } });
   release();
   await phone.sees("cyan");
   expect(await originsOf("red")).not.toContain(next);

@@ -63,7 +63,9 @@ test("a login travels by clone, and by an export with a passphrase only", async 
     await doorward.restart(env);
     const settings = { id: "shop", proxy: { server: proxy.url, ...proxyLogin } };
     await agent.ask("POST", "/api/profiles", settings);
-    await (await agent.open("shop", site.url)).logIn();
+    const tab = await agent.open("shop", site.url);
+    await tab.logIn();
+    await expect.poll(() => tab.snapshot()).toContain("Signed in");
     await agent.ask("POST", "/api/profiles/shop/clone", { id: "copy" });
 
     const path = "/api/profiles/shop/export";

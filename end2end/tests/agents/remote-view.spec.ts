@@ -115,6 +115,8 @@ test("lists, dialogs and HTTP Basic use Doorward's controls; a passkey fails", a
     await expect(sheet).toContainText(message);
     await button(sheet, answer).tap();
     await expectReported(site, result);
+    // The next sheet may have the same message.
+    await expect(sheet).toBeHidden();
   }
   await phone.tap(3);
   await field(sheet, "Answer").fill("Harbour");
@@ -155,6 +157,9 @@ test("no jump leaves the domain, or reaches a private address", async ({
     for (const row of [0, 1, 2, 3]) {
       await phone.tap(row);
       await expect(alert(page), `row ${row}`).toContainText("Blocked a jump to other.localhost");
+      // A blocked popup closes after the notice. Until then it has its opener's origin, and would
+      // get the next tap.
+      await expect.poll(() => phone.state()).toMatchObject({ view: { isPopup: false } });
       await expect(phone.origin).toHaveText(site.url);
       // This also replaces the notice before the next round.
       await phone.goTo(`http://evil-site.localhost:${site.port}`);
