@@ -42,12 +42,12 @@ impl SsrfGuard {
         self.allowed.contains(endpoint)
     }
 
-    /// Refuses a private IP address or `localhost`, without any traffic. Other names pass here, and
-    /// are checked when they are resolved. The only error is [`Error::Private`].
-    pub fn check(&self, endpoint: &Endpoint) -> Result<(), Error> {
+    /// Whether `endpoint` is an IP address or `localhost` that would be refused. This takes no
+    /// traffic; other names are checked when they are resolved.
+    pub fn refuses_without_lookup(&self, endpoint: &Endpoint) -> bool {
         endpoint
             .known_addresses()
-            .map_or(Ok(()), |addresses| self.filter_permitted(endpoint, addresses).map(drop))
+            .is_some_and(|addresses| self.filter_permitted(endpoint, addresses).is_err())
     }
 
     /// The addresses of `endpoint` that may be connected to.
@@ -118,8 +118,9 @@ mod tests {
     #[test]
     fn every_spelling_of_a_private_address_is_refused() {
         let guard = SsrfGuard::allowing("10.0.0.5:8080".parse().unwrap());
-        let check = |host: &str| {
-            guard.check(&Endpoint::from_url(&format!("https://{host}").parse().unwrap()).unwrap())
+        let is_refused = |host: &str| {
+            let url = format!("https://{host}").parse().unwrap();
+            guard.refuses_without_lookup(&Endpoint::from_url(&url).unwrap())
         };
         for host in [
             "127.1",
@@ -138,10 +139,10 @@ mod tests {
             "10.0.0.5:8081",
             "public.example@10.0.0.6:8080",
         ] {
-            assert!(matches!(check(host), Err(Error::Private(_))), "{host}");
+            assert!(is_refused(host), "{host}");
         }
-        check("10.0.0.5:8080").unwrap();
-        check("example.com").unwrap();
+        assert!(!is_refused("10.0.0.5:8080"));
+        assert!(!is_refused("example.com"));
     }
 
     #[tokio::test]

@@ -60,11 +60,9 @@ impl Profiles<'_> {
             }
         };
         let (url, endpoint) = parse(server.expose())?;
-        self.identity
-            .policy
-            .egress
-            .check(&endpoint)
-            .map_err(|_| ProfileError::PrivateProxy { endpoint: endpoint.clone() })?;
+        if self.identity.policy.egress.refuses_without_lookup(&endpoint) {
+            return Err(ProfileError::PrivateProxy { endpoint }.into());
+        }
         let decoded = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
         let username = Some(username.unwrap_or_else(|| decoded(url.username())))
             .filter(|name| !name.is_empty());

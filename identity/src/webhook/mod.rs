@@ -183,11 +183,9 @@ impl Webhooks<'_> {
             .filter(|_| text.expose().len() <= MAX_URL_BYTES)
             .ok_or_else(invalid)?;
         let endpoint = Endpoint::from_url(&url).ok_or_else(invalid)?;
-        self.identity
-            .policy
-            .egress
-            .check(&endpoint)
-            .map_err(|_| WebhookError::PrivateAddress { endpoint: endpoint.clone() })?;
+        if self.identity.policy.egress.refuses_without_lookup(&endpoint) {
+            return Err(WebhookError::PrivateAddress { endpoint }.into());
+        }
         match url.scheme() {
             "https" => Ok(url),
             "http" if self.identity.policy.egress.is_allowlisted(&endpoint) => Ok(url),
