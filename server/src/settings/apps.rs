@@ -17,9 +17,9 @@ pub fn read(sources: &mut Sources, own_url: &Url) -> Result<Vec<App>> {
         ..App::new("dashboard".to_owned(), own_url.clone())
     });
     let mut apps = Vec::from_iter(default_app);
-    for (location, mut entry) in sources.sections("app")? {
-        let app = app(&mut entry, &location)?;
-        entry.finish()?;
+    sources.for_each_section("app", |entry, location| {
+        let app = app(entry, location)?;
+        entry.reject_unknown()?;
         if let Some(duplicate) =
             apps.iter().find(|other| other.host_pattern() == app.host_pattern())
         {
@@ -41,7 +41,8 @@ pub fn read(sources: &mut Sources, own_url: &Url) -> Result<Vec<App>> {
             );
         }
         apps.push(app);
-    }
+        Ok(())
+    })?;
     Ok(apps)
 }
 

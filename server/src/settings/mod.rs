@@ -142,7 +142,7 @@ impl Settings {
             secret_files: std::mem::take(&mut sources.secret_files),
             value_digests: std::mem::take(&mut sources.value_digests),
         };
-        settings.ignored_variables = sources.finish()?;
+        settings.ignored_variables = sources.reject_unknown()?;
         Ok(settings)
     }
 

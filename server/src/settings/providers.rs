@@ -1,7 +1,5 @@
 //! The `[[provider]]` entries.
 
-use std::{collections::BTreeSet, path::PathBuf};
-
 use anyhow::{Context, Result, bail};
 use identity::{
     federation::Provider,
@@ -16,8 +14,8 @@ use crate::federation::{
 
 pub fn read(sources: &mut Sources) -> Result<(Vec<Provider>, Vec<ClientSettings>)> {
     let (mut providers, mut clients) = (Vec::<Provider>::new(), Vec::new());
-    for (location, entry) in sources.sections("provider")? {
-        let (provider, client) = provider(entry, &location, &mut sources.secret_files)?;
+    sources.for_each_section("provider", |entry, location| {
+        let (provider, client) = provider(entry, location)?;
         if providers
             .iter()
             .any(|other| other.name == provider.name || other.issuer == provider.issuer)
@@ -26,15 +24,12 @@ pub fn read(sources: &mut Sources) -> Result<(Vec<Provider>, Vec<ClientSettings>
         }
         providers.push(provider);
         clients.push(client);
-    }
+        Ok(())
+    })?;
     Ok((providers, clients))
 }
 
-fn provider(
-    mut sources: Sources,
-    location: &str,
-    secret_files: &mut BTreeSet<PathBuf>,
-) -> Result<(Provider, ClientSettings)> {
+fn provider(sources: &mut Sources, location: &str) -> Result<(Provider, ClientSettings)> {
     let (name, label) = (
         sources.get("name", name)?,
         sources.get("label", |label| text::line(Field::Label, label, 40))?,
@@ -49,8 +44,7 @@ fn provider(
     let trust_email = sources.get("trust_email", values::boolean)?.unwrap_or(false);
     let role = sources.get("role", parse_choice)?;
     let groups = sources.list("groups", values::text)?.unwrap_or_default();
-    secret_files.append(&mut sources.secret_files);
-    sources.finish()?;
+    sources.reject_unknown()?;
 
     let missing =
         |key: &str| format!("{location}: this provider has no {key}; add {key} = \"...\"");

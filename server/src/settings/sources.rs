@@ -27,7 +27,7 @@ pub struct Sources {
     file: Table,
     known_keys: Vec<String>,
     pub file_path: Option<PathBuf>,
-    /// The files that top-level settings took a secret from.
+    /// The files that a secret was taken from.
     pub secret_files: BTreeSet<PathBuf>,
     /// Each key that was set, with a digest of its value, so that a reload can tell what changed.
     pub value_digests: BTreeSet<(String, String)>,
@@ -115,25 +115,30 @@ impl Sources {
         self.take(key).map(items).transpose()
     }
 
-    /// Takes the file's `[[key]]` entries, each with its location.
-    pub fn sections(&mut self, key: &str) -> Result<Vec<(String, Self)>> {
+    /// Calls `read` with each of the file's `[[key]]` entries and its location.
+    pub fn for_each_section(
+        &mut self,
+        key: &str,
+        mut read: impl FnMut(&mut Self, &str) -> Result<()>,
+    ) -> Result<()> {
         self.known_keys.push(key.to_owned());
         let not_a_section = |location: &str| {
             anyhow!("{location}: start each {key} with a line [[{key}]], in double brackets")
         };
-        let section = |Entry { location, value, .. }: Entry| match value {
-            Value::Table(file) => {
-                Ok((location, Self { file, file_path: self.file_path.clone(), ..Self::default() }))
-            }
-            _ => Err(not_a_section(&location)),
+        let entries = match self.file.remove(key) {
+            None => Vec::new(),
+            Some(Entry { value: Value::List(entries), .. }) => entries,
+            Some(Entry { location, .. }) => return Err(not_a_section(&location)),
         };
-        match self.file.remove(key) {
-            None => Ok(Vec::new()),
-            Some(Entry { value: Value::List(entries), .. }) => {
-                entries.into_iter().map(section).collect()
-            }
-            Some(Entry { location, .. }) => Err(not_a_section(&location)),
+        for Entry { location, value, .. } in entries {
+            let Value::Table(file) = value else {
+                return Err(not_a_section(&location));
+            };
+            let mut section = Self { file, file_path: self.file_path.clone(), ..Self::default() };
+            read(&mut section, &location)?;
+            self.secret_files.append(&mut section.secret_files);
         }
+        Ok(())
     }
 
     /// In the file, a relative path starts from the file's directory.
@@ -175,7 +180,7 @@ impl Sources {
 
     /// Fails on an unknown key in the file, or a variable that looks like a typo. Returns the other
     /// unknown variables: Kubernetes sets `DOORWARD_PORT` and the like for a service of that name.
-    pub fn finish(self) -> Result<Vec<String>> {
+    pub fn reject_unknown(&self) -> Result<Vec<String>> {
         let similar_key = |key: &str| {
             self.known_keys
                 .iter()
@@ -198,7 +203,7 @@ impl Sources {
                 );
             }
         }
-        Ok(self.environment.into_values().map(|entry| entry.location).collect())
+        Ok(self.environment.values().map(|entry| entry.location.clone()).collect())
     }
 }
 
