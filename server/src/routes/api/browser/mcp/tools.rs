@@ -154,3 +154,27 @@ pub async fn run(call: &Call, name: &str, arguments: Value) -> Result<ContentBlo
 fn json_content(fields: impl Serialize) -> Result<ContentBlock> {
     Ok(ContentBlock::text(serde_json::to_string(&fields)?))
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use schemars::schema_for;
+
+    use super::*;
+
+    #[test]
+    fn the_act_tool_offers_every_action_and_field() {
+        let (flat, action) = (json!(schema_for!(FlatAction)), json!(schema_for!(remote::Action)));
+        let variants = action["oneOf"].as_array().unwrap();
+        let names = Value::from_iter(
+            variants.iter().map(|variant| variant["properties"]["action"]["const"].clone()),
+        );
+        assert_eq!(flat["properties"]["action"]["enum"], names);
+
+        let fields = |schema: &Value| -> BTreeSet<String> {
+            schema["properties"].as_object().unwrap().keys().cloned().collect()
+        };
+        assert_eq!(fields(&flat), variants.iter().flat_map(fields).collect());
+    }
+}
