@@ -5,6 +5,7 @@ use std::sync::Arc;
 use app::{pages::Message, web::redirect};
 use axum::response::Response;
 use gate::{App, Decision, decide};
+use http::Method;
 use identity::{Caller, Error, Grant, Result, caller::Channel};
 use urls::Route;
 
@@ -16,6 +17,8 @@ pub struct AllowedRequest {
     pub app: Arc<App>,
     /// The caller that the app is told about. A public request has none.
     pub grant: Option<Arc<Grant>>,
+    /// The method that was judged, which a method override makes a write.
+    pub method: Method,
     /// Whether it is allowed only because it is a CORS preflight.
     pub is_preflight: bool,
 }
@@ -45,12 +48,17 @@ impl GateRequest<'_> {
                 .await
                 .map_err(refuse)?,
         };
-        let decision = decide(&app_request.facts(), grant.as_deref(), &app);
+        let facts = app_request.facts();
+        let (decision, method) = (decide(&facts, grant.as_deref(), &app), facts.method.clone());
         metrics.count_decision(&decision);
         match decision {
-            Decision::Allow => Ok(AllowedRequest { app, grant, is_preflight: false }),
-            Decision::Public => Ok(AllowedRequest { app, grant: None, is_preflight: false }),
-            Decision::Preflight => Ok(AllowedRequest { app, grant: None, is_preflight: true }),
+            Decision::Allow => Ok(AllowedRequest { app, grant, method, is_preflight: false }),
+            Decision::Public => {
+                Ok(AllowedRequest { app, grant: None, method, is_preflight: false })
+            }
+            Decision::Preflight => {
+                Ok(AllowedRequest { app, grant: None, method, is_preflight: true })
+            }
             Decision::SignIn | Decision::StepUp(_) if self.wants_html() => {
                 Err(app_request.redirect_to_sign_in(self.target).unwrap_or_else(refuse))
             }

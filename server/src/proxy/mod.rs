@@ -117,7 +117,7 @@ impl Proxy {
         allowed: AllowedRequest,
         mut request: Request<Body>,
     ) -> Result<Response> {
-        let AllowedRequest { app, grant, is_preflight } = allowed;
+        let AllowedRequest { app, grant, method, is_preflight } = allowed;
         info.charge_to(grant.as_deref());
         let client_upgrade =
             asks_to_upgrade(request.headers()).then(|| hyper::upgrade::on(&mut request));
@@ -132,7 +132,7 @@ impl Proxy {
         *request.uri_mut() = target.ok_or(ProxyError::NoPath)?.into();
         let open = OpenRequest {
             grant,
-            method: request.method().clone(),
+            method,
             uri: request.uri().clone(),
             is_upgrade: client_upgrade.is_some(),
             is_preflight,

@@ -1,7 +1,10 @@
-//! A request that is still open ends when its session is revoked.
+//! A request that is still open ends when its session is revoked, or loses the right to it.
+
+use identity::access::Role;
 
 use crate::harness::{
-    ALICE, TestGateway, app_url, read_body, streamed_body, wait_until, with_deadline,
+    ALICE, BOB, TestGateway, app_url, next_chunk, read_body, streamed_body, wait_until,
+    with_deadline,
 };
 
 #[tokio::test]
@@ -34,4 +37,19 @@ async fn an_upload_and_a_long_poll_end_with_their_session() {
     assert_eq!(poll.await.unwrap().status(), 401);
     assert_eq!(upload.await.unwrap().status(), 401);
     wait_until("the app to be let go", || gateway.app.unfinished() == 0).await;
+}
+
+#[tokio::test]
+async fn a_stream_that_names_another_method_ends_with_the_right_to_write() {
+    let gateway = TestGateway::with_upstream("").await;
+    gateway.server.add_account(BOB).await;
+    let bob = gateway.signed_in(BOB).await;
+    let mut read = bob.get("/events").stream().await;
+    let write = bob.get("/events?_method=DELETE").same_origin().stream().await;
+    assert_eq!(write.status(), 200);
+
+    gateway.server.set_role(BOB.username, Role::Viewer).await;
+    read_body(write).await.unwrap_err();
+    gateway.app.emit("still here");
+    assert_eq!(next_chunk(&mut read).await, "data: still here\n\n");
 }
