@@ -62,6 +62,16 @@ test("it works on one core, where it uses a single-threaded runtime", async ({ d
   expect((await doorward.server.stop()).code).toBe(0);
 });
 
+test("serving its pages logs no error", async ({ doorward }) => {
+  const client = await doorward.signedIn(alice);
+  for (const page of ["", "account", "passkeys", "sessions", "welcome", "offline", "missing"]) {
+    await client.visit(`/_door/${page}`);
+  }
+  const { stderr } = await doorward.server.stop();
+  expect(stderr).toMatch(/INFO.*session.sign_in/);
+  expect(stderr).not.toContain("ERROR");
+});
+
 test("a session outlives a restart and a crash", async ({ doorward }) => {
   const client = await doorward.signedIn(alice);
   await doorward.restart();

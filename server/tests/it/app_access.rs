@@ -2,9 +2,8 @@
 
 use identity::access::Role;
 
-use crate::{
-    harness::{ALICE, BOB, DOOR, ORIGIN, TestAccount, TestGateway, app_url, query_value},
-    wire::Wire,
+use crate::harness::{
+    ALICE, BOB, DOOR, ORIGIN, RawGateway, TestAccount, TestGateway, app_url, query_value,
 };
 
 #[tokio::test]
@@ -124,9 +123,9 @@ async fn every_legal_form_of_a_host_finds_its_app_and_no_other_form_does() {
         let url = app_url(host, "");
         format!("[[app]]\nname = '{host}'\nurl = '{url}'\nupstream = 'APP'\npublic = ['/*']\n")
     });
-    let wire = Wire::start(&format!("url = '{DOOR}'\n{}", entries.concat())).await;
+    let gateway = RawGateway::start(&format!("url = '{DOOR}'\n{}", entries.concat())).await;
     let status =
-        async |host| wire.send(&["GET / HTTP/1.1", &format!("Host: {host}")]).await.status();
+        async |host| gateway.send(&["GET / HTTP/1.1", &format!("Host: {host}")]).await.status();
     for host in [
         "APP.Home",
         "app.home.",
@@ -140,7 +139,7 @@ async fn every_legal_form_of_a_host_finds_its_app_and_no_other_form_does() {
     ] {
         assert_eq!(status(host).await, 200, "{host}");
     }
-    assert_eq!(wire.send(&["GET / HTTP/1.0", "Host: app.home"]).await.status(), 200);
+    assert_eq!(gateway.send(&["GET / HTTP/1.0", "Host: app.home"]).await.status(), 200);
     for host in ["", "app.home/x", "x@app.home", "app.home\r\nHost: my_app.home"] {
         assert_eq!(status(host).await, 400, "{host}");
     }

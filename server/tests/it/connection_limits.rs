@@ -7,12 +7,9 @@ use http_body_util::BodyExt;
 use serde_json::json;
 use tokio::task::JoinHandle;
 
-use crate::{
-    harness::{
-        ALICE, Http1Connection, ORIGIN, TestClient, TestGateway, find, read_body, wait_for_close,
-        wait_until,
-    },
-    wire::Wire,
+use crate::harness::{
+    ALICE, Http1Connection, ORIGIN, RawGateway, TestClient, TestGateway, find, read_body,
+    wait_for_close, wait_until,
 };
 
 /// Every visitor then has the same address, as behind NAT.
@@ -199,7 +196,7 @@ async fn slow_clients_and_a_hanging_app_hold_up_nobody_else() {
 
 #[tokio::test]
 async fn what_is_too_large_is_refused_before_it_has_all_arrived() {
-    let wire = Wire::start("upstream = 'APP'").await;
+    let gateway = RawGateway::start("upstream = 'APP'").await;
     let form = format!(
         "POST /_door/fn/sign-in HTTP/1.1\r\nOrigin: {ORIGIN}\r\n\
          Content-Type: application/x-www-form-urlencoded"
@@ -209,9 +206,9 @@ async fn what_is_too_large_is_refused_before_it_has_all_arrived() {
     for (framing, body) in
         [("Content-Length: 9999999999", &begun), ("Transfer-Encoding: chunked", &chunk)]
     {
-        assert_eq!(wire.open(&[&form, framing], body).await.0.status(), 413, "{framing}");
+        assert_eq!(gateway.open(&[&form, framing], body).await.0.status(), 413, "{framing}");
     }
     let headers: Vec<_> = (0..200).map(|index| format!("x-{index}: x")).collect();
-    assert_eq!(wire.send(&["GET / HTTP/1.1", &headers.join("\r\n")]).await.status(), 431);
-    assert_eq!(wire.send(&["GET / HTTP/1.1", &wire.alice().await]).await.status(), 200);
+    assert_eq!(gateway.send(&["GET / HTTP/1.1", &headers.join("\r\n")]).await.status(), 431);
+    assert_eq!(gateway.send(&["GET / HTTP/1.1", &gateway.alice().await]).await.status(), 200);
 }

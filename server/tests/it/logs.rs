@@ -1,6 +1,6 @@
 //! What is logged at the default level. The log's format, redaction and files are in `end2end/`.
 
-use crate::harness::{ALICE, TestServer, assert_matches, find};
+use crate::harness::{ALICE, TestServer, find};
 
 #[tokio::test]
 async fn a_403_is_logged_with_its_request_id_path_and_code() {
@@ -11,16 +11,4 @@ async fn a_403_is_logged_with_its_request_id_path_and_code() {
     for part in [response.header("x-request-id").unwrap(), "/_door/fn/sign-in", "-1512"] {
         assert!(line.contains(part), "{part} is not in: {line}");
     }
-}
-
-#[tokio::test]
-async fn serving_the_pages_logs_no_error() {
-    let server = TestServer::with_app("").await;
-    let client = server.signed_in(ALICE).await;
-    for page in ["", "account", "passkeys", "sessions", "welcome", "offline", "missing"] {
-        client.visit(&format!("/_door/{page}")).await;
-    }
-    let log = server.log();
-    assert_matches(&log, "INFO.*session.sign_in");
-    assert!(!log.contains("ERROR"), "{log}");
 }

@@ -33,4 +33,3 @@ mod tls;
 mod tokens;
 mod users;
 mod webhooks;
-mod wire;

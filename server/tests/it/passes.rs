@@ -37,8 +37,11 @@ async fn callback_for(client: &TestClient, path: &str) -> String {
 async fn follow_without_cookies(gateway: &TestGateway, mut url: Url, own: &str) -> TestResponse {
     let mut hops = 0;
     loop {
-        let cookies = if url.as_str().starts_with(DOOR) { own } else { "" };
-        let response = gateway.anonymous().visit(url.as_str()).header("cookie", cookies).await;
+        let mut request = gateway.anonymous().visit(url.as_str());
+        if url.as_str().starts_with(DOOR) && !own.is_empty() {
+            request = request.header("cookie", own);
+        }
+        let response = request.await;
         let Some(next) = response.header("location") else {
             return response;
         };

@@ -1,11 +1,17 @@
 //! The timeouts for slow clients and a hanging app. They run on real time, so each test takes a
-//! second.
+//! second or more.
+
+use std::time::Duration;
 
 use axum::response::Response;
 use futures_util::future::join_all;
-use tokio::io::AsyncReadExt;
+use serde_json::Value;
+use tokio::{io::AsyncReadExt, time::timeout};
 
-use crate::harness::{ALICE, TestGateway, next_chunk, wait_for_close, wait_until, with_deadline};
+use crate::harness::{PAGE, RawGateway, TestGateway, next_chunk, wait_for_close, wait_until};
+
+/// Shorter than the default `header_timeout`, so that a test fails if its setting is ignored.
+const BELOW_DEFAULT: Duration = Duration::from_secs(15);
 
 async fn public_app(scheme: &str, settings: &str) -> TestGateway {
     TestGateway::start(&format!(
@@ -18,10 +24,16 @@ async fn public_app(scheme: &str, settings: &str) -> TestGateway {
 
 #[tokio::test]
 async fn a_hanging_app_is_a_504_until_it_answers_again() {
-    let gateway = TestGateway::with_upstream("upstream_timeout = '1s'").await;
-    let client = gateway.signed_in(ALICE).await;
-    client.get("/stuck").await.assert_error(504, -1011);
-    client.get("/").await.assert_status(200);
+    let gateway = RawGateway::start("upstream = 'APP'\nupstream_timeout = '1s'").await;
+    let cookie = gateway.alice().await;
+    let request = ["GET / HTTP/1.1", cookie.as_str(), "Accept: application/json"];
+    gateway.answer_with("");
+    let answer = gateway.send(&request).await;
+    let error: Value = answer.body.parse().unwrap();
+    assert_eq!((answer.status(), error["code"].as_i64()), (504, Some(-1011)));
+
+    gateway.answer_with(PAGE);
+    assert_eq!(gateway.send(&request).await.status(), 200);
 }
 
 #[tokio::test]
@@ -33,9 +45,9 @@ async fn the_timeouts_cut_slow_heads_and_spare_a_quiet_stream() {
 
     let heads = ["", "GET / HTTP/1.1\r\nHost: localhost\r\nX-Slow: ", "PRI * HTTP/2.0\r\n"];
     let closed = heads.map(async |head| wait_for_close(gateway.connect(head).await).await);
-    let closed = with_deadline("the slow heads to be cut", join_all(closed));
-    let (_, stuck) = tokio::join!(closed, client.get("/stuck").into_future());
-    stuck.assert_status(504);
+    // One after the other, so that the streams are quiet for longer than both timeouts together.
+    timeout(BELOW_DEFAULT, join_all(closed)).await.expect("the slow heads were not cut");
+    client.get("/stuck").await.assert_status(504);
 
     gateway.app.emit("late");
     assert_eq!(next_chunk(&mut events).await, "data: late\n\n");
@@ -44,13 +56,14 @@ async fn the_timeouts_cut_slow_heads_and_spare_a_quiet_stream() {
 
 #[tokio::test]
 async fn a_client_that_falls_silent_before_or_after_the_tls_handshake_is_dropped() {
-    let gateway = public_app("https", "header_timeout = '1s'").await;
+    // The handshake that succeeds has to fit into the timeout too, even on a busy machine.
+    let gateway = public_app("https", "header_timeout = '4s'").await;
     let mut before = gateway.connect("").await;
     let after = gateway.connect_tls("localhost", gateway.self_signed_certificate()).await;
 
-    let received = with_deadline("the close", before.read_to_end(&mut Vec::new())).await;
-    assert_eq!(received.unwrap(), 0);
-    with_deadline("the close of HTTP/2", wait_for_close(after)).await;
+    let received = timeout(BELOW_DEFAULT, before.read_to_end(&mut Vec::new())).await;
+    assert_eq!(received.expect("the connection stayed open").unwrap(), 0);
+    timeout(BELOW_DEFAULT, wait_for_close(after)).await.expect("HTTP/2 stayed open");
 }
 
 async fn assert_ends_only_what_is_not_read(

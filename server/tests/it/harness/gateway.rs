@@ -4,10 +4,7 @@ use std::{net::SocketAddr, path::PathBuf};
 
 use rustls::pki_types::{CertificateDer, pem::PemObject};
 use tempfile::TempDir;
-use tokio::{
-    io::AsyncWriteExt,
-    net::{TcpListener, TcpStream},
-};
+use tokio::{io::AsyncWriteExt, net::TcpStream};
 use url::Url;
 
 use super::{ALICE, TestAccount, TestApp, TestClient, TestResponse, TestServer};
@@ -36,10 +33,7 @@ impl TestGateway {
         let file = file.replace("'APP'", &format!("'{}'", app.url()));
         let server = TestServer::start_in(dir, &file, &[]).await;
         server.add_account(ALICE).await;
-        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let address = listener.local_addr().unwrap();
-        tokio::spawn(server.inner().serve(listener));
-        Self { server, app, address, data_dir }
+        Self { address: server.listen().await, server, app, data_dir }
     }
 
     /// The app is on Doorward's own host.

@@ -1,6 +1,6 @@
 //! A server with its own data directory, settings and clock.
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::{collections::HashMap, net::SocketAddr, sync::Arc, time::Duration};
 
 use doorward::{
     serve::Server,
@@ -9,6 +9,7 @@ use doorward::{
 use identity::{Clock, Identity, Timestamp, clock::MockClock};
 use parking_lot::Mutex;
 use tempfile::TempDir;
+use tokio::net::TcpListener;
 
 use super::{ALICE, TestClient, log, panics::PanicCheck};
 
@@ -110,6 +111,14 @@ impl TestServer {
             dir: Arc::clone(dir),
             _panic_check: PanicCheck::new(),
         }))
+    }
+
+    /// Accepts connections at a free port on loopback.
+    pub(super) async fn listen(&self) -> SocketAddr {
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let address = listener.local_addr().unwrap();
+        tokio::spawn(self.inner().serve(listener));
+        address
     }
 
     /// Stops, and starts again on the same data.

@@ -3,11 +3,9 @@
 use tokio::io::AsyncWriteExt;
 
 use super::public_app;
-use crate::{
-    harness::{
-        ALICE, TestGateway, next_chunk, read_body, streamed_body, video, wait_until, with_deadline,
-    },
-    wire::{Message, PAGE},
+use crate::harness::{
+    ALICE, PAGE, RawMessage, TestGateway, next_chunk, read_body, streamed_body, video, wait_until,
+    with_deadline,
 };
 
 #[tokio::test]
@@ -71,12 +69,12 @@ async fn a_body_that_the_app_breaks_off_is_not_passed_off_as_whole() {
 
 #[tokio::test]
 async fn an_upload_that_waits_for_100_continue_gets_it() {
-    let wire = public_app().await;
-    wire.answer_with(&format!("HTTP/1.1 100 Continue\r\n\r\n{PAGE}"));
+    let gateway = public_app().await;
+    gateway.answer_with(&format!("HTTP/1.1 100 Continue\r\n\r\n{PAGE}"));
     let head = ["PUT / HTTP/1.1", "Expect: 100-continue", "Content-Length: 4"];
-    let (interim, mut stream) = wire.open(&head, "").await;
+    let (interim, mut stream) = gateway.open(&head, "").await;
     assert_eq!(interim.status(), 100);
     stream.write_all(b"body").await.unwrap();
-    let answer = with_deadline("the answer", Message::read(&mut stream)).await.unwrap();
-    assert_eq!((answer.status(), &*wire.last_seen().body), (200, "body"));
+    let answer = with_deadline("the answer", RawMessage::read(&mut stream)).await.unwrap();
+    assert_eq!((answer.status(), &*gateway.last_seen().body), (200, "body"));
 }

@@ -1,26 +1,22 @@
 //! Doorward's cookies and tokens stop at the proxy, and the app's own pass.
 
-use identity::token::TokenRequest;
 use serde_json::{Value, json};
 
 use super::{GET, PLAIN};
-use crate::{
-    harness::{ALICE, TestGateway, TestRequest, app_url, assert_json_includes},
-    wire::Wire,
-};
+use crate::harness::{ALICE, RawGateway, TestGateway, TestRequest, app_url, assert_json_includes};
 
 #[tokio::test]
 async fn doorwards_credentials_stop_and_the_apps_pass() {
-    let wire = Wire::guarding(PLAIN, "").await;
-    wire.answer_with(
+    let gateway = RawGateway::guarding(PLAIN, "").await;
+    gateway.answer_with(
         "HTTP/1.1 204 No Content\r\nSet-Cookie: a=1\r\nSet-Cookie: doorward=x\r\n\
          Set-Cookie : __Host-doorward_pass=x\r\nSet-Cookie:\r\n =doorward=x\r\n\r\n",
     );
-    let cookies = format!("{}; theme=dark\r\nCookie: doorward_bind=x; b=2", wire.alice().await);
-    let token = wire.token(TokenRequest::default()).await;
+    let cookies = format!("{}; theme=dark\r\nCookie: doorward_bind=x; b=2", gateway.alice().await);
+    let token = gateway.server.create_token("alice", json!({})).await;
     let tokens = format!("Authorization: Basic eA==\r\nX-Api-Key: {token}");
-    let answer = wire.send(&[GET, &cookies, &tokens]).await;
-    let seen = wire.last_seen();
+    let answer = gateway.send(&[GET, &cookies, &tokens]).await;
+    let seen = gateway.last_seen();
     assert_eq!(seen.values("cookie"), ["theme=dark; b=2"]);
     assert_eq!(seen.values("authorization"), ["Basic eA=="]);
     assert!(seen.values("x-api-key").is_empty());

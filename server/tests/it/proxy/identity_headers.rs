@@ -3,15 +3,14 @@
 use serde_json::json;
 
 use super::GET;
-use crate::{
-    harness::{ALICE, BOB, TestAccount, TestGateway, app_url, assert_json_includes},
-    wire::Wire,
+use crate::harness::{
+    ALICE, BOB, RawGateway, TestAccount, TestGateway, app_url, assert_json_includes,
 };
 
 #[tokio::test]
 async fn what_is_not_the_clients_to_send_stops() {
-    let wire = Wire::start("upstream = 'APP'\ntrusted_proxies = ['127.0.0.2']").await;
-    let cookie = wire.alice().await;
+    let gateway = RawGateway::start("upstream = 'APP'\ntrusted_proxies = ['127.0.0.2']").await;
+    let cookie = gateway.alice().await;
     for name in [
         "Remote-User",
         "remote_groups",
@@ -34,8 +33,8 @@ async fn what_is_not_the_clients_to_send_stops() {
         "TE",
         "Connection: é, X-Hop\r\nX-Hop",
     ] {
-        wire.send(&[GET, &cookie, &format!("{name}: forged"), "X-Own: kept"]).await;
-        let seen = wire.last_seen();
+        gateway.send(&[GET, &cookie, &format!("{name}: forged"), "X-Own: kept"]).await;
+        let seen = gateway.last_seen();
         assert!(!seen.head.contains("forged"), "{seen:?}");
         assert_eq!(seen.values("x-own"), ["kept"]);
         assert_eq!(seen.values("remote-user"), ["alice"]);
@@ -45,9 +44,11 @@ async fn what_is_not_the_clients_to_send_stops() {
 
 #[tokio::test]
 async fn a_client_neither_removes_nor_respells_the_identity() {
-    let wire = Wire::start("upstream = 'APP'\npreserve_header_case = true").await;
-    wire.send(&[GET, &wire.alice().await, "Connection: Remote-User", "rEMOTE-uSER: bob"]).await;
-    assert!(wire.last_seen().head.contains("\r\nRemote-User: alice\r\n"));
+    let gateway = RawGateway::start("upstream = 'APP'\npreserve_header_case = true").await;
+    gateway
+        .send(&[GET, &gateway.alice().await, "Connection: Remote-User", "rEMOTE-uSER: bob"])
+        .await;
+    assert!(gateway.last_seen().head.contains("\r\nRemote-User: alice\r\n"));
 }
 
 #[tokio::test]
@@ -77,7 +78,7 @@ async fn a_display_name_outside_ascii_arrives_percent_encoded() {
 
 #[tokio::test]
 async fn identity_headers_from_the_client_never_reach_the_app() {
-    let wire = Wire::start("upstream = 'APP'").await;
+    let gateway = RawGateway::start("upstream = 'APP'").await;
     let forged = [
         "Remote-User",
         "Remote-User",
@@ -89,8 +90,8 @@ async fn identity_headers_from_the_client_never_reach_the_app() {
     ];
     let forged = forged.map(|name| format!("{name}: forged")).join("\r\n");
     // A proxy that drops the headers named here last would drop its own.
-    wire.send(&[GET, &wire.alice().await, &forged, "Connection: close, Remote-User"]).await;
-    let seen = wire.last_seen();
+    gateway.send(&[GET, &gateway.alice().await, &forged, "Connection: close, Remote-User"]).await;
+    let seen = gateway.last_seen();
     assert_eq!(seen.values("remote-user"), ["alice"]);
     assert!(!seen.head.contains("forged"), "{seen:?}");
 }

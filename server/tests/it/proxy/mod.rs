@@ -9,11 +9,11 @@ mod revocation;
 mod upgrades;
 mod upstream;
 
-use crate::wire::Wire;
+use crate::harness::RawGateway;
 
 const PLAIN: &str = "http://app.test";
 const GET: &str = "GET / HTTP/1.1";
 
-async fn public_app() -> Wire {
-    Wire::guarding(PLAIN, "public = ['/*']").await
+async fn public_app() -> RawGateway {
+    RawGateway::guarding(PLAIN, "public = ['/*']").await
 }

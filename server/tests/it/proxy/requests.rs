@@ -3,22 +3,19 @@
 use serde_json::json;
 
 use super::{GET, PLAIN};
-use crate::{
-    harness::{ALICE, TestGateway, assert_json_includes},
-    wire::Wire,
-};
+use crate::harness::{ALICE, RawGateway, TestGateway, app_url, assert_json_includes};
 
 #[tokio::test]
 async fn headers_reach_the_app_in_their_usual_letter_case() {
-    let wire = Wire::guarding(PLAIN, "").await;
-    let cookie = wire.alice().await;
+    let gateway = RawGateway::guarding(PLAIN, "").await;
+    let cookie = gateway.alice().await;
     for lines in [
         &["Connection: Upgrade", "Upgrade: websocket", "Sec-WebSocket-Key: a2v5"][..],
         &["SOAPAction: a", "X-XSRF-TOKEN: b"],
         &["Content-Length: 0", "X-Own-Name: c"],
     ] {
-        wire.send(&[GET, &cookie, &lines.join("\r\n").to_lowercase()]).await;
-        let seen = wire.last_seen();
+        gateway.send(&[GET, &cookie, &lines.join("\r\n").to_lowercase()]).await;
+        let seen = gateway.last_seen();
         for line in lines.iter().chain(&["Host: app.test", "Remote-User: alice"]) {
             assert!(seen.head.lines().any(|seen| seen == *line), "{line} is not in {seen:?}");
         }
@@ -27,10 +24,10 @@ async fn headers_reach_the_app_in_their_usual_letter_case() {
 
 #[tokio::test]
 async fn the_clients_letter_case_is_kept_on_request() {
-    let wire = Wire::start("upstream = 'APP'\npreserve_header_case = true").await;
+    let gateway = RawGateway::start("upstream = 'APP'\npreserve_header_case = true").await;
     let lines = ["X-MyApp-ID: a", "x-lower: b", "soapaction: c"];
-    wire.send(&[GET, &wire.alice().await, &lines.join("\r\n")]).await;
-    let seen = wire.last_seen();
+    gateway.send(&[GET, &gateway.alice().await, &lines.join("\r\n")]).await;
+    let seen = gateway.last_seen();
     for line in lines.iter().chain(&["Remote-User: alice"]) {
         assert!(seen.head.lines().any(|seen| seen == *line), "{line} is not in {seen:?}");
     }
@@ -60,18 +57,21 @@ async fn hop_by_hop_request_headers_stop_and_all_others_pass() {
     ];
     let hop_by_hop: [(_, &[u8]); 3] =
         [("x-hop", b"1"), ("keep-alive", b"timeout=9"), ("proxy-authorization", b"Basic eA==")];
-    let gateway = TestGateway::with_upstream("").await;
-    let mut request = gateway.signed_in(ALICE).await.get("/").header("connection", "X-Hop");
-    for (name, value) in end_to_end.iter().chain(&hop_by_hop) {
-        request = request.append_header(name, value);
-    }
-    request.await.assert_status(200);
+    let gateway = TestGateway::with_apps("", &[("app.home", "public = ['/open']")]).await;
+    let alice = gateway.with_passes(ALICE, &["app.home"]).await;
+    for (client, path) in [(alice, "/"), (gateway.anonymous(), "/open")] {
+        let mut request = client.get(&app_url("app.home", path)).header("connection", "X-Hop");
+        for (name, value) in end_to_end.iter().chain(&hop_by_hop) {
+            request = request.append_header(name, value);
+        }
+        request.await.assert_status(200);
 
-    let seen = gateway.app.last_headers();
-    for (name, value) in end_to_end {
-        assert_eq!(seen[name].as_bytes(), value, "{name}");
-    }
-    for (name, _) in hop_by_hop {
-        assert_eq!(seen.get(name), None, "{name}");
+        let seen = gateway.app.last_headers();
+        for (name, value) in end_to_end {
+            assert_eq!(seen[name].as_bytes(), value, "{path}: {name}");
+        }
+        for (name, _) in hop_by_hop {
+            assert_eq!(seen.get(name), None, "{path}: {name}");
+        }
     }
 }

@@ -64,6 +64,9 @@ async fn firefoxs_upgrade_switches_protocols_and_h2c_does_not() {
         .header("sec-websocket-protocol", "chat, other");
     let switched = firefox.stream().await;
     assert_eq!(switched.status(), 101);
+    // A browser gives up on a switch that lacks either of these.
+    assert_eq!(switched.headers()["connection"], "Upgrade");
+    assert_eq!(switched.headers()["upgrade"], "websocket");
     assert_eq!(switched.headers()["sec-websocket-protocol"], "chat");
 
     let h2c = get().header("connection", "Upgrade, HTTP2-Settings").header("upgrade", "h2c");
