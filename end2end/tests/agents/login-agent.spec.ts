@@ -216,7 +216,8 @@ test("the agent's tab inherits sessionStorage, less the password", async ({
   await holder.redeem();
   await holder.fill("Shown", 'hunter"4\\secret');
   await holder.post("act", { action: "press", key: "Enter" });
-  await expect.poll(async () => (await holder.state()).json.snapshot).toContain("hunter");
+  // The form shows the password too, but only the next page prints the stored draft.
+  await expect.poll(async () => (await holder.state()).json.snapshot).toMatch(/draft.*hunter/);
   expect((await holder.post("complete")).status).toBe(200);
 
   const seen = await agent.ask("GET", `${login.tab.path}/snapshot`);
