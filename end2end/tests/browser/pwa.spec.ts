@@ -5,8 +5,16 @@ import { expect, test } from "../../support/fixtures";
 import { controlledByApp, serveShell } from "../../support/service-worker";
 import { button, dashboard, open, openSignedIn, submitPassword } from "../../support/steps";
 
-const waitForServiceWorker = (page) =>
-  page.waitForFunction(() => navigator.serviceWorker.controller !== null);
+/** Doorward registers a worker for each of two scopes. The first to be ready controls the page. */
+async function waitForServiceWorkers(page) {
+  const activeScopes = async () =>
+    (await navigator.serviceWorker.getRegistrations())
+      .filter(({ active }) => active?.state === "activated")
+      .map(({ scope }) => new URL(scope).pathname)
+      .sort();
+  await expect.poll(() => page.evaluate(activeScopes)).toEqual(["/", "/_door/"]);
+  await page.waitForFunction(() => navigator.serviceWorker.controller !== null);
+}
 
 test("Chromium reports the app installable", async ({
   doorward,
@@ -29,7 +37,7 @@ test("Chromium reports the app installable", async ({
     expect(await errors(), "a page without a manifest").not.toEqual([]);
 
     await open(page, doorward.url);
-    await waitForServiceWorker(page);
+    await waitForServiceWorkers(page);
     expect(await errors()).toEqual([]);
     expect((await cdp.send("Page.getAppManifest")).errors).toEqual([]);
   } finally {
@@ -56,7 +64,7 @@ test("the manifest opens the app, and its icons are what they claim", async ({
 
 test("offline there is a notice, and nothing signed-in is cached", async ({ page, doorward }) => {
   await openSignedIn(page, alice, "/_door/account");
-  await waitForServiceWorker(page);
+  await waitForServiceWorkers(page);
   const visited = ["/", "/_door/account"];
   for (const path of visited) await page.goto(path);
 
@@ -82,7 +90,7 @@ test("reopened after its session ended, it signs in on its own origin", async ({
   doorward,
 }) => {
   await openSignedIn(page, alice, "/_door/");
-  await waitForServiceWorker(page);
+  await waitForServiceWorkers(page);
   await page.goto("/");
   await expect(dashboard(page)).toBeVisible();
   await page.close();
@@ -105,7 +113,7 @@ test("an app's worker that answers every navigation does not get Doorward's page
   // The proxy leaves this script as it is, so only Doorward's own worker protects the pages.
   serveShell(upstream, { "cache-control": "no-transform" });
   await open(page, "/");
-  await waitForServiceWorker(page);
+  await waitForServiceWorkers(page);
   await submitPassword(page, alice);
   await controlledByApp(page);
 
