@@ -3,6 +3,7 @@ import type { Page } from "@playwright/test";
 
 /** One line for each axe violation, in the light and the dark theme, and for sideways scrolling. */
 export async function accessibilityFaults(page: Page): Promise<string[]> {
+  await page.waitForFunction(isStyled);
   const faults: string[] = [];
   for (const colorScheme of ["light", "dark"] as const) {
     await page.emulateMedia({ colorScheme, reducedMotion: "reduce" });
@@ -23,6 +24,12 @@ export async function accessibilityFaults(page: Page): Promise<string[]> {
   const width = await page.evaluate(() => document.documentElement.scrollWidth);
   if (width > (page.viewportSize()?.width ?? width)) faults.push(`scrolls sideways: ${width} px`);
   return faults;
+}
+
+// To Playwright, text is visible before the stylesheet has loaded.
+function isStyled(): boolean {
+  const links = document.querySelectorAll<HTMLLinkElement>("link[rel=stylesheet]");
+  return [...links].every(({ sheet }) => sheet !== null);
 }
 
 // Half-way through a fade, text has the wrong contrast.

@@ -25,6 +25,8 @@ test("the launcher has a tile for each app that one may open", async ({ launch, 
   const tiles = page.getByRole("main").getByRole("listitem");
   await expect(tiles).toHaveCount(2);
   await expect(tiles.filter({ hasText: longName })).toBeVisible();
+  // The width counts only once the stylesheet has loaded.
+  await page.waitForLoadState();
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);
 
   await page.getByRole("link", { name: "wiki" }).click();
