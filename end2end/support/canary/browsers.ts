@@ -21,7 +21,10 @@ export const browserFlows: Record<string, (context: FlowContext) => Promise<void
     expect(await send("POST", "/api/profiles", profile)).toBe(200);
     const wrongStart = { profileId: "bank", encryptKey: wrongKey };
     expect(await send("POST", "/api/sessions/start", wrongStart)).toBe(400);
-    await (await agent.open("bank", `${site.url}/?code=${query}`, { encryptKey })).logIn();
+    const tab = await agent.open("bank", `${site.url}/?code=${query}`, { encryptKey });
+    await tab.logIn();
+    // The login's cookie must be there before the import, or it would replace the imported one.
+    await expect.poll(() => tab.snapshot()).toContain("Signed in");
     const cookie = site.issueCookie();
     const cookies = [cookie, { ...cookie, path: "no path" }];
     expect(await send("POST", "/sessions/bank/cookies", { cookies })).toBe(200);

@@ -40,9 +40,9 @@ for (const [cause, revoke] of Object.entries({
     await revoke(stack);
     await closed;
     // A stream asks the database, so it can close before the server's cache has polled.
-    await expect(() =>
-      expect(client.webSocket(stack.url("app.home", "/live"))).rejects.toThrow(/40[13]/),
-    ).toPass({ timeout: 2000 });
+    const reconnect = () =>
+      client.webSocket(stack.url("app.home", "/live")).then(() => "open", String);
+    await expect.poll(reconnect).toMatch(/response: 40[13]/);
   });
 }
 
