@@ -38,11 +38,18 @@ pub struct Cdp {
     outgoing: mpsc::Sender<Vec<u8>>,
     next_id: AtomicU32,
     /// The key includes the session, so that a relayed client's ids cannot be mistaken for ours.
-    pending_calls: Mutex<HashMap<(String, u64), oneshot::Sender<Value>>>,
+    pending_calls: Mutex<HashMap<(String, u64), PendingCall>>,
     /// By session. A session that was attached through another shares its listener.
     listeners: Mutex<HashMap<String, mpsc::Sender<Value>>>,
     /// This is cancelled when the pipe closes.
     pub closed: CancellationToken,
+}
+
+struct PendingCall {
+    response: oneshot::Sender<Value>,
+    /// For the session that the call opens. It is registered as the response is read, because the
+    /// very next message may be for that session.
+    listener: Option<mpsc::Sender<Value>>,
 }
 
 /// One CDP session: the browser, a page or a frame.
@@ -90,20 +97,13 @@ impl Cdp {
 
     /// Opens a session on the page or frame `target_id`, or without one on the browser itself.
     pub async fn attach(self: &Arc<Self>, target_id: Option<&str>) -> Result<(Target, Events)> {
-        let attached = match target_id {
-            Some(id) => {
-                self.browser()
-                    .call("Target.attachToTarget", json!({ "targetId": id, "flatten": true }))
-                    .await?
-            }
-            None => self.browser().call("Target.attachToBrowserTarget", json!({})).await?,
+        let (method, params) = match target_id {
+            Some(id) => ("Target.attachToTarget", json!({ "targetId": id, "flatten": true })),
+            None => ("Target.attachToBrowserTarget", json!({})),
         };
-        let (target, (listener, events)) =
-            (self.target(str_of(&attached["sessionId"])), mpsc::channel(MAX_QUEUED_EVENTS));
-        if !self.closed.is_cancelled() {
-            self.listeners.lock().insert(target.session_id.clone(), listener);
-        }
-        Ok((target, events))
+        let (listener, events) = mpsc::channel(MAX_QUEUED_EVENTS);
+        let attached = self.browser().call_with_listener(method, params, Some(listener)).await?;
+        Ok((self.target(str_of(&attached["sessionId"])), events))
     }
 
     /// Whether `session` is `root`, or was attached through it.
@@ -146,8 +146,13 @@ impl Cdp {
                 })
                 .cloned()
         });
-        if let Some(sender) = key.and_then(|key| pending_calls.remove(&key)) {
-            return drop(sender.send(message));
+        if let Some(call) = key.and_then(|key| pending_calls.remove(&key)) {
+            if let Some((opened, listener)) =
+                message["result"]["sessionId"].as_str().zip(call.listener)
+            {
+                self.listeners.lock().insert(opened.to_owned(), listener);
+            }
+            return drop(call.response.send(message));
         }
         let mut listeners = self.listeners.lock();
         let listener = listeners.get(&session).cloned();
@@ -167,6 +172,15 @@ impl Cdp {
 
 impl Target {
     pub async fn call(&self, method: &str, params: Value) -> Result<Value> {
+        self.call_with_listener(method, params, None).await
+    }
+
+    async fn call_with_listener(
+        &self,
+        method: &str,
+        params: Value,
+        listener: Option<mpsc::Sender<Value>>,
+    ) -> Result<Value> {
         let cdp = &self.cdp;
         let id = u64::from(cdp.next_id.fetch_add(1, Ordering::Relaxed) % i32::MAX.unsigned_abs());
         let mut message = json!({ "id": id, "method": method, "params": params });
@@ -176,8 +190,9 @@ impl Target {
         let (sender, response) = oneshot::channel();
         {
             let mut pending_calls = cdp.pending_calls.lock();
-            pending_calls.retain(|_, sender| !sender.is_closed());
-            pending_calls.insert((self.session_id.clone(), id), sender);
+            pending_calls.retain(|_, call| !call.response.is_closed());
+            pending_calls
+                .insert((self.session_id.clone(), id), PendingCall { response: sender, listener });
         }
         let exchange = async { cdp.send(&message).await.ok().and(response.await.ok()) };
         let mut response =
@@ -244,8 +259,25 @@ pub fn array_of(value: &Value) -> &[Value] {
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn the_events_end_when_a_page_closes_right_after_it_was_attached() {
+        let (ours, theirs) = UnixStream::pair().unwrap();
+        let (cdp, mut chromium) = (Cdp::new(ours), BufReader::new(theirs));
+        let answer = async {
+            chromium.read_until(0, &mut Vec::new()).await.unwrap();
+            let session = json!({ "sessionId": "s" });
+            let attached = json!({ "id": 1, "result": session });
+            let detached = json!({ "method": "Target.detachedFromTarget", "params": session });
+            chromium.write_all(format!("{attached}\0{detached}\0").as_bytes()).await.unwrap();
+        };
+        let (attached, ()) = tokio::join!(cdp.attach(Some("page")), answer);
+        assert!(attached.unwrap().1.is_closed());
+    }
+
     #[test]
     fn half_a_surrogate_does_not_lose_the_message() {
-        assert_eq!(super::parse_lossy(br#"{"title":"a\ud83d"}"#).unwrap()["title"], "a\u{fffd}");
+        assert_eq!(parse_lossy(br#"{"title":"a\ud83d"}"#).unwrap()["title"], "a\u{fffd}");
     }
 }
