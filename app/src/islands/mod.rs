@@ -9,7 +9,6 @@ mod form;
 mod labels;
 mod passkey_button;
 mod reauthentication;
-mod redirect;
 #[cfg(feature = "remote-view")]
 mod remote;
 mod reveal;
@@ -27,7 +26,6 @@ pub use file_picker::FilePicker;
 pub use form::{EnhancedForm, OnSuccess};
 pub use labels::{FormLabels, PasskeyLabels, RevealLabels};
 pub use passkey_button::PasskeyButton;
-pub use redirect::AutoRedirect;
 pub use reveal::RevealedSecret;
 pub use toast::Toast;
 

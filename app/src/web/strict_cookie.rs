@@ -4,13 +4,17 @@
 
 use axum::response::Response;
 use i18n::t;
-use leptos::prelude::*;
+use leptos::{nonce::use_nonce, prelude::*};
 
 use super::PageContext;
-use crate::{islands::AutoRedirect, ui::Card};
+use crate::ui::Card;
 
 /// The query parameter that prevents a second reload.
 const RELOADED: &str = "reloaded";
+
+/// Follows the page's link with the current fragment, which a `<meta>` refresh would lose. An
+/// island could do that only once the WASM has arrived.
+const FOLLOW_LINK: &str = "location.replace(document.links[0].href + location.hash)";
 
 impl PageContext {
     /// Returns a page that reloads itself, if the browser may have omitted its session cookie.
@@ -25,18 +29,18 @@ impl PageContext {
         }
         let url =
             format!("{}?{}&{RELOADED}", self.uri.path(), self.uri.query().unwrap_or_default());
-        let refresh = |seconds: u8| {
-            let content = format!("{seconds}; url={url}");
-            view! { <meta http-equiv="refresh" content=content /> }
-        };
-        let (without_script, without_wasm) = (refresh(0), refresh(3));
+        let refresh = format!("0; url={url}");
         Some(self.document(&t!("message-one-moment"), || {
             view! {
-                <noscript>{without_script}</noscript>
-                {without_wasm}
+                <noscript>
+                    <meta http-equiv="refresh" content=refresh />
+                </noscript>
                 <Card title=t!("message-one-moment")>
-                    <AutoRedirect url label=t!("button-continue") />
+                    <a class="button primary" href=url>
+                        {t!("button-continue")}
+                    </a>
                 </Card>
+                <script nonce=use_nonce() inner_html=FOLLOW_LINK></script>
             }
             .into_any()
         }))

@@ -116,6 +116,8 @@ test.describe("with a Strict cookie", () => {
     upstream.routes["/elsewhere"] = (_, response) =>
       response.setHeader("content-type", "text/html").end(`<a href="${doorward.url}/p#/x">Go</a>`);
     await openSignedIn(page, alice, "/_door/");
+    // On a slow connection the WASM comes late, and the link must not depend on it.
+    await page.context().route("**/*.wasm", () => {});
     await page.goto(`${upstream.url}/elsewhere`);
     await page.getByRole("link").click();
     await expect(page.getByText("Hello, alice")).toBeVisible();
