@@ -82,7 +82,9 @@ fn without_extra_float_digits(mut url: Url) -> sqlx::Result<Url> {
 async fn share_sessions(a: &mut AnyConnection, b: &mut AnyConnection) -> sqlx::Result<bool> {
     let own = backend_pid(a).await?;
     for _ in 0..POOLING_CHECKS {
-        if backend_pid(a).await? != own || backend_pid(b).await? == own {
+        // Asked in turn, each client would keep its backend in a round robin of two.
+        let has_moved = backend_pid(a).await? != own || backend_pid(a).await? != own;
+        if has_moved || backend_pid(b).await? == own {
             return Ok(true);
         }
     }
