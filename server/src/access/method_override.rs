@@ -12,8 +12,17 @@ pub fn asks_to_write(headers: &HeaderMap, target: &str) -> bool {
     };
     let query = target.split_once('?').map_or("", |(_, query)| query);
     headers.iter().any(|(name, method)| is_header(name.as_str()) && writes(method.as_bytes()))
-        || form_urlencoded::parse(query.as_bytes())
-            .any(|(key, method)| key.eq_ignore_ascii_case("_method") && writes(method.as_bytes()))
+        // Some parsers take a semicolon for a separator too.
+        || query
+            .split(';')
+            .flat_map(|part| form_urlencoded::parse(part.as_bytes()))
+            .any(|(key, method)| is_parameter(&key) && writes(method.as_bytes()))
+}
+
+/// PHP drops the spaces before a name, and reads `.` and `[` as `_`.
+fn is_parameter(name: &str) -> bool {
+    let rest = name.trim_start_matches(' ').strip_prefix(['_', '.', '[']);
+    rest.is_some_and(|rest| rest.eq_ignore_ascii_case("method"))
 }
 
 pub fn is_header(name: &str) -> bool {
