@@ -15,14 +15,16 @@ use openidconnect::{
 };
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use tokio::time::{Instant, timeout_at};
 use url::Url;
 
 use super::{Client, discovery::Metadata, email::EmailClaims, http_client::fetch};
 
 /// How far the provider's clock may be from ours.
 const CLOCK_SKEW: Duration = Duration::from_mins(1);
-/// This is shorter than `STEP_TIMEOUT`, because a linked account can sign in without userinfo.
-const USERINFO_TIMEOUT: Duration = Duration::from_secs(7);
+/// Counts from the start of the step, and ends before `STEP_TIMEOUT` does, because a linked account
+/// can sign in without userinfo.
+const USERINFO_DEADLINE: Duration = Duration::from_secs(9);
 
 /// Non-standard claims. They take any JSON type, as another provider may use the same names.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -110,7 +112,7 @@ pub(super) async fn claims(
     secrets: &FlowSecrets,
     now: Timestamp,
 ) -> Result<Claims> {
-    let issuer = &client.provider.issuer;
+    let (issuer, started) = (&client.provider.issuer, Instant::now());
     let metadata = client.discovery.get(issuer, now).await?;
     let requires_iss =
         metadata.additional_metadata().authorization_response_iss_parameter_supported;
@@ -162,7 +164,7 @@ pub(super) async fn claims(
         && let Ok(request) =
             party.user_info(tokens.access_token().clone(), Some(claims.subject().clone()))
     {
-        let response = tokio::time::timeout(USERINFO_TIMEOUT, request.request_async(&fetch)).await;
+        let response = timeout_at(started + USERINFO_DEADLINE, request.request_async(&fetch)).await;
         let userinfo: Result<CoreUserInfoClaims> =
             response.context("no answer in time").and_then(|userinfo| Ok(userinfo?));
         match userinfo {

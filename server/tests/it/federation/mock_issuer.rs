@@ -1,6 +1,6 @@
 //! An OpenID Connect provider that makes whatever claims a test gives it.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{collections::HashMap, future::pending, sync::Arc, time::Duration};
 
 use axum::{
     Json, Router,
@@ -31,6 +31,9 @@ pub struct IssuerState {
     pub id_token: Value,
     /// `None` makes that endpoint fail.
     pub userinfo: Option<Value>,
+    /// How long the token endpoint takes to answer.
+    pub token_delay: Duration,
+    pub is_userinfo_hanging: bool,
     url: String,
     subject: u32,
     key: KeyPair,
@@ -42,6 +45,8 @@ impl MockIssuer {
             issuer: String::new(),
             id_token: json!({}),
             userinfo: Some(json!({})),
+            token_delay: Duration::ZERO,
+            is_userinfo_hanging: false,
             url: String::new(),
             subject: 0,
             key: KeyPair::generate_for(&PKCS_ED25519).unwrap(),
@@ -100,6 +105,8 @@ async fn keys(State(state): State<Shared>) -> Json<Value> {
 
 async fn token(State(state): State<Shared>, form: String) -> Json<Value> {
     let form: HashMap<String, String> = serde_urlencoded::from_str(&form).unwrap();
+    let delay = state.lock().token_delay;
+    tokio::time::sleep(delay).await;
     let state = state.lock();
     let standard = json!({
         "iss": state.issuer,
@@ -117,6 +124,9 @@ async fn token(State(state): State<Shared>, form: String) -> Json<Value> {
 }
 
 async fn userinfo(State(state): State<Shared>) -> Result<Json<Value>, StatusCode> {
+    if state.lock().is_userinfo_hanging {
+        return pending().await;
+    }
     let state = state.lock();
     let claims = state.userinfo.as_ref().ok_or(StatusCode::NOT_FOUND)?;
     Ok(Json(merge(json!({ "sub": state.subject.to_string() }), claims)))

@@ -103,6 +103,9 @@ async fn okta_says_in_userinfo_whether_an_email_is_verified() {
 
     issuer.state.lock().userinfo = None;
     assert_eq!(signed_in_email(&server, &issuer).await, EMAIL, "once linked");
+    issuer.state.lock().token_delay = std::time::Duration::from_secs(4);
+    issuer.state.lock().is_userinfo_hanging = true;
+    assert_eq!(signed_in_email(&server, &issuer).await, EMAIL, "also with a slow provider");
 }
 
 #[tokio::test]
