@@ -74,16 +74,18 @@ fn app(sources: &mut Sources, location: &str) -> Result<App> {
 }
 
 fn upstream(sources: &mut Sources) -> Result<Option<Upstream>> {
+    let location = sources.location_of("upstream_ca").unwrap_or_default();
     match (
         sources.get("upstream", upstream_address)?.map(Upstream::new),
         sources.path("upstream_ca")?,
     ) {
         (Some(upstream), Some(pem_file)) => {
-            ensure!(upstream.is_tls(), "upstream_ca needs an https upstream");
-            let trusted_certificates = tls::read_trusted_certificates(&pem_file)?;
+            ensure!(upstream.is_tls(), "{location}: upstream_ca needs an https upstream");
+            let trusted_certificates =
+                tls::read_trusted_certificates(&pem_file).context(location)?;
             Ok(Some(Upstream { trusted_certificates, ..upstream }))
         }
-        (None, Some(_)) => bail!("upstream_ca is set without an upstream"),
+        (None, Some(_)) => bail!("{location}: upstream_ca is set without an upstream"),
         (upstream, None) => Ok(upstream),
     }
 }

@@ -152,7 +152,7 @@ impl Settings {
             .value_digests
             .symmetric_difference(&running.value_digests)
             .map(|(key, _)| key.as_str());
-        changed.filter(|key| !matches!(*key, "upstream" | "upstream_ca")).collect()
+        changed.filter(|key| !matches!(*key, "app" | "upstream" | "upstream_ca")).collect()
     }
 
     /// Records the address that was bound. With port 0, the default URL depends on it.
@@ -181,7 +181,10 @@ fn certificate_source(sources: &mut Sources) -> Result<Option<CertificateSource>
         _ if is_self_signed => {
             bail!("tls_self_signed is set beside tls_cert or tls_key; keep one way")
         }
-        (Some(chain), Some(key)) => Ok(Some(CertificateSource::Files { chain, key })),
+        (Some(chain), Some(key)) => {
+            sources.secret_files.insert(key.clone());
+            Ok(Some(CertificateSource::Files { chain, key }))
+        }
         _ => bail!("tls_cert and tls_key go together; set both"),
     }
 }

@@ -82,8 +82,18 @@ impl Sources {
             [&mut self.flags, &mut self.environment, &mut self.file].map(|table| table.remove(key));
         let (rank, entry) =
             entries.into_iter().enumerate().find_map(|(rank, entry)| Some((rank, entry?)))?;
-        self.value_digests.insert((key.to_owned(), Digest::of(entry.flattened()).to_hex()));
+        self.record_digest(key, &entry.flattened());
         Some((rank, entry))
+    }
+
+    fn record_digest(&mut self, key: &str, value: &str) {
+        self.value_digests.insert((key.to_owned(), Digest::of(value).to_hex()));
+    }
+
+    /// Where `key` was given, if it has not been taken yet.
+    pub fn location_of(&self, key: &str) -> Option<String> {
+        let tables = [&self.flags, &self.environment, &self.file];
+        tables.into_iter().find_map(|table| Some(table.get(key)?.location.clone()))
     }
 
     fn take(&mut self, key: &str) -> Option<Entry> {
@@ -125,18 +135,22 @@ impl Sources {
         let not_a_section = |location: &str| {
             anyhow!("{location}: start each {key} with a line [[{key}]], in double brackets")
         };
+        if let Some(Entry { location, .. }) = self.environment.get(key) {
+            bail!("{location}: give each {key} in the settings file, under a line [[{key}]]");
+        }
         let entries = match self.file.remove(key) {
             None => Vec::new(),
             Some(Entry { value: Value::List(entries), .. }) => entries,
             Some(Entry { location, .. }) => return Err(not_a_section(&location)),
         };
-        for Entry { location, value, .. } in entries {
+        for (index, Entry { location, value, .. }) in entries.into_iter().enumerate() {
             let Value::Table(file) = value else {
                 return Err(not_a_section(&location));
             };
             let mut section = Self { file, file_path: self.file_path.clone(), ..Self::default() };
             read(&mut section, &location)?;
             self.secret_files.append(&mut section.secret_files);
+            self.record_digest(key, &format!("{index}: {:?}", section.value_digests));
         }
         Ok(())
     }
@@ -165,6 +179,7 @@ impl Sources {
                 let text = text_file::open(&path, text_file::read_secret)
                     .with_context(|| entry.location.clone())?;
                 self.secret_files.insert(path);
+                self.record_digest(&file_key, &text);
                 (text, entry)
             }
             (Some((rank, entry)), _) => {
@@ -187,11 +202,12 @@ impl Sources {
                 .find(|known| strsim::damerau_levenshtein(key, known) <= 1 + key.len() / 6)
         };
         if let Some((key, entry)) = self.file.first_key_value() {
-            let hint = similar_key(key).map_or(
-                "remove it, or move it above the first [[section]] if it is a general one"
+            let hint = match similar_key(key) {
+                _ if key == "config" => "use --config or DOORWARD_CONFIG".to_owned(),
+                Some(known) => format!("did you mean {known}?"),
+                None => "remove it, or move it above the first [[section]] if it is a general one"
                     .to_owned(),
-                |known| format!("did you mean {known}?"),
-            );
+            };
             bail!("{}: there is no setting {key}; {hint}", entry.location);
         }
         for (key, entry) in &self.environment {

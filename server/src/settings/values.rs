@@ -72,7 +72,8 @@ pub fn header_name(text: &str) -> Parsed<HeaderName> {
 }
 
 pub fn duration(text: &str) -> Parsed<Duration> {
-    let allowed = Duration::from_secs(1)..=3650 * identity::clock::DAY;
+    // A year has 365.25 days in this notation.
+    let allowed = Duration::from_secs(1)..=3653 * identity::clock::DAY;
     let duration =
         humantime::parse_duration(text).ok().filter(|duration| allowed.contains(duration));
     duration
@@ -83,17 +84,22 @@ pub fn rate_or_off(text: &str) -> Parsed<Option<Rate>> {
     if text.eq_ignore_ascii_case("off") { Ok(None) } else { text.parse().map(Some) }
 }
 
+/// TOML allows underscores between digits.
+fn whole_number(text: &str) -> Option<usize> {
+    text.replace('_', "").parse().ok()
+}
+
 pub fn count_or_off(text: &str) -> Parsed<Option<usize>> {
     if text.eq_ignore_ascii_case("off") {
         return Ok(None);
     }
-    let count = text.parse().ok().filter(|count| (8..=10_000_000).contains(count));
+    let count = whole_number(text).filter(|count| (8..=10_000_000).contains(count));
     count.map(Some).ok_or("write a whole number from 8 to 10000000, or off")
 }
 
 pub fn between(min: usize, max: usize) -> impl Fn(&str) -> Result<usize, String> {
     move |text| {
-        let number = text.parse().ok().filter(|number| (min..=max).contains(number));
+        let number = whole_number(text).filter(|number| (min..=max).contains(number));
         number.ok_or_else(|| format!("write a whole number from {min} to {max}"))
     }
 }

@@ -85,3 +85,66 @@ fn an_error_never_shows_a_secret() {
         assert!(!settings_error(file, &[]).contains("hunter2"), "{file}");
     }
 }
+
+#[test]
+fn a_reload_notices_a_changed_provider_and_a_changed_secret_file() {
+    let dir = TempDir::new().unwrap();
+    let write = |name: &str, secret: &str| std::fs::write(dir.path().join(name), secret).unwrap();
+    let load = |sections: &str| {
+        let file = format!("admin_user = 'root'\nadmin_password_file = 'password'\n{sections}");
+        load_settings(&dir, &file, &[]).unwrap()
+    };
+    let provider = "[[provider]]\nname = 'hub'\nkind = 'github'\nclient_id = 'a'\nclient_secret_file = 'secret'";
+    write("password", "first");
+    write("secret", "first");
+    let running = load(provider);
+    let changed =
+        |sections: &str| Vec::from_iter(load(sections).needing_restart(&running)).join(" ");
+
+    assert_eq!(changed(&format!("[[app]]\nname = 'tv'\nurl = 'http://tv.test'\n{provider}")), "");
+    assert_eq!(changed(""), "provider");
+    assert_eq!(changed(&provider.replace("'a'", "'b'")), "provider");
+    write("secret", "second");
+    assert_eq!(changed(provider), "provider");
+    write("password", "second");
+    assert_eq!(changed(provider), "admin_password_file provider");
+}
+
+#[test]
+fn the_tls_key_counts_as_a_secret_file() {
+    let dir = TempDir::new().unwrap();
+    let settings = load_settings(&dir, "tls_cert = 'chain.pem'\ntls_key = 'key.pem'", &[]).unwrap();
+    assert_eq!(Vec::from_iter(settings.secret_files), [dir.path().join("key.pem")]);
+}
+
+#[test]
+fn ten_years_and_numbers_with_underscores_are_accepted() {
+    let file = "session_max = '10y'\nlimit_connections = 30_000\npassword_min_length = 1_2";
+    let settings = load_settings(&TempDir::new().unwrap(), file, &[]).unwrap();
+    assert_eq!(settings.policy.password_min_length, 12);
+    assert!(settings_error("session_max = '11y'", &[]).contains("ten years"));
+}
+
+#[test]
+fn a_key_in_a_place_that_cannot_have_it_is_not_called_a_typo() {
+    assert_eq!(
+        settings_error("", &[("DOORWARD_APP", "tv")]),
+        "DOORWARD_APP: give each app in the settings file, under a line [[app]]"
+    );
+    assert_matches(&settings_error("config = 'other.toml'", &[]), "line 1: .*use --config");
+}
+
+#[test]
+fn a_mistake_in_upstream_ca_is_reported_with_its_line() {
+    let app = "[[app]]\nname = 'tv'\nurl = 'http://tv.test'\nupstream_ca = 'missing.pem'";
+    for (upstream, cause) in [
+        ("", "without an upstream"),
+        ("upstream = 'http://tv'", "needs an https upstream"),
+        ("upstream = 'https://tv'", "missing.pem"),
+    ] {
+        assert_matches(
+            &settings_error(&format!("{app}\n{upstream}"), &[]),
+            &format!("line 4: .*{cause}"),
+        );
+    }
+}
