@@ -105,6 +105,15 @@ test("files: a loose mode, which the printed fix corrects, and another owner", a
   expect((await doctor(doorward)).files).toEqual(finding("FAIL", "another owner", "chown"));
 });
 
+bareTest("a reader that closes the pipe does not stop the checks", async ({ install }) => {
+  const doorward = await install({ config: "lisen = 1" });
+  // The loop ends once the reader has gone.
+  const script = `trap '' PIPE; { while echo 2>/dev/null; do :; done; "$0" doctor; echo "exit $?" >&2; } | true`;
+  const options = { cwd: doorward.directory, env: doorward.env };
+  const { stderr } = await new Program("sh", ["-c", script, doorwardBinary()], options).exited;
+  expect(stderr).toBe("error: 1 of the checks failed\nexit 1\n");
+});
+
 const provider = '[[provider]]\nname = "github"\nkind = "github"\nclient_id = "id"';
 for (const [name, config] of [
   ["secret", 'key_file = "secret"'],

@@ -1,6 +1,9 @@
 //! Prints the result of each check, and counts the failures.
 
-use std::fmt::Display;
+use std::{
+    fmt::Display,
+    io::{self, Write},
+};
 
 #[derive(Default)]
 pub struct Report {
@@ -9,15 +12,20 @@ pub struct Report {
 
 impl Report {
     pub fn ok(&self, topic: &str, fact: impl Display) {
-        println!("ok    {topic}: {fact}");
+        print(format_args!("ok    {topic}: {fact}"));
     }
 
     pub fn warn(&self, topic: &str, finding: impl Display, fix: impl Display) {
-        println!("warn  {topic}: {finding}\n      mend: {fix}");
+        print(format_args!("warn  {topic}: {finding}\n      mend: {fix}"));
     }
 
     pub fn fail(&mut self, topic: &str, finding: impl Display, fix: impl Display) {
         self.failures += 1;
-        println!("FAIL  {topic}: {finding}\n      mend: {fix}");
+        print(format_args!("FAIL  {topic}: {finding}\n      mend: {fix}"));
     }
+}
+
+/// The checks go on after a reader such as `head` has closed the pipe, as they decide the exit code.
+fn print(line: impl Display) {
+    let _ = writeln!(io::stdout(), "{line}");
 }
