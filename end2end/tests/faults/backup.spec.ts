@@ -57,6 +57,9 @@ test("a passkey from SQLite signs in on PostgreSQL, and on SQLite again", async 
 test("nothing is overwritten, and half a backup is refused", async ({ doorward, install }) => {
   const file = path.join(doorward.directory, "backup");
   const refused = (reason) => ({ code: 1, stderr: expect.stringContaining(reason) });
+  expect(await doorward.run(["backup", "missing/backup"])).toMatchObject(
+    refused("the directory missing does not exist"),
+  );
   await doorward.cli(["backup", file]);
   expect(await doorward.run(["backup", file])).toMatchObject(refused("exists already"));
   expect(await doorward.run(["restore", file])).toMatchObject(refused("not empty"));

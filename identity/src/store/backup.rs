@@ -52,7 +52,12 @@ impl Backups<'_> {
         let dir = path.parent().filter(|dir| *dir != Path::new("")).unwrap_or(Path::new("."));
         // tempfile's own error would name its random directory, not the one that the user chose.
         let temp_dir = tempfile::tempdir_in(dir).map_err(|error| {
-            io::Error::new(error.kind(), format!("{}: {}", dir.display(), error.kind()))
+            let (dir, kind) = (dir.display(), error.kind());
+            let message = match kind {
+                io::ErrorKind::NotFound => format!("the directory {dir} does not exist"),
+                _ => format!("{dir}: {kind}"),
+            };
+            io::Error::new(kind, message)
         })?;
         let draft = temp_dir.path().join("backup");
         let file = Store::open(&Database::Sqlite(draft.clone())).await?;
