@@ -160,6 +160,7 @@ async fn a_read_that_names_another_method_counts_as_a_write() {
         ("/", "X_Method.Override: put", 403),
         ("/?a=1&%5Fmethod=DELETE", "Accept: */*", 403),
         ("/?a=1;_method=DELETE", "Accept: */*", 403),
+        ("/?_method=GET;DELETE", "Accept: */*", 403),
         ("/?+.Method=DELETE", "Accept: */*", 403),
     ] {
         let answer = gateway.send(&[&format!("GET {target} HTTP/1.1"), &reader, line]).await;
