@@ -18,13 +18,13 @@ use serde_json::Value;
 use tokio::time::{Instant, timeout_at};
 use url::Url;
 
-use super::{Client, discovery::Metadata, email::EmailClaims, http_client::fetch};
+use super::{Client, STEP_TIMEOUT, discovery::Metadata, email::EmailClaims, http_client::fetch};
 
 /// How far the provider's clock may be from ours.
 const CLOCK_SKEW: Duration = Duration::from_mins(1);
 /// Counts from the start of the step, and ends before `STEP_TIMEOUT` does, because a linked account
 /// can sign in without userinfo.
-const USERINFO_DEADLINE: Duration = Duration::from_secs(9);
+const USERINFO_DEADLINE: Duration = STEP_TIMEOUT.saturating_sub(Duration::from_secs(1));
 
 /// Non-standard claims. They take any JSON type, as another provider may use the same names.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
