@@ -28,23 +28,31 @@ test("a bad file keeps the old rules, and the log names the error", async ({ lau
   expect((await client.get(stack.url("new.home", "/"))).status).toBe(403);
 });
 
-for (const [cause, revoke] of Object.entries({
-  "the command line ends its session": (stack) =>
-    stack.doorward.cli(["user", "reset", "bob", "--factors"]),
-  "a reload takes access away": (stack) => stack.reload({ "app.home": { users: ["alice"] } }),
-})) {
-  test(`a WebSocket closes when ${cause}`, async ({ launch }) => {
-    const stack = await launch({ apps: { "app.home": {} } }, [alice, bob]);
-    const client = await stack.signedIn(bob, "app.home");
-    const closed = once(await client.webSocket(stack.url("app.home", "/live")), "close");
-    await revoke(stack);
-    await closed;
-    // A stream asks the database, so it can close before the server's cache has polled.
-    const reconnect = () =>
-      client.webSocket(stack.url("app.home", "/live")).then(() => "open", String);
-    await expect.poll(reconnect).toMatch(/response: 40[13]/);
-  });
+/** Waits for `revoke` to close bob's WebSocket. Returns a function that tries to open another. */
+async function closeWebSocketBy(launch, revoke) {
+  const stack = await launch({ apps: { "app.home": {} } }, [alice, bob]);
+  const client = await stack.signedIn(bob, "app.home");
+  const connect = () => client.webSocket(stack.url("app.home", "/live"));
+  const closed = once(await connect(), "close");
+  await revoke(stack);
+  await closed;
+  return () => connect().then(() => "open", String);
 }
+
+test("a WebSocket closes when the command line ends its session", async ({ launch }) => {
+  const reconnect = await closeWebSocketBy(launch, (stack) =>
+    stack.doorward.cli(["user", "reset", "bob", "--factors"]),
+  );
+  // A stream asks the database, so it can close before the server's cache has polled.
+  await expect.poll(reconnect).toMatch(/response: 40[13]/);
+});
+
+test("a WebSocket closes when a reload takes access away", async ({ launch }) => {
+  const reconnect = await closeWebSocketBy(launch, (stack) =>
+    stack.reload({ "app.home": { users: ["alice"] } }),
+  );
+  expect(await reconnect()).toMatch(/response: 40[13]/);
+});
 
 test("SIGHUP names a changed setting that needs a restart", async ({ install }) => {
   const doorward = await (await install({ config: 'session_idle = "2d"' })).start();
