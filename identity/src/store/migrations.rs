@@ -32,6 +32,11 @@ const STEPS: &[Step] = steps![
     "0006_hand_offs",
     "0007_provenance",
     "0008_session_factors",
+    "0009_hand_off_details",
+    "0010_push_subscriptions",
+    "0011_downloads",
+    "0012_dropped_storage",
+    "0013_profile_tags_and_bin",
 ];
 
 pub(super) async fn run(database: &Database, pool: &AnyPool) -> Result<(), OpenError> {
