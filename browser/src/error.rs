@@ -11,6 +11,10 @@ pub enum BrowserError {
         max: usize,
     },
     UnknownId,
+    NoDefaultProfile,
+    SeveralProfiles {
+        ids: String,
+    },
     /// The instance has stopped, and has released its lease.
     Stopped,
     /// The process has already been closed or killed.
@@ -22,6 +26,7 @@ impl ErrorKind for BrowserError {
     fn code(&self) -> ErrorCode {
         match self {
             Self::ChromiumNotFound | Self::UnknownId => ErrorCode::NotFound,
+            Self::NoDefaultProfile | Self::SeveralProfiles { .. } => ErrorCode::Invalid,
             Self::LaunchFailed => ErrorCode::Unavailable,
             Self::TooManyRunning { .. } => ErrorCode::TooManyRequests,
             Self::Stopped | Self::ProcessEnded => ErrorCode::Conflict,

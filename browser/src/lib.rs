@@ -44,6 +44,7 @@ mod cancel_safety;
 mod cdp;
 pub mod chromium;
 pub mod cookies;
+mod default_profile;
 mod error;
 pub mod hand_off;
 mod instance;

@@ -44,6 +44,13 @@ pub struct TabInfo {
     pub dialog: Option<String>,
 }
 
+impl TabInfo {
+    /// The id of the profile that a tab's id starts with.
+    pub fn profile_of(tab_id: &str) -> Option<&str> {
+        tab_id.split_once('~').map(|(profile_id, _)| profile_id)
+    }
+}
+
 /// A tab outlives its page. After the process has been replaced, it opens its last URL again.
 pub struct Tab {
     info: Mutex<TabInfo>,

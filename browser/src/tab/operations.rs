@@ -18,8 +18,8 @@ use crate::{Browsers, instance::BrowserInstance};
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct OpenTab {
-    /// The profile's id.
-    pub user_id: String,
+    /// The profile's id. Leave it out if your token has only one profile.
+    pub user_id: Option<String>,
     /// A label of your own, to find your tabs by.
     pub session_key: Option<String>,
     pub url: Option<String>,
@@ -29,8 +29,9 @@ pub struct OpenTab {
 
 impl Browsers {
     pub async fn open_tab(self: &Arc<Self>, caller: &Caller, request: OpenTab) -> Result<TabInfo> {
-        let OpenTab { user_id: profile_id, session_key: label, url, encrypt_key } = request;
+        let OpenTab { user_id, session_key: label, url, encrypt_key } = request;
         caller.may(Operation::DriveBrowser)?;
+        let profile_id = self.profile_or_default(caller, user_id.as_deref()).await?;
         let url =
             url.as_deref().filter(|url| *url != "about:blank").map(parse_web_url).transpose()?;
         let instance = self
@@ -117,7 +118,7 @@ impl Browsers {
         id: &str,
     ) -> Result<(Arc<BrowserInstance>, Arc<Tab>)> {
         caller.may(Operation::DriveBrowser)?;
-        let (profile_id, _) = id.split_once('~').ok_or(TabError::NotFound)?;
+        let profile_id = TabInfo::profile_of(id).ok_or(TabError::NotFound)?;
         let instance = self.find_running(caller, profile_id).await?.ok_or(TabError::NotFound)?;
         let tab = instance.tabs.lock().iter().find(|tab| tab.info.lock().tab_id == id).cloned();
         Ok((instance, tab.ok_or(TabError::NotFound)?))

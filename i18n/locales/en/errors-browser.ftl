@@ -9,6 +9,8 @@ browser-launch-failed = Chromium did not start. The log has what it said.
 browser-too-many-running =
     { $max } browsers are running, which is the most that may. Stop one first.
 browser-unknown-id = No browser with that session id is running.
+browser-no-default-profile = userId is missing, and there is no profile that you may use.
+browser-several-profiles = userId is missing, and you may use several profiles: { $ids }.
 browser-stopped = The browser has stopped. Start it again.
 browser-process-ended = The browser has stopped.
 browser-hand-off-pending =

@@ -16,6 +16,7 @@ mod forward_auth;
 mod gate;
 mod harness;
 mod logs;
+mod mcp;
 mod monitoring;
 mod passes;
 mod proxy;

@@ -140,7 +140,7 @@ const TABLE: &str = "
     POST   /api/sessions/{id}/stop                       ---OA- 404
     POST   /sessions/{userId}/cookies                    ---OA- 400
     GET    /tabs                                         ---OA- 200
-    POST   /tabs                                         ---OA- 400
+    POST   /tabs                                         ---OA- 503
     DELETE /tabs/{id}                                    ---OA- 404
     POST   /tabs/{id}/act                                ---OA- 400
     GET    /tabs/{id}/screenshot                         ---OA- 404

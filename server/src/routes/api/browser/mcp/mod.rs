@@ -3,6 +3,9 @@
 //! The endpoint is stateless: each request has its own token, and a hand-off may last longer than
 //! an MCP session.
 
+mod act;
+mod arguments;
+mod schema;
 mod tools;
 
 use std::sync::Arc;
@@ -70,7 +73,7 @@ impl ServerHandler for McpServer {
         request: CallToolRequestParams,
         _: RequestContext<RoleServer>,
     ) -> Result<CallToolResponse, ErrorData> {
-        let arguments = request.arguments.unwrap_or_default().into();
+        let arguments = request.arguments.unwrap_or_default();
         let result = match tools::run(&self.0, &request.name, arguments).await {
             Ok(content) => CallToolResult::success(vec![content]),
             Err(error) => {

@@ -1,14 +1,19 @@
 //! The MCP tools: their names, their argument schemas, and the operation that each one runs.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use browser::{OpenTab, cookies::Jar, hand_off::StartLogin};
+use browser::{OpenTab, TabInfo, cookies::Jar, hand_off::StartLogin};
 use identity::{Id, Result, Secret};
 use remote::Status;
 use rmcp::model::{ContentBlock, Tool};
-use schemars::{JsonSchema, generate::SchemaSettings};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
+use super::{
+    act::{self, FlatAction},
+    arguments::{self, ArgumentError},
+    schema::{Effect, Reach, tool},
+};
 use crate::routes::api::{
     Call, Success,
     browser::logins::{self, LongPoll},
@@ -19,122 +24,162 @@ use crate::routes::api::{
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 struct Profile {
-    /// The browser profile's id.
-    user_id: String,
+    /// The browser profile's id. Leave it out if your token has only one profile.
+    user_id: Option<String>,
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 struct Login {
-    #[serde(flatten)]
-    profile: Profile,
+    /// From start_login.
     login_id: Id,
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 struct Tab {
+    /// From open_tab, list_tabs or start_login.
     tab_id: String,
+    /// Not needed. If given, it must be the tab's profile.
+    user_id: Option<String>,
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 struct Cookies {
     /// A list of cookies as Playwright writes them, or the text of a cookies.txt.
-    #[schemars(extend("type" = ["array", "string"]))]
+    #[schemars(with = "CookieJar")]
     cookies: Value,
     encrypt_key: Option<Secret>,
 }
 
-/// The fields of every kind of action in one object. The APIs of language models refuse a tool
-/// schema that has `oneOf` or `anyOf` at its top level.
 #[derive(JsonSchema)]
-#[serde(rename_all = "camelCase")]
-#[expect(dead_code, reason = "it only gives the schema; the arguments are read as an `Action`")]
-struct FlatAction {
-    #[schemars(extend("enum" = ["click", "type", "press", "scroll", "navigate", "back"]))]
-    action: String,
-    /// An element of the last snapshot, such as e3.
-    r#ref: Option<String>,
-    x: Option<f64>,
-    y: Option<f64>,
-    delta_x: Option<f64>,
-    delta_y: Option<f64>,
-    /// Says yes to a confirm() that a click raises.
-    accept_dialog: Option<bool>,
-    text: Option<String>,
-    /// Such as Enter or Control+a.
-    key: Option<String>,
-    url: Option<String>,
+#[serde(untagged)]
+#[expect(dead_code, reason = "it only gives the schema; the cookies are read as a `Jar`")]
+enum CookieJar {
+    List(Vec<Cookie>),
+    File(String),
 }
 
-fn tool<Arguments: JsonSchema>(name: &'static str, description: &'static str) -> Tool {
-    let schema = SchemaSettings::draft2020_12()
-        .with(|settings| settings.inline_subschemas = true)
-        .into_generator()
-        .into_root_schema_for::<Arguments>();
-    let mut schema: Map<String, Value> = schema.as_object().cloned().unwrap_or_default();
-    schema.retain(|key, _| !matches!(key.as_str(), "title" | "description"));
-    Tool::new(name, description, schema)
+/// No field is required, since a cookie that lacks one is rejected without failing the others.
+#[derive(Default, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+#[schemars(description = "A cookie. It needs a name, a value, and a domain or url.")]
+struct Cookie {
+    name: String,
+    value: String,
+    domain: String,
+    url: String,
+    path: String,
+    /// In seconds since 1970, or -1 for a session cookie.
+    expires: f64,
+    http_only: bool,
+    secure: bool,
+    /// Strict, Lax or None.
+    same_site: String,
 }
 
 pub fn list() -> Vec<Tool> {
     vec![
         tool::<Merged<Profile, StartLogin>>(
             "start_login",
-            "Ask a person to sign in to a site for you. Send them the loginUrl. The profile is \
-             theirs until they are done.",
+            "Ask a person to sign in",
+            (Effect::Adds, Reach::Web),
+            "Ask a person to sign in to a site for you, whenever a page wants a password or a \
+             code. Send them the loginUrl, then call check_login. The profile is theirs until \
+             they are done. Afterwards tabId shows the signed-in page.",
         ),
-        tool::<Merged<Login, LongPoll>>(
+        tool::<Merged<Profile, Merged<Login, LongPoll>>>(
             "check_login",
-            "Whether a login is pending, completed, canceled or expired. Once it is completed, \
-             its tab is signed in.",
+            "Check a login",
+            (Effect::Reads, Reach::Doorward),
+            "Whether a login is pending, completed, canceled or expired. Call it with wait: 50 \
+             until it is no longer pending. Once it is completed, take a snapshot of its tab.",
         ),
-        tool::<Login>("cancel_login", "Withdraw a login that is pending."),
-        tool::<Merged<Profile, Cookies>>("import_cookies", "Add cookies to a profile."),
-        tool::<OpenTab>("open_tab", "Open a tab in a profile's browser."),
-        tool::<Profile>("list_tabs", "List a profile's tabs."),
+        tool::<Merged<Profile, Login>>(
+            "cancel_login",
+            "Cancel a login",
+            (Effect::Replaces, Reach::Doorward),
+            "Withdraw a login that is pending. Nothing that the person did is kept.",
+        ),
+        tool::<Merged<Profile, Cookies>>(
+            "import_cookies",
+            "Import cookies",
+            (Effect::Replaces, Reach::Doorward),
+            "Add cookies to a profile. Each replaces any of the same name, domain and path.",
+        ),
+        tool::<OpenTab>(
+            "open_tab",
+            "Open a tab",
+            (Effect::Adds, Reach::Web),
+            "Start here: open a URL in a new tab of the profile's browser, which keeps its \
+             logins. Pass the tabId to snapshot to read the page, and to act to use it.",
+        ),
+        tool::<Profile>(
+            "list_tabs",
+            "List tabs",
+            (Effect::Reads, Reach::Web),
+            "List a profile's tabs. A popup or a new tab that a click opened is found here.",
+        ),
         tool::<Tab>(
             "snapshot",
+            "Read a tab",
+            (Effect::Reads, Reach::Web),
             "Read a tab as an accessibility tree, with a ref on each element that can be acted on.",
         ),
-        tool::<Tab>("screenshot", "See a tab."),
+        tool::<Tab>(
+            "screenshot",
+            "See a tab",
+            (Effect::Reads, Reach::Web),
+            "A picture of what a tab shows now. Its pixels are the x and y that act takes. Use it \
+             for what a snapshot cannot tell, such as a chart or a canvas.",
+        ),
         tool::<Merged<Tab, FlatAction>>(
             "act",
+            "Act in a tab",
+            (Effect::Anything, Reach::Web),
             "Click, type, press a key, scroll, navigate or go back in a tab.",
         ),
-        tool::<Tab>("close_tab", "Close a tab."),
+        tool::<Tab>(
+            "close_tab",
+            "Close a tab",
+            (Effect::Replaces, Reach::Doorward),
+            "Close a tab. The profile stays signed in.",
+        ),
     ]
 }
 
-pub async fn run(call: &Call, name: &str, arguments: Value) -> Result<ContentBlock> {
+pub async fn run(call: &Call, name: &str, arguments: Map<String, Value>) -> Result<ContentBlock> {
     let (caller, browsers) = (&call.caller, call.browsers()?);
-    let profile = || from_json_value(arguments.clone()).map(|Profile { user_id }| user_id);
-    let tab = || from_json_value(arguments.clone()).map(|Tab { tab_id }| tab_id);
-    let login = || from_json_value::<Login>(arguments.clone());
+    let tool = list().into_iter().find(|tool| tool.name == name).ok_or(ApiError::UnknownTool)?;
+    let arguments = arguments::check(&tool, arguments)?;
+    let ids = pick(&arguments, ["tabId", "userId"]);
+    let Profile { user_id } = from_json_value(ids.clone())?;
+    let profile = || browsers.profile_or_default(caller, user_id.as_deref());
+    let tab = || tab_id(ids.clone());
+    let login = || from_json_value(arguments.clone()).map(|Login { login_id }| login_id);
     match name {
         "start_login" => json_content(
-            browsers.start_login(caller, &profile()?, from_json_value(arguments)?).await?,
+            browsers.start_login(caller, &profile().await?, from_json_value(arguments)?).await?,
         ),
         "check_login" => {
-            let Login { profile, login_id } = login()?;
-            let long_poll = from_json_value(arguments)?;
-            json_content(logins::poll_state(call, &profile.user_id, login_id, long_poll).await?)
+            let (id, long_poll) = (login()?, from_json_value(arguments)?);
+            json_content(logins::poll_state(call, &profile().await?, id, long_poll).await?)
         }
         "cancel_login" => json_content(
-            browsers.end_login(caller, &profile()?, login()?.login_id, Status::Canceled).await?,
+            browsers.end_login(caller, &profile().await?, login()?, Status::Canceled).await?,
         ),
         "import_cookies" => {
             call.state.rate_limits.upload.check(call.info.client)?;
-            let Cookies { cookies, encrypt_key } = from_json_value(arguments.clone())?;
-            let (profile, jar) = (profile()?, Jar::from_json(&cookies)?);
+            let Cookies { cookies, encrypt_key } = from_json_value(arguments)?;
+            let (profile, jar) = (profile().await?, Jar::from_json(&cookies)?);
             json_content(
                 browsers.import_cookies(caller, &profile, jar, encrypt_key.as_ref()).await?,
             )
         }
         "open_tab" => json_content(browsers.open_tab(caller, from_json_value(arguments)?).await?),
         "list_tabs" => {
-            let tabs = browsers.tabs(caller, Some(&profile()?)).await?;
+            let tabs = browsers.tabs(caller, Some(&profile().await?)).await?;
             json_content(json!({ "tabs": tabs }))
         }
         "snapshot" => {
@@ -145,36 +190,25 @@ pub async fn run(call: &Call, name: &str, arguments: Value) -> Result<ContentBlo
             let png = browsers.screenshot(caller, &tab()?).await?;
             Ok(ContentBlock::image(BASE64_STANDARD.encode(png), "image/png"))
         }
-        "act" => json_content(browsers.act(caller, &tab()?, from_json_value(arguments)?).await?),
+        "act" => json_content(browsers.act(caller, &tab()?, act::parse(arguments)?).await?),
         "close_tab" => json_content(Success::empty(browsers.close_tab(caller, &tab()?).await?)),
         _ => Err(ApiError::UnknownTool.into()),
     }
 }
 
-fn json_content(fields: impl Serialize) -> Result<ContentBlock> {
-    Ok(ContentBlock::text(serde_json::to_string(&fields)?))
+/// Copies only these arguments, since the others may be whole files.
+fn pick(arguments: &Value, names: [&str; 2]) -> Value {
+    names.into_iter().filter_map(|name| Some((name, arguments.get(name)?.clone()))).collect()
 }
 
-#[cfg(test)]
-mod tests {
-    use std::collections::BTreeSet;
-
-    use schemars::schema_for;
-
-    use super::*;
-
-    #[test]
-    fn the_act_tool_offers_every_action_and_field() {
-        let (flat, action) = (json!(schema_for!(FlatAction)), json!(schema_for!(remote::Action)));
-        let variants = action["oneOf"].as_array().unwrap();
-        let names = Value::from_iter(
-            variants.iter().map(|variant| variant["properties"]["action"]["const"].clone()),
-        );
-        assert_eq!(flat["properties"]["action"]["enum"], names);
-
-        let fields = |schema: &Value| -> BTreeSet<String> {
-            schema["properties"].as_object().unwrap().keys().cloned().collect()
-        };
-        assert_eq!(fields(&flat), variants.iter().flat_map(fields).collect());
+fn tab_id(arguments: Value) -> Result<String> {
+    let Tab { tab_id, user_id } = from_json_value(arguments)?;
+    match TabInfo::profile_of(&tab_id).zip(user_id) {
+        Some((own, given)) if own != given => Err(ArgumentError::OtherProfile.into()),
+        _ => Ok(tab_id),
     }
+}
+
+fn json_content(fields: impl Serialize) -> Result<ContentBlock> {
+    Ok(ContentBlock::text(serde_json::to_string(&fields)?))
 }

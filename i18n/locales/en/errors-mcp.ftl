@@ -1,0 +1,8 @@
+### Errors in the arguments of an MCP tool. Names of arguments and of JSON types are not translated.
+
+mcp-argument-unknown = { $tool } has no argument "{ $name }". It takes: { $known }.
+mcp-argument-not-for-action =
+    The action { $action } has no argument "{ $name }". It takes: { $known }.
+mcp-argument-wrong-type = The argument "{ $name }" has the wrong type. It takes: { $expected }.
+mcp-argument-not-in-list = The argument "{ $name }" must be one of: { $allowed }.
+mcp-argument-other-profile = That tab is not in the profile that userId names. Leave userId out.
