@@ -28,8 +28,21 @@ impl Browsers {
     }
 
     pub async fn delete_profile(&self, caller: &Caller, id: &str) -> Result<()> {
+        self.identity.profiles().get(caller, Operation::ChangeProfile, id).await?;
+        // The bin should get the newest logins, but a broken browser must not prevent deletion.
+        if let Err(error) = self.checkpoint_if_running(id).await {
+            tracing::warn!(profile = id, %error, "the bin gets the profile's last checkpoint");
+        }
         self.identity.profiles().delete(caller, id).await?;
         self.enforce_local_lease(caller, id).await
+    }
+
+    /// Saves and stops the profile's browser, if it has one.
+    pub async fn stop_profile(&self, caller: &Caller, id: &str) -> Result<()> {
+        match self.identity.profiles().get(caller, Operation::StopBrowser, id).await?.instance {
+            Some(run) => self.stop(caller, run.id).await,
+            None => Ok(()),
+        }
     }
 
     pub async fn clone_profile(
@@ -62,6 +75,10 @@ impl Browsers {
 
     async fn save_before_copy(&self, caller: &Caller, id: &str) -> Result<()> {
         self.identity.profiles().get(caller, Operation::ChangeProfile, id).await?;
+        self.checkpoint_if_running(id).await
+    }
+
+    async fn checkpoint_if_running(&self, id: &str) -> Result<()> {
         match self.local_instance(id) {
             Some(instance) => instance.checkpoint().await,
             None => Ok(()),

@@ -47,6 +47,8 @@ features! {
     pub grants: Grants,
     /// Browser profiles and their sealed state.
     pub profiles: Profiles,
+    /// Deleted profiles, until they are restored or purged.
+    pub profile_bin: ProfileBin,
     /// A node's exclusive hold on a profile while its browser runs.
     pub leases: Leases,
     /// The records of agents' requests that a person sign in for them.

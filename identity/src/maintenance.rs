@@ -43,6 +43,7 @@ impl Identity {
         ] {
             sqlx::query(statement).bind(before).execute(change.db()).await?;
         }
+        change.trim_bin().await?;
         change.commit_without_event().await
     }
 }

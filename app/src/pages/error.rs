@@ -10,6 +10,8 @@ pub(super) enum PageError {
     ProviderRefusedWithCode { provider: String, code: String },
     CookiesRejected { imported: usize, rejected: usize, reasons: String },
     UnreadableExport { line: usize },
+    TooManyProfilesSelected { max: usize },
+    SomeProfilesFailed { done: usize, failed: usize, reasons: String },
 }
 
 impl ErrorKind for PageError {
@@ -18,9 +20,11 @@ impl ErrorKind for PageError {
             Self::ProviderRefused { .. } | Self::ProviderRefusedWithCode { .. } => {
                 ErrorCode::Forbidden
             }
-            Self::InvalidDate | Self::CookiesRejected { .. } | Self::UnreadableExport { .. } => {
-                ErrorCode::Invalid
-            }
+            Self::InvalidDate
+            | Self::CookiesRejected { .. }
+            | Self::UnreadableExport { .. }
+            | Self::TooManyProfilesSelected { .. } => ErrorCode::Invalid,
+            Self::SomeProfilesFailed { .. } => ErrorCode::Conflict,
         }
     }
 }

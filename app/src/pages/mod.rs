@@ -65,6 +65,8 @@ fn form_pages() -> Routes {
         (urls::Person::PATH, get(people::person::page)),
         (urls::Profiles::PATH, get(profiles::page)),
         (urls::Profile::PATH, get(profiles::profile::page)),
+        (urls::ProfileBin::PATH, get(profiles::bin::page)),
+        (urls::ProfileSelection::PATH, get(profiles::selection::page)),
         (urls::Register::PATH, get(register::open)),
         (urls::Reset::PATH, get(password_reset::page)),
         (urls::Sessions::PATH, get(sessions::page)),

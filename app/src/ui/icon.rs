@@ -17,6 +17,7 @@ pub(crate) enum Icon {
     Globe,
     Person,
     Padlock,
+    Bin,
 }
 
 impl Icon {
@@ -40,6 +41,7 @@ impl Icon {
             }
             Self::Person => "M8 8a4 4 0 1 0 8 0a4 4 0 1 0-8 0M4.5 20.5a7.5 5.5 0 0 1 15 0",
             Self::Padlock => "M6 11h12v9H6zM8.5 11V8a3.5 3.5 0 0 1 7 0v3M12 15v1.5",
+            Self::Bin => "M4 7h16M9 7V4h6v3M6 7l1 13h10l1-13M10 11v5M14 11v5",
             Self::Chevron => "m7 10 5 5 5-5",
         };
         view! {

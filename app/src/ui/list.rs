@@ -9,22 +9,24 @@ use super::Icon;
 #[component]
 pub(crate) fn Row(
     icon: Icon,
+    /// Takes the icon's place, in a list whose rows can be selected.
+    #[prop(optional_no_strip)]
+    checkbox: Option<AnyView>,
     #[prop(into)] title: String,
     #[prop(optional, into)] badges: ViewFnOnce,
     #[prop(into)] details: ViewFnOnce,
     #[prop(optional)] children: Option<Children>,
 ) -> impl IntoView {
+    let emblem = || view! { <span class="emblem">{icon.view()}</span> }.into_any();
     view! {
         <li>
-            <span class="emblem">{icon.view()}</span>
-            <div class="about">
+            {checkbox.unwrap_or_else(emblem)} <div class="about">
                 <p>
                     <strong>{title}</strong>
                     {badges.run()}
                 </p>
                 <p class="muted">{details.run()}</p>
-            </div>
-            <div class="controls">{children.map(|children| children())}</div>
+            </div> <div class="controls">{children.map(|children| children())}</div>
         </li>
     }
     .into_any()

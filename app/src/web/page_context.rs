@@ -56,6 +56,12 @@ impl PageContext {
         query_value(self.uri.query()?, name)
     }
 
+    /// Every value of a parameter that may repeat.
+    pub fn query_all(&self, name: &str) -> Vec<String> {
+        let pairs = url::form_urlencoded::parse(self.uri.query().unwrap_or_default().as_bytes());
+        pairs.filter(|(key, _)| key == name).map(|(_, value)| value.into_owned()).collect()
+    }
+
     /// This page's URL without its notice, and with the parameter `name` replaced or removed.
     pub fn current_url_with(&self, name: &str, value: Option<&str>) -> String {
         let others = url::form_urlencoded::parse(self.uri.query().unwrap_or_default().as_bytes())

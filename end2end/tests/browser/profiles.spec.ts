@@ -64,6 +64,7 @@ test("a profile is created, launched with its key, given cookies and locked", as
   await open(page, "/_door/profiles");
   await expect(row(page, "bank")).toContainText("Locked");
   await expect(button(row(page, "bank"), "Launch")).toBeDisabled();
+  await expect(row(page, "bank")).toContainText("until an administrator unlocks it");
   await checkAccessibility("the list");
 });
 
@@ -122,4 +123,63 @@ test("a profile is changed, cloned, exported, deleted and imported", async ({
     name: "Shopping",
     proxy: { server: site.url, username: "courier", hasPassword: true },
   });
+});
+
+test("profiles are grouped, found, stopped and deleted together, and restored", async ({
+  page,
+  agent,
+  site,
+}) => {
+  const checkAccessibility = async (state) =>
+    expect.soft(await accessibilityFaults(page), state).toEqual([]);
+  const selectAll = async (action, question) => {
+    await open(page, "/_door/profiles?tag=eu");
+    await page.getByRole("link", { name: "Select all" }).click();
+    await expect(page.getByLabel("Select shop")).toBeChecked();
+    await button(page, `${action} selected`).click();
+    await expect(page.getByRole("heading", { name: question })).toBeVisible();
+    await hydrated(page);
+  };
+  await agent.ask("POST", "/api/profiles", { id: "bank", group: "Finance", tags: ["EU"] });
+  await agent.ask("POST", "/api/profiles", { id: "news" });
+  await agent.start("shop");
+  await openSignedIn(page, alice, "/_door/profiles/shop");
+  await field(page, "Group").fill("Retail");
+  await field(page, "Tags").fill("eu, daily");
+  await button(page, "Set group and tags").click();
+  await expectToast(page, "Saved");
+
+  await open(page, "/_door/profiles");
+  await expect(page.getByRole("main").getByRole("heading", { level: 2 })).toHaveText([
+    "Finance",
+    "Retail",
+  ]);
+  await page.getByLabel("Select news").check();
+  await checkAccessibility("the list, with a selection");
+  await field(page, "Search").fill("DAILY");
+  await button(page, "Find").click();
+  await expect(row(page, /./)).toHaveText([/shop/]);
+
+  await selectAll("Stop", "Stop the browsers of these 2 profiles?");
+  expect(await agent.running()).toEqual(["shop"]);
+  await button(page, "Stop").click();
+  await expectToast(page, "Browsers stopped");
+  expect(await agent.running()).toEqual([]);
+
+  // No checkpoint has this login yet.
+  await (await agent.open("shop", site.url)).logIn();
+  await selectAll("Delete", "Delete these 2 profiles?");
+  await checkAccessibility("the confirmation");
+  await button(page, "Delete").click();
+  await expectToast(page, "Profiles deleted");
+  await expect(row(page, /./)).toHaveText([/news/]);
+
+  await open(page, "/_door/profile-bin");
+  await checkAccessibility("the bin");
+  await pressAndAgree(page, row(page, "bank"), "Purge");
+  await expectToast(page, "Profile purged");
+  await pressAndAgree(page, row(page, "shop"), "Restore");
+  await expectToast(page, "Profile restored");
+  expect(await agent.isSignedIn("shop", site)).toBe(true);
+  expect((await agent.ask("GET", "/api/profile-bin")).profiles).toEqual([]);
 });

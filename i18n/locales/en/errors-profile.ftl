@@ -6,6 +6,10 @@ profile-invalid-id =
     "import".
 profile-already-exists = There is already a profile { $id }.
 profile-too-many = There can be at most { $max } profiles. Delete one first.
+profile-too-many-tags = A profile has at most { $max } tags.
+profile-comma-in-tag = The tag { $tag } has a comma. Give each tag by itself.
+profile-not-in-bin = That profile is not in the bin. It has been restored or purged.
+profile-id-taken = Another profile is now called { $id }. Restore this one under another id.
 profile-locked = The profile { $id } is locked. An administrator can unlock it.
 profile-concurrent-change = The profile changed meanwhile. Try again.
 profile-token-not-allowed = This token is limited to other profiles.

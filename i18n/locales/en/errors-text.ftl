@@ -11,6 +11,7 @@ text-missing =
         [app-name] The app's name is missing.
         [profile-name] The profile's name is missing.
         [label] The label is missing.
+        [tag] A tag is empty.
         [reason] The reason is missing.
         [session-key] The sessionKey is missing.
     }
@@ -25,6 +26,7 @@ text-too-long =
         [app-name] The app's name is longer than { $max_chars } characters.
         [profile-name] The profile's name is longer than { $max_chars } characters.
         [label] The label is longer than { $max_chars } characters.
+        [tag] A tag is longer than { $max_chars } characters.
         [reason] The reason is longer than { $max_chars } characters.
         [session-key] The sessionKey is longer than { $max_chars } characters.
     }
@@ -39,6 +41,7 @@ text-invisible-character =
         [app-name] The app's name holds a control or invisible character.
         [profile-name] The profile's name holds a control or invisible character.
         [label] The label holds a control or invisible character.
+        [tag] A tag holds a control or invisible character.
         [reason] The reason holds a control or invisible character.
         [session-key] The sessionKey holds a control or invisible character.
     }

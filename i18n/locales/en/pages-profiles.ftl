@@ -22,7 +22,9 @@ profiles-end-to-end = End-to-end
 profiles-proxy = Through { $proxy }
 # $time is a relative time, or a date.
 profiles-saved = Saved { $time }
+profiles-started = Started { $time }
 profiles-launch = Launch
+profiles-launch-locked = It cannot be launched until an administrator unlocks it.
 profiles-launch-title = Launch { $profile }
 profiles-stop = Stop
 profiles-encryption-key = Encryption key
@@ -54,7 +56,66 @@ profile-page-encryption-off = Turn end-to-end encryption off
 profile-page-delete = Delete
 profile-page-delete-question = Delete { $profile }?
 profile-page-delete-consequence =
-    Its cookies and site storage are deleted too. This cannot be undone.
+    Agents lose it at once. It waits in the bin for a week, from where you can restore it.
+
+## Tags, groups and search
+
+profile-labels-title = Group and tags
+profile-labels-group = Group
+profile-labels-group-hint = A heading in the list. It gives no access.
+profile-labels-tags = Tags
+profile-labels-tags-hint = With commas between them.
+profile-labels-submit = Set group and tags
+# A badge.
+profile-labels-tag = #{ $tag }
+profile-search = Search
+profile-search-tag = Tag
+profile-search-submit = Find
+profile-search-empty-title = No profile matches
+profile-search-empty-text = Try fewer words, or another group or tag.
+
+## Several at once
+
+profile-selection-select = Select { $profile }
+profile-selection-all = Select all
+profile-selection-first = Select the first { $count }
+profile-selection-none = Select none
+profile-selection-stop = Stop selected
+profile-selection-delete = Delete selected
+profile-selection-stop-question =
+    { $count ->
+        [one] Stop this profile's browser?
+       *[other] Stop the browsers of these { $count } profiles?
+    }
+profile-selection-stop-consequence =
+    Each that is running is saved first. Its tabs close, and a pending login is canceled.
+profile-selection-delete-question =
+    { $count ->
+        [one] Delete this profile?
+       *[other] Delete these { $count } profiles?
+    }
+profile-selection-delete-consequence =
+    Agents lose them at once. They wait in the bin for a week, from where you can restore them.
+profile-selection-empty-title = No profile is selected
+profile-selection-empty-text = Go back to the list, and tick the profiles first.
+# $reason is one or more whole sentences.
+profile-selection-failure = { $profile }: { $reason }
+
+## The bin
+
+profile-bin-title = Bin
+profile-bin-lead = Deleted profiles wait here for a week. No agent can use them.
+profile-bin-empty-title = The bin is empty
+profile-bin-empty-text = A profile that is deleted appears here.
+# $time is a relative time, such as "5 minutes ago".
+profile-bin-dates = Deleted { $time }, kept until { $date }
+profile-bin-restore = Restore
+profile-bin-restore-title = Restore { $profile }
+profile-bin-restore-hint = Give it another if a new profile has taken this one.
+profile-bin-purge = Purge
+profile-bin-purge-question = Purge { $profile }?
+profile-bin-purge-consequence =
+    Its cookies, site storage and downloads are deleted. This cannot be undone.
 
 ## Importing cookies
 

@@ -32,7 +32,6 @@ pub(crate) use reauthentication::best_strength;
     IntoStaticStr,
     VariantArray,
     Serialize,
-    Deserialize,
     JsonSchema,
 )]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
@@ -47,6 +46,12 @@ pub enum Role {
 
 impl Choice for Role {
     const KIND: ChoiceKind = ChoiceKind::Role;
+}
+
+impl<'de> Deserialize<'de> for Role {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        parse_choice(&String::deserialize(deserializer)?).map_err(D::Error::custom)
+    }
 }
 
 impl Role {
@@ -170,10 +175,18 @@ impl Serialize for Scopes {
 
 impl<'de> Deserialize<'de> for Scopes {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Vec::<String>::deserialize(deserializer)?
-            .iter()
-            .map(|name| parse_choice::<Scope>(name).map_err(D::Error::custom))
-            .collect()
+        #[derive(Deserialize)]
+        #[serde(untagged, expecting = "a list of scopes, or one text with spaces between them")]
+        enum Given {
+            List(Vec<String>),
+            /// As OAuth writes its `scope`.
+            Text(String),
+        }
+        let names = match Given::deserialize(deserializer)? {
+            Given::List(names) => names,
+            Given::Text(text) => text.split_whitespace().map(str::to_owned).collect(),
+        };
+        names.iter().map(|name| parse_choice::<Scope>(name).map_err(D::Error::custom)).collect()
     }
 }
 

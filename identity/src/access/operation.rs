@@ -53,6 +53,7 @@ pub enum Operation {
     ReadProfiles,
     ChangeProfile,
     UnlockProfile,
+    ManageProfileBin,
     ExportProfileSecrets,
     ListBrowsers,
     StartBrowser,
@@ -157,7 +158,7 @@ impl Operation {
             RotateCallingToken => Requirement::new(AllowedCaller::Approved).budgeted(),
 
             ReadAccounts | MakeSetupLink | RevokeInvitation | EndSessions | ShutDown
-            | UnlockProfile => ADMIN,
+            | UnlockProfile | ManageProfileBin => ADMIN,
             DisableAccount | SignEveryoneOut => ADMIN.reauthenticated(),
             CreateAccount | UpdateAccount | RemoveAccount | RemoveCredentials | MakeResetLink
             | Invite => ADMIN.reauthenticated().strong(StrictestApp),

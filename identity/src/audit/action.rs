@@ -99,6 +99,10 @@ pub enum Action {
     ProfileUnlock,
     #[strum(serialize = "profile.delete")]
     ProfileDelete,
+    #[strum(serialize = "profile.restore")]
+    ProfileRestore,
+    #[strum(serialize = "profile.purge")]
+    ProfilePurge,
     #[strum(serialize = "profile.clone")]
     ProfileClone,
     #[strum(serialize = "profile.export")]

@@ -65,6 +65,8 @@ impl Action {
             Self::ProfileLock => t!("audit-action-profile-lock"),
             Self::ProfileUnlock => t!("audit-action-profile-unlock"),
             Self::ProfileDelete => t!("audit-action-profile-delete"),
+            Self::ProfileRestore => t!("audit-action-profile-restore"),
+            Self::ProfilePurge => t!("audit-action-profile-purge"),
             Self::ProfileClone => t!("audit-action-profile-clone"),
             Self::ProfileExport => t!("audit-action-profile-export"),
             Self::ProfileImport => t!("audit-action-profile-import"),

@@ -9,6 +9,10 @@ pub enum ProfileError {
     InvalidId,
     AlreadyExists { id: String },
     TooMany { max: i64 },
+    TooManyTags { max: usize },
+    CommaInTag { tag: Quoted },
+    NotInBin,
+    IdTaken { id: String },
     Locked { id: String },
     ConcurrentChange,
     TokenNotAllowed,
@@ -39,8 +43,10 @@ pub enum ProfileError {
 impl ErrorKind for ProfileError {
     fn code(&self) -> ErrorCode {
         match self {
-            Self::NotFound { .. } | Self::HandOffNotFound => ErrorCode::NotFound,
+            Self::NotFound { .. } | Self::NotInBin | Self::HandOffNotFound => ErrorCode::NotFound,
             Self::InvalidId
+            | Self::TooManyTags { .. }
+            | Self::CommaInTag { .. }
             | Self::TooManyUsers { .. }
             | Self::UnknownUser { .. }
             | Self::InvalidKeyLength
@@ -55,6 +61,7 @@ impl ErrorKind for ProfileError {
             | Self::UnknownExportFormat { .. }
             | Self::UnreadableExport => ErrorCode::Invalid,
             Self::AlreadyExists { .. }
+            | Self::IdTaken { .. }
             | Self::TooMany { .. }
             | Self::ConcurrentChange
             | Self::StillRunning

@@ -1,11 +1,12 @@
-//! Creating, changing and deleting profiles.
+//! Creating and changing profiles.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer};
 use sqlx::AnyExecutor;
 
 use super::{
-    Audience, BrowserProfile, LockStatus, ProfileError, ProxyRequest, state::State, validate_id,
+    Audience, BrowserProfile, Labels, LockStatus, ProfileError, ProxyRequest, state::State,
+    validate_id,
 };
 use crate::{
     Caller, Result, Secret,
@@ -25,6 +26,10 @@ pub struct NewProfile {
     #[schemars(regex(pattern = "^[A-Za-z0-9_@+-][A-Za-z0-9._@+-]{0,63}$"))]
     pub id: String,
     pub name: Option<String>,
+    #[serde(default)]
+    pub tags: Vec<String>,
+    /// The heading that it is listed under. Unlike `groups`, it gives nobody access.
+    pub group: Option<String>,
     pub proxy: Option<ProxyRequest>,
     #[serde(default)]
     pub e2e_encryption_enabled: bool,
@@ -42,6 +47,10 @@ pub struct NewProfile {
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct ProfileUpdate {
     pub name: Option<String>,
+    pub tags: Option<Vec<String>>,
+    /// `null` removes it.
+    #[serde(default, deserialize_with = "deserialize_nullable")]
+    pub group: Option<Option<String>>,
     /// `null` removes it.
     #[serde(default, deserialize_with = "deserialize_nullable")]
     pub proxy: Option<Option<ProxyRequest>>,
@@ -54,9 +63,9 @@ pub struct ProfileUpdate {
     pub groups: Option<Vec<String>>,
 }
 
-fn deserialize_nullable<'de, D: Deserializer<'de>>(
+fn deserialize_nullable<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
     deserializer: D,
-) -> Result<Option<Option<ProxyRequest>>, D::Error> {
+) -> Result<Option<Option<T>>, D::Error> {
     Option::deserialize(deserializer).map(Some)
 }
 
@@ -84,6 +93,7 @@ impl Profiles<'_> {
         let profile = BrowserProfile {
             id: new.id,
             name: new.name,
+            labels: Labels { tags: new.tags, group: new.group },
             proxy,
             e2e_encryption_enabled: new.e2e_encryption_enabled,
             lock_status: new.lock_status,
@@ -113,11 +123,7 @@ impl Profiles<'_> {
         caller.require_token_allows(&profile.id)?;
         profile.audience = change.audience(profile.audience, users, groups).await?;
         let id = validate_id(&profile.id)?;
-        let count: i64 =
-            sqlx::query_scalar("SELECT COUNT(*) FROM profiles").fetch_one(change.db()).await?;
-        if count >= MAX_PROFILES {
-            return Err(ProfileError::TooMany { max: MAX_PROFILES }.into());
-        }
+        change.require_room_for_profile().await?;
         sqlx::query(
             "INSERT INTO profiles (id, proxy, is_e2e, is_locked, created_at) VALUES ($1, 'null', \
              0, 0, $2) ON CONFLICT DO NOTHING RETURNING id",
@@ -198,6 +204,10 @@ impl Profiles<'_> {
         }
         profile.audience = change.audience(profile.audience, update.users, update.groups).await?;
         profile.name = update.name.or(profile.name);
+        profile.labels = Labels {
+            tags: update.tags.unwrap_or(profile.labels.tags),
+            group: update.group.unwrap_or(profile.labels.group),
+        };
         change.save_profile(&profile, password.as_ref()).await?;
         change.commit(caller, Event::new(action).on_profile(&profile)).await?;
         BrowserProfile::by_id(&self.identity.store.pool, id, now).await
@@ -228,17 +238,6 @@ impl Profiles<'_> {
         }
     }
 
-    pub async fn delete(self, caller: &Caller, id: &str) -> Result<()> {
-        let mut change = self.identity.change().await?;
-        let profile = change.profile(caller, Operation::ChangeProfile, id).await?;
-        // Deleting and recreating a locked profile would amount to unlocking it.
-        if let Err(locked) = profile.require_unlocked() {
-            change.authorize(caller, Operation::UnlockProfile).await.map_err(|_| locked)?;
-        }
-        sqlx::query("DELETE FROM profiles WHERE id = $1").bind(id).execute(change.db()).await?;
-        change.commit(caller, Event::new(Action::ProfileDelete).on_profile(&profile)).await
-    }
-
     pub(super) async fn proxy_password(
         self,
         db: impl AnyExecutor<'_>,
@@ -259,6 +258,17 @@ impl Profiles<'_> {
 }
 
 impl Change<'_> {
+    pub(super) async fn require_room_for_profile(&mut self) -> Result<()> {
+        let count: i64 =
+            sqlx::query_scalar("SELECT COUNT(*) FROM profiles WHERE deleted_at IS NULL")
+                .fetch_one(self.db())
+                .await?;
+        if count >= MAX_PROFILES {
+            return Err(ProfileError::TooMany { max: MAX_PROFILES }.into());
+        }
+        Ok(())
+    }
+
     async fn save_profile(
         &mut self,
         profile: &BrowserProfile,
@@ -273,7 +283,7 @@ impl Change<'_> {
         };
         sqlx::query(
             "UPDATE profiles SET name = $2, proxy = $3, sealed_proxy_password = $4, is_e2e = $5, \
-             is_locked = $6, audience = $7 WHERE id = $1",
+             is_locked = $6, audience = $7, labels = $8 WHERE id = $1",
         )
         .bind(&profile.id)
         .bind(optional(profile.name.as_deref(), name)?)
@@ -282,6 +292,7 @@ impl Change<'_> {
         .bind(i64::from(profile.e2e_encryption_enabled))
         .bind(i64::from(profile.lock_status == LockStatus::Locked))
         .bind(serde_json::to_string(&profile.audience)?)
+        .bind(serde_json::to_string(&profile.labels.validated()?)?)
         .execute(self.db())
         .await?;
         Ok(())

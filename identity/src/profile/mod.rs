@@ -2,8 +2,10 @@
 //! `browser` crate interprets the state and runs the browser.
 
 mod audience;
+mod bin;
 mod error;
 mod hand_off;
+mod labels;
 mod lease;
 mod manage;
 mod proxy;
@@ -22,8 +24,10 @@ use crate::{
     text::Quoted,
 };
 pub use audience::Audience;
+pub use bin::{DeletedProfile, RestoreRequest};
 pub use error::ProfileError;
 pub use hand_off::HandOffRecord;
+pub use labels::{Labels, ProfileSearch};
 pub use lease::{Lease, LeaseStatus};
 pub use manage::{NewProfile, ProfileUpdate};
 pub use proxy::{Proxy, ProxyRequest};
@@ -34,7 +38,7 @@ macro_rules! select_profiles {
     ($rest:literal) => {
         concat!(
             "SELECT id, name, proxy, is_e2e, is_locked, audience, created_at, saved_at, session_id, node, \
-             started_at, leased_until FROM profiles ",
+             started_at, leased_until, labels FROM profiles ",
             $rest
         )
     };
@@ -53,6 +57,8 @@ pub enum LockStatus {
 pub struct BrowserProfile {
     pub id: String,
     pub name: Option<String>,
+    #[serde(flatten)]
+    pub labels: Labels,
     pub proxy: Option<Proxy>,
     pub e2e_encryption_enabled: bool,
     pub lock_status: LockStatus,
@@ -104,6 +110,7 @@ impl FromRow<'_, AnyRow> for BrowserProfile {
         Ok(Self {
             id: row.try_get("id")?,
             name: row.try_get("name")?,
+            labels: row.try_get::<Json<_>, _>("labels")?.0,
             proxy: row.try_get::<Json<_>, _>("proxy")?.0,
             e2e_encryption_enabled: row.try_get::<i64, _>("is_e2e")? != 0,
             lock_status: if row.try_get::<i64, _>("is_locked")? != 0 {
@@ -168,9 +175,10 @@ impl Profiles<'_> {
     /// The profiles on which the caller may do `operation`.
     pub async fn list(self, caller: &Caller, operation: Operation) -> Result<Vec<BrowserProfile>> {
         let caller = self.identity.authorize(caller, operation).await?;
-        let all: Vec<BrowserProfile> = sqlx::query_as(select_profiles!("ORDER BY id"))
-            .fetch_all(&self.identity.store.pool)
-            .await?;
+        let all: Vec<BrowserProfile> =
+            sqlx::query_as(select_profiles!("WHERE deleted_at IS NULL ORDER BY id"))
+                .fetch_all(&self.identity.store.pool)
+                .await?;
         let now = self.identity.now();
         Ok(all
             .into_iter()
@@ -205,7 +213,8 @@ impl Change<'_> {
     }
 }
 
-/// An id is a URL path segment, where it must not collide with the route `import`.
+/// An id is a URL path segment, where it must not collide with the route `import`. One that starts
+/// with a dot belongs to a profile in the bin.
 fn validate_id(id: &str) -> Result<&str> {
     let is_plain = id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-@+".contains(&byte));
     if is_plain && (1..=64).contains(&id.len()) && !id.starts_with('.') && id != "import" {

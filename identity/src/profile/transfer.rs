@@ -6,8 +6,8 @@ use secrecy::zeroize::Zeroizing;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Audience, BrowserProfile, LockStatus, MAX_STATE_BYTES, ProfileError, Proxy, ProxyRequest,
-    manage::UnsealedProfile,
+    Audience, BrowserProfile, Labels, LockStatus, MAX_STATE_BYTES, ProfileError, Proxy,
+    ProxyRequest, manage::UnsealedProfile,
 };
 use crate::{
     Caller, Result, Secret,
@@ -35,6 +35,8 @@ pub struct ExportedProfile {
     pub format: String,
     pub id: String,
     pub name: Option<String>,
+    #[serde(flatten)]
+    pub labels: Labels,
     pub proxy: Option<Proxy>,
     #[serde(default)]
     pub e2e_encryption_enabled: bool,
@@ -114,11 +116,12 @@ impl Profiles<'_> {
                     .with("withSecrets", sealed.is_some()),
             )
             .await?;
-        let BrowserProfile { id, name, proxy, e2e_encryption_enabled, .. } = profile;
+        let BrowserProfile { id, name, labels, proxy, e2e_encryption_enabled, .. } = profile;
         Ok(ExportedProfile {
             format: FORMAT.to_owned(),
             id,
             name,
+            labels,
             proxy,
             e2e_encryption_enabled,
             sealed,
@@ -130,7 +133,7 @@ impl Profiles<'_> {
         caller: &Caller,
         ImportRequest { export, passphrase, users, groups }: ImportRequest,
     ) -> Result<BrowserProfile> {
-        let ExportedProfile { format, id, name, proxy, mut e2e_encryption_enabled, sealed } =
+        let ExportedProfile { format, id, name, labels, proxy, mut e2e_encryption_enabled, sealed } =
             export;
         self.identity
             .authorize(caller, Operation::ChangeProfile)
@@ -167,6 +170,7 @@ impl Profiles<'_> {
         let profile = BrowserProfile {
             id,
             name,
+            labels,
             proxy,
             e2e_encryption_enabled,
             lock_status: LockStatus::Unlocked,

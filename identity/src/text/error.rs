@@ -44,6 +44,7 @@ pub enum Field {
     AppName,
     ProfileName,
     Label,
+    Tag,
     Reason,
     SessionKey,
 }

@@ -30,7 +30,9 @@ pub struct TokenRequest {
     pub name: String,
     /// By default the lowest that holds its scopes.
     pub role: Option<Role>,
-    /// By default the role's, or else an operator's. An empty list gives no access.
+    /// By default the role's, or else an operator's. An empty list gives no access. It may also be
+    /// called `scope`.
+    #[serde(alias = "scope")]
     pub scopes: Option<Scopes>,
     /// Limits it to the apps of these names, and by default to `read` and `write`.
     #[schemars(with = "Option<Vec<Line<64>>>", length(max = MAX_NAMES))]

@@ -118,14 +118,21 @@ impl Vault<'_> {
         row: impl std::fmt::Display,
         sealed: &[u8],
     ) -> Result<Zeroizing<Vec<u8>>> {
-        let associated_data = column.associated_data(row);
-        let opened = Key::id_in(sealed)
-            .map(|id| self.identity.keys.key(&id))
-            .transpose()?
-            .and_then(|key| key.open(&associated_data, sealed));
-        opened.ok_or_else(|| {
-            Error::internal(format!("{associated_data} is damaged, or was sealed for another row"))
+        self.open_value(column, &row, sealed)?.ok_or_else(|| {
+            let value = column.associated_data(row);
+            Error::internal(format!("{value} is damaged, or was sealed for another row"))
         })
+    }
+
+    /// `None` if the value is damaged. A missing key is an error.
+    fn open_value(
+        self,
+        column: SealedColumn,
+        row: impl std::fmt::Display,
+        sealed: &[u8],
+    ) -> Result<Option<Zeroizing<Vec<u8>>>> {
+        let key = Key::id_in(sealed).map(|id| self.identity.keys.key(&id)).transpose()?;
+        Ok(key.and_then(|key| key.open(&column.associated_data(row), sealed)))
     }
 
     pub(crate) fn unseal_text(

@@ -84,20 +84,49 @@ impl Change<'_> {
         .fetch_all(self.db())
         .await?;
         for row in &rows {
-            let old: Vec<u8> = sqlx::query_scalar(AssertSqlSafe(format!(
-                "SELECT {name} FROM {table} WHERE id = $1"
-            )))
-            .bind(row)
-            .fetch_one(self.db())
-            .await?;
-            let plain = self.identity.vault().unseal(column, row, &old)?;
-            let new = self.seal(column, row, &plain).await?;
-            sqlx::query(AssertSqlSafe(format!("UPDATE {table} SET {name} = $1 WHERE id = $2")))
-                .bind(new)
-                .bind(row)
-                .execute(self.db())
-                .await?;
+            if let Some(old) = self.sealed_value(column, row).await? {
+                let plain = self.identity.vault().unseal(column, row, &old)?;
+                self.replace_sealed(column, row, &plain).await?;
+            }
         }
         rows.len().try_into().map_err(Error::internal)
+    }
+
+    /// Seals a value for its row's new id. A damaged one is left as it is, so that its row can
+    /// still be moved, and then deleted.
+    pub(crate) async fn reseal_moved(
+        &mut self,
+        column: SealedColumn,
+        old_id: &str,
+        new_id: &str,
+    ) -> Result<()> {
+        let Some(old) = self.sealed_value(column, new_id).await? else {
+            return Ok(());
+        };
+        match self.identity.vault().open_value(column, old_id, &old)? {
+            Some(plain) => self.replace_sealed(column, new_id, &plain).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn sealed_value(&mut self, column: SealedColumn, row: &str) -> Result<Option<Vec<u8>>> {
+        let (table, name) = column.table_and_name();
+        let query = format!("SELECT {name} FROM {table} WHERE id = $1 AND {name} IS NOT NULL");
+        Ok(sqlx::query_scalar(AssertSqlSafe(query)).bind(row).fetch_optional(self.db()).await?)
+    }
+
+    async fn replace_sealed(
+        &mut self,
+        column: SealedColumn,
+        row: &str,
+        plain: &[u8],
+    ) -> Result<()> {
+        let (table, name) = column.table_and_name();
+        sqlx::query(AssertSqlSafe(format!("UPDATE {table} SET {name} = $1 WHERE id = $2")))
+            .bind(self.seal(column, row, plain).await?)
+            .bind(row)
+            .execute(self.db())
+            .await?;
+        Ok(())
     }
 }

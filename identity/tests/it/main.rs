@@ -31,6 +31,7 @@ mod passes;
 mod passkeys;
 mod passwords;
 mod people;
+mod profile_bin;
 mod profiles;
 mod revocations;
 mod schema;

@@ -19,6 +19,7 @@ mod logs;
 mod mcp;
 mod monitoring;
 mod passes;
+mod profiles;
 mod proxy;
 mod rate_limits;
 mod registration;

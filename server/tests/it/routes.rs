@@ -21,6 +21,8 @@ const TABLE: &str = "
     GET    /people/{id}                                  ----A- 200
     GET    /profiles                                     --VOA- 200
     GET    /profiles/{id}                                ---OA- 200
+    GET    /profile-bin                                  ----A- 200
+    GET    /profile-selection                            ---OA- 200
     GET    /provider/{name}/callback                     NMVOAT 404
     GET    /provider/{name}/start                        NMVOAT 404
     GET    /register                                     NMVOAT 403
@@ -82,6 +84,11 @@ const TABLE: &str = "
     POST   /fn/clone-profile                             ----A- 200
     POST   /fn/create-profile                            ----A- 409
     POST   /fn/delete-profile                            ----A- 200
+    POST   /fn/delete-profiles                           ----A- 200
+    POST   /fn/stop-profiles                             ---OA- 200
+    POST   /fn/label-profile                             ----A- 200
+    POST   /fn/restore-profile                           ----A- 404
+    POST   /fn/purge-profile                             ----A- 404
     POST   /fn/encrypt-profile                           ----A- 200
     POST   /fn/export-profile                            ----A- 200
     POST   /fn/import-profile                            ----A- 400
@@ -134,6 +141,9 @@ const TABLE: &str = "
     DELETE /api/profiles/{id}                            ----A- 200
     POST   /api/profiles/{id}/clone                      ----A- 400
     POST   /api/profiles/{id}/export                     ----A- 200
+    GET    /api/profile-bin                              ----A- 200
+    POST   /api/profile-bin/{id}/restore                 ----A- 404
+    DELETE /api/profile-bin/{id}                         ----A- 404
     GET    /api/sessions                                 --VOA- 200
     POST   /api/sessions/start                           ---OA- 400
     GET    /api/sessions/{id}/cdp                        ---OA- 400
@@ -197,6 +207,8 @@ fn table() -> impl Iterator<Item = Row> {
 async fn target_id(server: &TestServer, path: &str) -> String {
     if ["person", "people", "users"].iter().any(|word| path.contains(word)) {
         server.recreate_account("subject").await
+    } else if ["profile-bin", "restore", "purge"].iter().any(|word| path.contains(word)) {
+        NO_SUCH_ID.to_owned()
     } else if path.contains("profile") || path.contains("{userId}") {
         server.recreate_profile("subject").await
     } else {

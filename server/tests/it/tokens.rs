@@ -124,3 +124,19 @@ async fn a_token_opens_only_its_apps_also_by_forward_auth() {
         assert_eq!(check.header("x-original-url", url).await.status, status, "{method} {url}");
     }
 }
+
+#[tokio::test]
+async fn a_role_may_be_in_any_letter_case_and_scopes_may_be_called_scope() {
+    let server = TestServer::with_alice("").await;
+    let admin = server.admin_client().await;
+    for scope in [json!(["read", "logs:read"]), json!("read logs:read")] {
+        let token = create(&admin, json!({ "name": "ci", "role": "Viewer", "scope": scope })).await;
+        assert_json_includes(&token, json!({ "role": "viewer", "scopes": ["read", "logs:read"] }));
+    }
+    let both = json!({ "name": "ci", "scope": ["read"], "scopes": ["admin"] });
+    admin.post(TOKENS).json(both).await.assert_error(400, -1001);
+    let unknown = admin.post(TOKENS).json(json!({ "name": "ci", "role": "root" })).await;
+    unknown.assert_error(400, -1001).assert_contains("member, viewer, operator, admin");
+    let invited = admin.post("/_door/api/invitations").json(json!({ "role": "MEMBER" })).await;
+    invited.assert_status(200).assert_contains(r#""role":"member""#);
+}

@@ -1,13 +1,18 @@
 //! Browser profiles.
 
 mod audience;
+pub(super) mod bin;
+mod control;
+mod labels;
+mod list;
 pub(super) mod profile;
+pub(super) mod selection;
 pub(super) mod transfer;
 
 use i18n::t;
 use identity::{
-    access::{Operation, Scope, Scopes},
-    profile::{BrowserProfile, LockStatus, NewProfile},
+    access::{Operation, Scope},
+    profile::{NewProfile, ProfileSearch},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use urls::Route;
@@ -15,8 +20,8 @@ use urls::Route;
 use crate::{
     Problem, Success,
     ui::{
-        Badge, Checkbox, Dialog, DialogButton, EmptyState, Field, Form, FormButtons, Heading,
-        Hidden, Icon, Row, Severity, TimeAgo, Tone, parse_comma_list, t_view, unique_id,
+        Checkbox, Dialog, DialogButton, EmptyState, Field, Form, FormButtons, Heading, Hidden,
+        Icon, Tone, parse_comma_list,
     },
     web::{Notice, PageContext, PageResult},
 };
@@ -28,6 +33,8 @@ pub async fn create_profile(
     #[server(default)] e2e: bool,
     users: Option<String>,
     groups: Option<String>,
+    group: Option<String>,
+    #[server(default)] tags: String,
 ) -> Result<Success, Problem> {
     let context = PageContext::current()?;
     context.site.browsers()?;
@@ -37,47 +44,42 @@ pub async fn create_profile(
         e2e_encryption_enabled: e2e,
         users: users.as_deref().map(parse_comma_list),
         groups: groups.as_deref().map(parse_comma_list),
+        group,
+        tags: parse_comma_list(&tags),
         ..NewProfile::default()
     };
     context.identity().profiles().create(&context.caller, new).await?;
     Ok(Notice::ProfileCreated.on(urls::Profiles))
 }
 
-#[server(prefix = "/_door/fn", endpoint = "launch-profile")]
-pub async fn launch_profile(id: String, encrypt_key: Option<String>) -> Result<Success, Problem> {
-    let context = PageContext::current()?;
-    context
-        .site
-        .browsers()?
-        .start(&context.caller, &id, encrypt_key.map(Into::into).as_ref())
-        .await?;
-    Ok(Notice::BrowserStarted.on(urls::Profiles))
-}
-
-#[server(prefix = "/_door/fn", endpoint = "stop-browser")]
-pub async fn stop_browser(id: String) -> Result<Success, Problem> {
-    let context = PageContext::current()?;
-    context.site.browsers()?.stop(&context.caller, id.parse()?).await?;
-    Ok(Notice::BrowserStopped.on(urls::Profiles))
-}
-
 pub(super) async fn page(context: PageContext) -> PageResult {
-    let profiles =
+    let mut profiles =
         context.identity().profiles().list(&context.caller, Operation::ReadProfiles).await?;
     context.site.browsers()?;
     let scopes = context.caller.scopes()?;
+    let search = ProfileSearch {
+        q: context.query("q"),
+        tag: context.query("tag"),
+        group: context.query("group"),
+    };
     let content = || {
-        let list = if profiles.is_empty() {
-            view! {
-                <EmptyState icon=Icon::Globe title=t!("profiles-empty-title")>
-                    {t!("profiles-empty-text")}
-                </EmptyState>
-            }
-            .into_any()
+        let search_form =
+            (!profiles.is_empty()).then(|| labels::search_form(search.clone(), &profiles));
+        profiles.retain(|profile| search.matches(profile));
+        let list = if !profiles.is_empty() {
+            list::grouped(&context, profiles, scopes)
+        } else if search_form.is_some() {
+            empty_state(t!("profile-search-empty-title"), t!("profile-search-empty-text"))
         } else {
-            let rows = profiles.into_iter().map(|profile| row(profile, scopes));
-            view! { <ul class="rows">{rows.collect_view()}</ul> }.into_any()
+            empty_state(t!("profiles-empty-title"), t!("profiles-empty-text"))
         };
+        let bin = context.caller.may(Operation::ManageProfileBin).is_ok().then(|| {
+            view! {
+                <a class="button" href=urls::ProfileBin.href()>
+                    {t!("profile-bin-title")}
+                </a>
+            }
+        });
         let buttons = scopes.contains(Scope::ProfileWrite).then(|| {
             view! {
                 {transfer::import_button()}
@@ -86,13 +88,24 @@ pub(super) async fn page(context: PageContext) -> PageResult {
         });
         view! {
             <Heading title=t!("profiles-title") lead=t!("profiles-lead")>
+                {bin}
                 {buttons}
             </Heading>
+            {search_form}
             {list}
         }
         .into_any()
     };
     context.page(&t!("profiles-title"), content).await
+}
+
+fn empty_state(title: String, text: String) -> AnyView {
+    view! {
+        <EmptyState icon=Icon::Globe title>
+            {text}
+        </EmptyState>
+    }
+    .into_any()
 }
 
 fn new_profile_button() -> AnyView {
@@ -114,6 +127,7 @@ fn new_profile_button() -> AnyView {
                     optional=true
                     placeholder=t!("field-optional")
                 />
+                {labels::fields(None)}
                 {audience::fields_for_creator()}
                 <Checkbox name="e2e" label=t!("profiles-encrypt") />
                 <FormButtons submit=t!("profiles-create") cancels=DIALOG />
@@ -123,92 +137,11 @@ fn new_profile_button() -> AnyView {
     .into_any()
 }
 
-fn row(profile: BrowserProfile, scopes: Scopes) -> AnyView {
-    let is_locked = profile.lock_status == LockStatus::Locked;
-    let control = launch_or_stop_button(&profile, scopes);
-    let audience = audience::summary(&profile.audience);
-    let BrowserProfile { id, name, proxy, e2e_encryption_enabled, saved_at, instance, .. } =
-        profile;
-    let states = [
-        (is_locked, t!("profiles-locked"), Severity::Bad),
-        (instance.is_some(), t!("profiles-running"), Severity::Good),
-        (e2e_encryption_enabled, t!("profiles-end-to-end"), Severity::Neutral),
-    ];
-    let badges = move || {
-        states
-            .into_iter()
-            .filter(|(is_shown, ..)| *is_shown)
-            .map(|(_, text, severity)| view! { <Badge text severity /> })
-            .collect_view()
-    };
-    let facts: String =
-        [name, audience, proxy.map(|proxy| t!("profiles-proxy", proxy = proxy.server))]
-            .into_iter()
-            .flatten()
-            .map(|fact| fact + " · ")
-            .collect();
-    let saved = match saved_at {
-        Some(at) => t_view!("profiles-saved", time = view! { <TimeAgo at /> }),
-        None => t!("list-never-used").into_any(),
-    };
-    let details = move || {
-        view! {
-            {facts}
-            {saved}
-        }
-    };
-    let manage = scopes.contains(Scope::BrowserControl).then(|| {
-        view! {
-            <a
-                class="button"
-                href=urls::Profile { id: &id }.href()
-                aria-label=t!("button-manage-named", name = &id)
-            >
-                {t!("button-manage")}
-            </a>
-        }
-    });
+fn link_to_list() -> AnyView {
     view! {
-        <Row icon=if is_locked { Icon::Padlock } else { Icon::Globe } title=id badges details>
-            {control}
-            {manage}
-        </Row>
-    }
-    .into_any()
-}
-
-fn launch_or_stop_button(profile: &BrowserProfile, scopes: Scopes) -> Option<AnyView> {
-    match &profile.instance {
-        Some(run) => scopes
-            .contains(Scope::SessionStop)
-            .then(|| submit_button(StopBrowser::PATH, run.id.to_string(), t!("profiles-stop"))),
-        None => scopes.contains(Scope::SessionStart).then(|| launch_button(profile)),
-    }
-}
-
-fn launch_button(profile: &BrowserProfile) -> AnyView {
-    let id = profile.id.clone();
-    if profile.lock_status == LockStatus::Locked {
-        return view! {
-            <button type="button" disabled>
-                {t!("profiles-launch")}
-            </button>
-        }
-        .into_any();
-    }
-    if !profile.e2e_encryption_enabled {
-        return submit_button(LaunchProfile::PATH, id, t!("profiles-launch"));
-    }
-    let (dialog, title) = (unique_id(), t!("profiles-launch-title", profile = &id));
-    view! {
-        <DialogButton opens=dialog.clone() label=t!("profiles-launch") />
-        <Dialog id=dialog.clone() title>
-            <Form endpoint=LaunchProfile::PATH>
-                <Hidden name="id" value=id />
-                <EncryptionKeyField />
-                <FormButtons submit=t!("profiles-launch") cancels=dialog />
-            </Form>
-        </Dialog>
+        <a class="back" href=urls::Profiles.href()>
+            {t!("profile-page-back")}
+        </a>
     }
     .into_any()
 }

@@ -9,9 +9,8 @@ use identity::{
     profile::{BrowserProfile, LockStatus, ProfileUpdate, ProxyRequest},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
-use urls::Route;
 
-use super::{EncryptionKeyField, audience, submit_button, transfer};
+use super::{EncryptionKeyField, audience, control, labels, link_to_list, submit_button, transfer};
 use crate::{
     Problem, Success,
     pages::error::PageError,
@@ -136,19 +135,18 @@ pub(crate) async fn page(context: PageContext, Path(id): Path<String>) -> PageRe
     };
     let scopes = context.caller.scopes()?;
     let content = || {
-        let control = super::launch_or_stop_button(&profile, scopes);
+        let control = control::launch_or_stop_button(&profile, scopes);
         let cookies = (!is_locked).then(|| cookies_panel(&profile));
         let settings = can_change.then(|| {
             view! {
                 {settings_panel(profile.clone())}
+                {labels::panel(profile.id.clone(), &profile.labels)}
                 {audience::panel(profile.id.clone(), &profile.audience)}
                 {manage_panel(&profile)}
             }
         });
         view! {
-            <a class="back" href=urls::Profiles.href()>
-                {t!("profile-page-back")}
-            </a>
+            {link_to_list()}
             <Heading title=profile.id.clone() lead>
                 {control}
             </Heading>

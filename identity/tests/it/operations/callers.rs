@@ -162,10 +162,12 @@ impl Fixture {
         for profile in [
             json!({ "id": "shop" }),
             json!({ "id": "busy" }),
+            json!({ "id": "deleted" }),
             json!({ "id": "locked", "lockStatus": "locked" }),
         ] {
             env.profiles().create(cli, from_json(profile)).await.unwrap();
         }
+        env.profiles().delete(cli, "deleted").await.unwrap();
         let busy = env.profiles().get(cli, Operation::StartBrowser, "busy").await.unwrap();
         let webhook =
             from_json(json!({ "url": "https://hooks.test/", "actions": ["server.restore"] }));

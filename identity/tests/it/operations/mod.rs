@@ -88,6 +88,9 @@ const TABLE: &str = "
     profiles.update                        ChangeProfile           smmmm. ....   ..mm   ssmsts .
     profiles.update:unlock                 UnlockProfile           smmmm. ....   ..mm   ssmsts .
     profiles.delete                        ChangeProfile           smmmm. ....   ..mm   ssmsts .
+    profile_bin.list                       ManageProfileBin        smmmm. ....   ..mm   ssmsts .
+    profile_bin.restore                    ManageProfileBin        smmmm. ....   ..mm   ssmsts .
+    profile_bin.purge                      ManageProfileBin        smmmm. ....   ..mm   ssmsts .
     profiles.duplicate                     ChangeProfile           smmmm. ....   ..mm   ssmsts .
     profiles.import                        ChangeProfile           smmmm. ....   ..mm   ssmsts .
     profiles.export                        ChangeProfile           smmmm. ....   ..mm   ssmsts .

@@ -233,6 +233,14 @@ pub async fn perform(
             .await
             .map(drop),
         "profiles.delete" => env.profiles().delete(caller, "shop").await,
+        "profile_bin.list" => env.profile_bin().list(caller).await.map(drop),
+        "profile_bin.restore" | "profile_bin.purge" => {
+            let id = env.profile_bin().list(&Caller::cli()).await?[0].id;
+            match name {
+                "profile_bin.purge" => env.profile_bin().purge(caller, id).await,
+                _ => env.profile_bin().restore(caller, id, from_json(json!({}))).await.map(drop),
+            }
+        }
         "profiles.duplicate" => {
             env.profiles().duplicate(caller, "shop", "new".into()).await.map(drop)
         }

@@ -5,6 +5,7 @@ mod link_auth;
 mod live_view;
 mod logins;
 mod mcp;
+mod profile_bin;
 mod profiles;
 mod sessions;
 mod tabs;
@@ -19,6 +20,7 @@ use super::{Call, Endpoint};
 pub fn endpoints() -> Vec<Endpoint> {
     [
         profiles::endpoints(),
+        profile_bin::endpoints(),
         sessions::endpoints(),
         tabs::endpoints(),
         logins::endpoints(),

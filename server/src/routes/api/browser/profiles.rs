@@ -6,7 +6,7 @@ use identity::{
     access::{Operation, Scope},
     profile::{
         BrowserProfile, ExportRequest, ExportedProfile, ImportRequest, MAX_EXPORT_BYTES,
-        NewProfile, ProfileUpdate,
+        NewProfile, ProfileSearch, ProfileUpdate,
     },
 };
 use schemars::JsonSchema;
@@ -32,7 +32,7 @@ pub fn endpoints() -> Vec<Endpoint> {
             Method::DELETE,
             "/api/profiles/{id}",
             write,
-            "Delete a profile and its state",
+            "Move a profile to the bin",
             delete,
         ),
         Endpoint::new(
@@ -60,7 +60,7 @@ struct ProfileList {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct ProfileResponse {
+pub(super) struct ProfileResponse {
     profile: BrowserProfile,
 }
 
@@ -70,15 +70,15 @@ struct CloneRequest {
     id: String,
 }
 
-fn profile_response(profile: BrowserProfile) -> Success<ProfileResponse> {
+pub(super) fn profile_response(profile: BrowserProfile) -> Success<ProfileResponse> {
     ProfileResponse { profile }.into()
 }
 
-async fn list(call: Call, _: Empty) -> Result<Success<ProfileList>> {
-    Ok(ProfileList {
-        profiles: call.identity().profiles().list(&call.caller, Operation::ReadProfiles).await?,
-    }
-    .into())
+async fn list(call: Call, search: ProfileSearch) -> Result<Success<ProfileList>> {
+    let mut profiles =
+        call.identity().profiles().list(&call.caller, Operation::ReadProfiles).await?;
+    profiles.retain(|profile| search.matches(profile));
+    Ok(ProfileList { profiles }.into())
 }
 
 async fn create(call: Call, new: NewProfile) -> Result<Success<ProfileResponse>> {
