@@ -27,7 +27,7 @@ test-rust: setup ## Run the Rust tests, on SQLite and on PostgreSQL
 	scripts/with-postgres cargo test --locked
 
 test-browser: setup build ## Run the Playwright suite; ARGS="passkeys --project phone" narrows it
-	@scripts/install-proxies
+	@scripts/install-test-peers
 	scripts/with-postgres npm --prefix end2end test -- $(ARGS)
 
 bench: ## Measure the release against nginx and Better Auth; ARGS="--only proxy" narrows it

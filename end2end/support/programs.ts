@@ -2,6 +2,7 @@
 import { spawn, type ChildProcessWithoutNullStreams } from "node:child_process";
 import { EventEmitter, once } from "node:events";
 import { existsSync } from "node:fs";
+import { homedir } from "node:os";
 import path from "node:path";
 
 export type Environment = Record<string, string | undefined>;
@@ -20,6 +21,14 @@ export function findOnPath(name: string): string {
     .find((candidate) => existsSync(candidate));
   if (!found) throw new Error(`${name} is not on PATH: run 'make setup'.`);
   return found;
+}
+
+/** A program that `scripts/install-test-peers` has put into a virtual environment. */
+export function fromWheel(venv: "proxies" | "other-proxies" | "django", name: string): string {
+  const cache = process.env.XDG_CACHE_HOME || path.join(homedir(), ".cache");
+  const binary = path.join(cache, "doorward", venv, "bin", name);
+  if (!existsSync(binary)) throw new Error(`${name} is missing: run scripts/install-test-peers.`);
+  return binary;
 }
 
 export function doorwardBinary(): string {

@@ -1,8 +1,7 @@
 // Starts real proxies from the snippets, changed only in their addresses and by a configuration.
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
 import path from "node:path";
-import { findOnPath, Program } from "../programs";
+import { findOnPath, fromWheel, Program } from "../programs";
 import { bare, type Configuration, type Edits } from "./configurations";
 
 export interface Addresses {
@@ -112,13 +111,6 @@ function write(directory: string, name: string, text: string): string {
   const file = path.join(directory, name);
   writeFileSync(file, text);
   return file;
-}
-
-function fromWheel(venv: "proxies" | "other-proxies", name: string): string {
-  const cache = process.env.XDG_CACHE_HOME || path.join(homedir(), ".cache");
-  const binary = path.join(cache, "doorward", venv, "bin", name);
-  if (!existsSync(binary)) throw new Error(`${name} is not installed: run 'make setup'.`);
-  return binary;
 }
 
 function run(binary: string, args: string[], directory: string): Program {

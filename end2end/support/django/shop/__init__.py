@@ -1,0 +1,1 @@
+"""A Django project whose only pages are Django's own admin, for a list of invoices."""
