@@ -14,10 +14,10 @@ routes! {
     Passkeys = "/_door/passkeys";
     Person { id } = "/_door/people/{id}";
     Profile { id } = "/_door/profiles/{id}";
-    /// Deleted profiles. It is not below [`Profiles`], where it would take a profile's id.
-    ProfileBin = "/_door/profile-bin";
+    /// Deleted profiles. The dash keeps it apart from a profile that is called `bin`.
+    ProfileBin = "/_door/profiles/-/bin";
     /// Asks before several profiles are stopped or deleted.
-    ProfileSelection = "/_door/profile-selection";
+    ProfileSelection = "/_door/profiles/-/selection";
     Profiles = "/_door/profiles";
     /// Matches every server function. To call one, use the `PATH` of its own type.
     ServerFunction { name } = "/_door/fn/{name}";

@@ -136,7 +136,7 @@ test("profiles are grouped, found, stopped and deleted together, and restored", 
     await open(page, "/_door/profiles?tag=eu");
     await page.getByRole("link", { name: "Select all" }).click();
     await expect(page.getByLabel("Select shop")).toBeChecked();
-    await button(page, `${action} selected`).click();
+    await button(page, `${action}…`).click();
     await expect(page.getByRole("heading", { name: question })).toBeVisible();
     await hydrated(page);
   };
@@ -174,7 +174,7 @@ test("profiles are grouped, found, stopped and deleted together, and restored", 
   await expectToast(page, "Profiles deleted");
   await expect(row(page, /./)).toHaveText([/news/]);
 
-  await open(page, "/_door/profile-bin");
+  await open(page, "/_door/profiles/-/bin");
   await checkAccessibility("the bin");
   await pressAndAgree(page, row(page, "bank"), "Purge");
   await expectToast(page, "Profile purged");

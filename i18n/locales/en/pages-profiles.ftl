@@ -80,8 +80,9 @@ profile-selection-select = Select { $profile }
 profile-selection-all = Select all
 profile-selection-first = Select the first { $count }
 profile-selection-none = Select none
-profile-selection-stop = Stop selected
-profile-selection-delete = Delete selected
+# The ellipsis says that a confirmation follows.
+profile-selection-stop = Stop…
+profile-selection-delete = Delete…
 profile-selection-stop-question =
     { $count ->
         [one] Stop this profile's browser?

@@ -21,8 +21,8 @@ const TABLE: &str = "
     GET    /people/{id}                                  ----A- 200
     GET    /profiles                                     --VOA- 200
     GET    /profiles/{id}                                ---OA- 200
-    GET    /profile-bin                                  ----A- 200
-    GET    /profile-selection                            ---OA- 200
+    GET    /profiles/-/bin                               ----A- 200
+    GET    /profiles/-/selection                         ---OA- 200
     GET    /provider/{name}/callback                     NMVOAT 404
     GET    /provider/{name}/start                        NMVOAT 404
     GET    /register                                     NMVOAT 403
