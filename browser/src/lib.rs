@@ -15,6 +15,7 @@
 //! | 1 | `Browsers::start_lock` | Finding or creating an instance: one for each profile, and no more than `max_running` |
 //! | 1 | `Tab::page` | A tab's page, for the length of one action |
 //! | 1 | `RemoteBrowser::action_lock` | The order of a person's actions |
+//! | 1 | `Transfers::save_lock` | Saving a profile's downloads, one at a time |
 //! | 2 | `BrowserInstance::slot` | The profile's state, for the length of a launch, a save or a stop |
 //! | 3 | `Process::child` | The child process and its workspace |
 //! | 3 | `Popups::started` | Starting to watch for popups, once |
@@ -34,7 +35,7 @@
 //! | `Tab::info` | A tab's last known URL and title | `Page::status` |
 //! | `RemoteBrowser::pages` | The open pages, so that the view and the picture match the top one | `RemoteBrowser::view`, `RemoteBrowser::picture` |
 //! | `Cdp::pending_calls` | The calls that wait for a response | `Cdp::listeners` |
-//! | The rest, in `Tab`, `Page`, `Popups`, `RemoteBrowser`, `Link`, `RateLimiter` and `Cdp` | One field each | |
+//! | The rest, in `Tab`, `Page`, `Popups`, `Transfers`, `RemoteBrowser`, `Link`, `RateLimiter` and `Cdp` | One field each | |
 //!
 //! There is one exception. Listing tabs looks at `Tab::page` while it holds
 //! `BrowserInstance::tabs`, so it must use `try_lock`.
@@ -45,6 +46,7 @@ mod cdp;
 pub mod chromium;
 pub mod cookies;
 mod default_profile;
+pub mod download;
 mod error;
 pub mod hand_off;
 mod instance;

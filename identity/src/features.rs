@@ -49,6 +49,8 @@ features! {
     pub profiles: Profiles,
     /// Deleted profiles, until they are restored or purged.
     pub profile_bin: ProfileBin,
+    /// The files that profiles' browsers have downloaded.
+    pub downloads: Downloads,
     /// A node's exclusive hold on a profile while its browser runs.
     pub leases: Leases,
     /// The records of agents' requests that a person sign in for them.

@@ -1,6 +1,6 @@
 //! The API's endpoints that something links to.
 
-use crate::{Query, Route, route::routes};
+use crate::{Query, Route, Segment, route::routes};
 
 /// Nothing under this path is a page, whether or not an endpoint is there.
 pub const API_PREFIX: &str = "/_door/api/";
@@ -8,8 +8,24 @@ pub const API_PREFIX: &str = "/_door/api/";
 routes! {
     /// The WebSocket to a running browser's DevTools protocol.
     BrowserCdp { id } = "/_door/api/sessions/{id}/cdp";
+    /// The same for a profile, whose browser it starts.
+    ProfileCdp { id } = "/_door/api/profiles/{id}/cdp";
     /// The readiness probe.
     Ready = "/_door/ready";
+}
+
+/// A file that a profile's browser has downloaded.
+pub struct Download<'a> {
+    pub profile: Segment<'a>,
+    pub id: Segment<'a>,
+}
+
+impl Route for Download<'_> {
+    const PATH: &'static str = "/_door/sessions/{userId}/downloads/{id}";
+
+    fn path(&self) -> String {
+        format!("/_door/sessions/{}/downloads/{}", self.profile, self.id)
+    }
 }
 
 /// A download of the audit entries that match every filter given.

@@ -6,7 +6,7 @@
 use std::sync::{Arc, atomic::Ordering};
 
 use identity::{
-    Caller, Id, Result,
+    Caller, Id, Result, Secret,
     access::Operation,
     audit::{Action, Event},
 };
@@ -19,6 +19,7 @@ use super::{
 };
 use crate::{
     Browsers,
+    download::{self, Spool},
     instance::{BrowserInstance, StopCause},
 };
 
@@ -27,6 +28,7 @@ pub struct CdpRelay {
     instance: Arc<BrowserInstance>,
     root: Target,
     events: Events,
+    spool: Spool,
 }
 
 impl Browsers {
@@ -39,13 +41,36 @@ impl Browsers {
         }
     }
 
+    /// Connects to the profile's browser. If that does not run, the caller must be able to start it.
+    pub async fn connect_profile_cdp(
+        self: &Arc<Self>,
+        caller: &Caller,
+        profile_id: &str,
+        encrypt_key: Option<&Secret>,
+    ) -> Result<CdpRelay> {
+        caller.may(self.cdp_operation()).map_err(|_| CdpError::UnconfinedNeedsAdmin)?;
+        let operation = match self.local_instance(profile_id) {
+            Some(_) => Operation::DriveBrowser,
+            None => Operation::StartBrowser,
+        };
+        let instance = self.find_or_start(caller, operation, profile_id, encrypt_key).await?;
+        self.connect_cdp(caller, instance.lease.instance_id).await
+    }
+
     pub async fn connect_cdp(&self, caller: &Caller, instance_id: Id) -> Result<CdpRelay> {
         let instance = self.find_by_id(caller, Operation::DriveBrowser, instance_id).await?;
         caller.may(self.cdp_operation()).map_err(|_| CdpError::UnconfinedNeedsAdmin)?;
         self.identity.authorize(caller, self.cdp_operation()).await?;
-        let (root, events) = instance.agent_process().await?.cdp.attach(None).await?;
+        let process = instance.agent_process().await?;
+        let (root, events) = process.cdp.attach(None).await?;
         instance.cdp_clients.fetch_add(1, Ordering::Relaxed);
-        let relay = CdpRelay { caller: caller.clone(), instance, root, events };
+        let relay = CdpRelay {
+            caller: caller.clone(),
+            instance,
+            root,
+            events,
+            spool: process.spool.clone(),
+        };
         let lease = &relay.instance.lease;
         let event = Event::new(Action::BrowserConnect)
             .on(lease.instance_id)
@@ -93,7 +118,9 @@ impl CdpRelay {
         } else if let Some(refusal) = self.refusal(&message) {
             response["error"] = json!({ "code": -32000, "message": refusal.to_string() });
         } else {
-            return self.root.cdp.send(&message).await.map(|()| None);
+            return download::forward_client_command(&self.root.cdp, &self.spool, message)
+                .await
+                .map(|()| None);
         }
         Ok(Some(response.to_string()))
     }

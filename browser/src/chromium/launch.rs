@@ -18,7 +18,9 @@ use super::{
     process::{Process, kill_and_clean_up},
     workspace::Workspace,
 };
-use crate::{archive, cdp::Cdp, cookies, error::BrowserError, socks_proxy::SocksProxy};
+use crate::{
+    archive, cdp::Cdp, cookies, download::Spool, error::BrowserError, socks_proxy::SocksProxy,
+};
 
 const LAUNCH_TIMEOUT: Duration = Duration::from_secs(40);
 
@@ -95,7 +97,8 @@ impl Chromium {
             tracing::error!(said, "Chromium did not start");
             return Err(BrowserError::LaunchFailed.into());
         };
-        let process = Process::new(cdp, child, workspace);
+        let spool = Spool::new(workspace.path(), self.home(&workspace));
+        let process = Process::new(cdp, child, workspace, spool);
         if let Err(error) = cookies::restore(&process.cdp, cookies).await {
             process.kill().await;
             return Err(error);
@@ -103,13 +106,16 @@ impl Chromium {
         Ok(process)
     }
 
+    /// Where Chromium sees its workspace.
+    fn home<'a>(&self, workspace: &'a Workspace) -> &'a Path {
+        if self.confinement.is_ok() { Path::new(bubblewrap::WORKSPACE) } else { workspace.path() }
+    }
+
     fn command(&self, workspace: &Workspace, scale_factor: u8) -> Command {
-        let (mut command, home) = match &self.confinement {
-            Ok(confinement) => (
-                confinement.command(&self.launcher, workspace.path()),
-                Path::new(bubblewrap::WORKSPACE),
-            ),
-            Err(_) => (Command::new(&self.launcher), workspace.path()),
+        let home = self.home(workspace);
+        let mut command = match &self.confinement {
+            Ok(confinement) => confinement.command(&self.launcher, workspace.path()),
+            Err(_) => Command::new(&self.launcher),
         };
         command.arg(launcher::ARGUMENT).arg(&self.executable).args(FLAGS);
         command

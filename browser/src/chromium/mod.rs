@@ -26,7 +26,7 @@ pub struct Chromium {
     /// The error says why Chromium runs unconfined.
     pub confinement: Result<Bubblewrap, String>,
     /// Doorward's own binary, which is also the [`launcher`].
-    launcher: PathBuf,
+    pub(crate) launcher: PathBuf,
     data_dir: PathBuf,
 }
 

@@ -11,6 +11,7 @@ use super::workspace::Workspace;
 use crate::{
     archive,
     cdp::{Cdp, array_of},
+    download::Spool,
     error::BrowserError,
     tab::Popups,
 };
@@ -21,13 +22,14 @@ const CLOSE_TIMEOUT: Duration = Duration::from_secs(5);
 pub struct Process {
     pub cdp: Arc<Cdp>,
     pub popups: Popups,
+    pub spool: Spool,
     /// `None` once the process has been closed or killed.
     child: Mutex<Option<(Child, Workspace)>>,
 }
 
 impl Process {
-    pub(super) fn new(cdp: Arc<Cdp>, child: Child, workspace: Workspace) -> Self {
-        Self { cdp, popups: Popups::default(), child: Mutex::new(Some((child, workspace))) }
+    pub(super) fn new(cdp: Arc<Cdp>, child: Child, workspace: Workspace, spool: Spool) -> Self {
+        Self { cdp, popups: Popups::default(), spool, child: Mutex::new(Some((child, workspace))) }
     }
 
     /// Archives the profile while the process keeps running.

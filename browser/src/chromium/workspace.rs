@@ -12,10 +12,13 @@ use tempfile::TempDir;
 const PARENT: &str = "browsers";
 
 /// The password manager and autofill are off, so that nothing typed is kept. Prefetching is off,
-/// because it would load pages without the navigation checks.
+/// because it would load pages without the navigation checks. A PDF is downloaded, since an agent
+/// cannot read the viewer. Downloads are refused wherever CDP has not allowed them.
 const PREFERENCES: &str = r#"{
   "credentials_enable_service": false,
   "autofill": { "profile_enabled": false, "credit_card_enabled": false },
+  "download_restrictions": 3,
+  "plugins": { "always_open_pdf_externally": true },
   "net": { "network_prediction_options": 2 },
   "profile": { "password_manager_leak_detection": false },
   "safebrowsing": { "enabled": false },

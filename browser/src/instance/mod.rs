@@ -17,8 +17,8 @@ use tokio::sync::Mutex;
 use tokio_util::sync::CancellationToken;
 
 use crate::{
-    Browsers, cancel_safety::run_to_completion, chromium::Process, error::BrowserError,
-    socks_proxy::SocksProxy, tab::Tab,
+    Browsers, cancel_safety::run_to_completion, chromium::Process, download::Transfers,
+    error::BrowserError, socks_proxy::SocksProxy, tab::Tab,
 };
 use state::ProfileState;
 
@@ -27,6 +27,7 @@ pub struct BrowserInstance {
     pub lease: Lease,
     pub browsers: Arc<Browsers>,
     pub tabs: parking_lot::Mutex<Vec<Arc<Tab>>>,
+    pub transfers: Transfers,
     /// Whatever launches, saves or ends the process holds this lock.
     pub slot: Mutex<ProcessSlot>,
     /// The instance is not idle while a CDP client is connected.
@@ -67,6 +68,7 @@ impl BrowserInstance {
             lease,
             browsers: Arc::clone(browsers),
             tabs: parking_lot::Mutex::default(),
+            transfers: Transfers::default(),
             slot: Mutex::default(),
             cdp_clients: AtomicUsize::new(0),
             last_used: AtomicI64::new(browsers.identity.now().0),
@@ -125,6 +127,7 @@ impl BrowserInstance {
                 ProfileState::Standby => {
                     let process = instance.launch(&mut slot, 1).await?;
                     slot.state.give_to_agent(Arc::clone(&process));
+                    instance.allow_downloads(&process).await?;
                     Ok(process)
                 }
                 ProfileState::Agent { process } => Ok(Arc::clone(process)),

@@ -23,7 +23,6 @@ pub enum TabError {
     NotAllowlisted {
         endpoint: Endpoint,
     },
-    Download,
     ConnectionFailed,
     /// `cause` is Chromium's name for a network error.
     LoadFailed {
@@ -61,9 +60,7 @@ impl ErrorKind for TabError {
             | Self::NoSuchOption
             | Self::ClickWithoutTarget
             | Self::UnknownKey { .. } => ErrorCode::Invalid,
-            Self::PrivateAddress { .. } | Self::NotAllowlisted { .. } | Self::Download => {
-                ErrorCode::Forbidden
-            }
+            Self::PrivateAddress { .. } | Self::NotAllowlisted { .. } => ErrorCode::Forbidden,
             Self::ConnectionFailed | Self::LoadFailed { .. } => ErrorCode::BadGateway,
             Self::TextTooLong { .. } => ErrorCode::TooLarge,
         }

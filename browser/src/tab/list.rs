@@ -30,6 +30,7 @@ impl BrowserInstance {
             url: url.to_owned(),
             title: String::new(),
             dialog: None,
+            download: None,
         };
         let mut tabs = self.tabs.lock();
         if tabs.len() >= MAX_TABS {

@@ -23,7 +23,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use url::Url;
 
-use crate::{chromium::Process, instance::BrowserInstance};
+use crate::{chromium::Process, download::DownloadInfo, instance::BrowserInstance};
 use error::TabError;
 pub use operations::OpenTab;
 pub use page::Page;
@@ -42,6 +42,9 @@ pub struct TabInfo {
     /// What a dialog said that the last action raised.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub dialog: Option<String>,
+    /// In the answer to an action, the download that it caused.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub download: Option<DownloadInfo>,
 }
 
 impl TabInfo {

@@ -13,7 +13,7 @@ use serde::Deserialize;
 use url::Url;
 
 use super::{Page, Snapshot, Tab, TabError, TabInfo, parse_web_url};
-use crate::{Browsers, instance::BrowserInstance};
+use crate::{Browsers, download::ActionDownloads, instance::BrowserInstance};
 
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
@@ -40,15 +40,19 @@ impl Browsers {
         instance.agent_process().await?;
         let tab = instance.add_tab(label.as_deref(), "about:blank")?;
         let opened = instance.with_page(&tab, async |page| match &url {
-            Some(url) => self.check_and_navigate(page, url).await,
-            None => Ok(()),
+            Some(url) => {
+                let downloads = ActionDownloads::watch(&instance, page).await;
+                self.check_and_navigate(page, url).await?;
+                Ok(downloads.outcome().await)
+            }
+            None => Ok(None),
         });
         let opened = opened.await;
         if opened.is_err() {
             instance.close_tab(&tab).await;
         }
-        self.audit_tab(caller, audit::Action::TabOpen, &tab, "open", opened).await?;
-        Ok(tab.info())
+        let download = self.audit_tab(caller, audit::Action::TabOpen, &tab, "open", opened).await?;
+        Ok(TabInfo { download, ..tab.info() })
     }
 
     /// The tabs of one profile, or of all the profiles on this node that the caller may drive.
@@ -84,6 +88,7 @@ impl Browsers {
     pub async fn act(&self, caller: &Caller, tab_id: &str, action: Action) -> Result<TabInfo> {
         let (instance, tab) = self.find_tab(caller, tab_id).await?;
         let acted = instance.with_page(&tab, async |page| {
+            let downloads = ActionDownloads::watch(&instance, page).await;
             let accepts = matches!(action, Action::Click { accept_dialog: true, .. });
             page.status
                 .send_modify(|status| (status.accepts_dialogs, status.dialog) = (accepts, None));
@@ -94,10 +99,11 @@ impl Browsers {
                 action => page.perform(action).await?,
             }
             page.wait_for_load().await;
-            Ok(())
+            Ok(downloads.outcome().await)
         });
-        self.audit_tab(caller, audit::Action::TabAct, &tab, action.name(), acted.await).await?;
-        Ok(tab.info())
+        let download =
+            self.audit_tab(caller, audit::Action::TabAct, &tab, action.name(), acted.await).await?;
+        Ok(TabInfo { download, ..tab.info() })
     }
 
     pub async fn close_tab(&self, caller: &Caller, tab_id: &str) -> Result<()> {

@@ -107,11 +107,9 @@ impl Page {
 
     pub async fn navigate(&self, url: &str) -> Result<()> {
         let response = self.target.call("Page.navigate", json!({ "url": url })).await?;
-        if response["isDownload"] == true {
-            return Err(TabError::Download.into());
-        }
         match response["errorText"].as_str() {
-            // With these two errors the site did respond, only not with a page of its own.
+            // With these two errors the site did respond, only not with a page of its own. The second
+            // is also what a download gives.
             None | Some("net::ERR_HTTP_RESPONSE_CODE_FAILURE" | "net::ERR_ABORTED") => {
                 self.wait_for_load().await;
                 Ok(())

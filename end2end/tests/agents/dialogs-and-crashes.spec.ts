@@ -1,4 +1,4 @@
-// How the tab routes handle dialogs, popups, downloads and crashes.
+// How the tab routes handle dialogs, popups and crashes.
 import { Tab } from "../../support/agents/agent";
 import { test } from "../../support/agents/fixtures";
 import { killRenderers } from "../../support/agents/processes-and-files";
@@ -37,24 +37,16 @@ test("a dialog is reported, and accepted only by the click that asks to", async 
   expect(await tab.act("scroll")).not.toHaveProperty("dialog");
 });
 
-test("a disabled field and a download are refused, and audited as failures", async ({
-  agent,
-  site,
-}) => {
+test("a disabled field is refused, and audited as a failure", async ({ agent, site }) => {
   site.routes["/form"] = `<input aria-label="Open" autofocus><input aria-label="Shut" disabled>`;
-  site.routes["/file"] = (_, response) =>
-    response.writeHead(200, { "content-disposition": "attachment" }).end("a file");
   const tab = await agent.open("shop", `${site.url}/form`);
   const act = (action) => agent.send("POST", `${tab.path}/act`, action);
 
   const ref = await tab.ref('textbox "Shut"');
   expect(refusal(await act({ action: "type", ref, text: "astray" }))).toEqual([409, -1003]);
   expect(await tab.snapshot(), "the focused field did not get it").not.toContain("astray");
-  const download = await act({ action: "navigate", url: `${site.url}/file` });
-  expect([download.status, download.json.msg]).toEqual([403, expect.stringContaining("download")]);
   expect((await agent.trail()).filter(({ action }) => action === "tab.act")).toMatchObject([
     { result: "failure", details: { action: "type" } },
-    { result: "failure", details: { action: "navigate" } },
   ]);
 });
 

@@ -43,7 +43,6 @@ browser-tab-url-without-host = The URL has no host.
 browser-tab-private-address =
     { $endpoint } is a private or local address; list it in egress_allow to reach it.
 browser-tab-not-allowlisted = { $endpoint } is not in egress_allow, and egress_public is off.
-browser-tab-download = That URL is a download, and those are refused.
 browser-tab-connection-failed =
     The page did not load: its host, or one that it redirects to, is unreachable, or is private
     and not in egress_allow.

@@ -120,6 +120,11 @@ profile-bin-purge-consequence =
 
 ## Importing cookies
 
+profile-cdp-title = CDP address
+profile-cdp-lead =
+    For Playwright, Playwright MCP or Puppeteer, with a token in the Authorization header. It never
+    changes, and connecting starts the browser.
+
 profile-cookies-title = Cookies
 profile-cookies-lead =
     Up to 500, as a cookies.txt or as JSON from Playwright or a browser extension.

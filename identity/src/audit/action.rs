@@ -127,6 +127,12 @@ pub enum Action {
     TabRead,
     #[strum(serialize = "tab.close")]
     TabClose,
+    #[strum(serialize = "download.save")]
+    DownloadSave,
+    #[strum(serialize = "download.read")]
+    DownloadRead,
+    #[strum(serialize = "download.delete")]
+    DownloadDelete,
     #[strum(serialize = "login.start")]
     HandOffStart,
     #[strum(serialize = "login.redeem")]

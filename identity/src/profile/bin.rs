@@ -177,11 +177,12 @@ impl Change<'_> {
         .fetch_optional(self.db())
         .await?
         .ok_or_else(|| ProfileError::IdTaken { id: to.to_owned() })?;
-        sqlx::query("UPDATE profile_states SET id = $2 WHERE id = $1")
-            .bind(from)
-            .bind(to)
-            .execute(self.db())
-            .await?;
+        for statement in [
+            "UPDATE profile_states SET id = $2 WHERE id = $1",
+            "UPDATE downloads SET profile_id = $2 WHERE profile_id = $1",
+        ] {
+            sqlx::query(statement).bind(from).bind(to).execute(self.db()).await?;
+        }
         for column in [SealedColumn::ProfileArchive, SealedColumn::ProxyPassword] {
             self.reseal_moved(column, from, to).await?;
         }

@@ -27,7 +27,7 @@ pub struct Lease {
     pub proxy: Option<(Proxy, Option<Secret>)>,
     /// The audience when the lease began. The lease ends when the profile's audience changes.
     pub audience: Audience,
-    key: Option<DerivedKey>,
+    pub(super) key: Option<DerivedKey>,
 }
 
 pub enum LeaseStatus {
@@ -65,6 +65,7 @@ impl Leases<'_> {
         // Storing an empty state fixes the key, even if the browser never saves anything.
         if let (Some(key), None) = (&key, profile.saved_at) {
             change.store_state(&profile.id, &key.seal(&[])?).await?;
+            change.reseal_downloads(&profile.id, key, true).await?;
         }
         let instance_id = Id::random();
         sqlx::query(
@@ -97,7 +98,7 @@ impl Leases<'_> {
         })
     }
 
-    async fn derived_key(
+    pub(super) async fn derived_key(
         self,
         profile: &BrowserProfile,
         encrypt_key: Option<&Secret>,

@@ -5,7 +5,8 @@ use serde::{Deserialize, Deserializer};
 use sqlx::AnyExecutor;
 
 use super::{
-    Audience, BrowserProfile, Labels, LockStatus, ProfileError, ProxyRequest, state::State,
+    Audience, BrowserProfile, Labels, LockStatus, ProfileError, ProxyRequest,
+    state::{DerivedKey, State},
     validate_id,
 };
 use crate::{
@@ -175,8 +176,9 @@ impl Profiles<'_> {
             }
             profile.e2e_encryption_enabled = is_e2e;
         }
-        if let Some(state) = resealed {
+        if let Some((state, key)) = resealed {
             change.store_state(id, &state).await?;
+            change.reseal_downloads(id, &key, profile.e2e_encryption_enabled).await?;
         }
         if let Some(request) = update.proxy {
             let (mut proxy, given) = self.checked_proxy(request)?;
@@ -213,29 +215,26 @@ impl Profiles<'_> {
         BrowserProfile::by_id(&self.identity.store.pool, id, now).await
     }
 
-    /// The state with end-to-end encryption added or removed.
+    /// The state with end-to-end encryption added or removed, and the key that it took.
     async fn resealed(
         self,
         profile: &BrowserProfile,
         is_e2e: bool,
         encrypt_key: Option<&Secret>,
-    ) -> Result<Option<State>> {
+    ) -> Result<Option<(State, DerivedKey)>> {
         profile.require_unlocked()?;
-        match (self.stored_state(&self.identity.store.pool, profile).await?, is_e2e) {
-            (None, true) if encrypt_key.is_some() => {
-                self.unlock_state(encrypt_key, None).await?.seal(&[]).map(Some)
-            }
-            (None, _) => Ok(None),
-            (Some(state), true) => {
-                self.unlock_state(encrypt_key, None).await?.seal(&state).map(Some)
-            }
-            (Some(state), false) => self
-                .unlock_state(encrypt_key, Some(&state))
-                .await?
-                .open(&state)
-                .ok_or_else(|| ProfileError::WrongKey.into())
-                .map(Some),
+        let state = self.stored_state(&self.identity.store.pool, profile).await?;
+        if state.is_none() && !(is_e2e && encrypt_key.is_some()) {
+            return Ok(None);
         }
+        let key = self.unlock_state(encrypt_key, state.as_ref().filter(|_| !is_e2e)).await?;
+        let state = state.unwrap_or_default();
+        let state = if is_e2e {
+            key.seal(&state)?
+        } else {
+            key.open(&state).ok_or(ProfileError::WrongKey)?
+        };
+        Ok(Some((state, key)))
     }
 
     pub(super) async fn proxy_password(

@@ -3,6 +3,7 @@
 
 mod audience;
 mod bin;
+mod download;
 mod error;
 mod hand_off;
 mod labels;
@@ -25,6 +26,9 @@ use crate::{
 };
 pub use audience::Audience;
 pub use bin::{DeletedProfile, RestoreRequest};
+pub use download::{
+    Download, DownloadError, DownloadFile, DownloadKeys, DownloadUsage, NewDownload,
+};
 pub use error::ProfileError;
 pub use hand_off::HandOffRecord;
 pub use labels::{Labels, ProfileSearch};

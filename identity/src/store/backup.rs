@@ -170,8 +170,9 @@ async fn copy(
     for table in tables {
         let names =
             table.columns.iter().map(|column| column.name.as_str()).collect::<Vec<_>>().join(", ");
-        // One profile's state can be many megabytes.
-        let batch_rows = if table.name == "profile_states" { 1 } else { BATCH_ROWS };
+        // One profile's state can be many megabytes, and so can a batch of chunks.
+        let is_large = matches!(&*table.name, "profile_states" | "download_chunks");
+        let batch_rows = if is_large { 1 } else { BATCH_ROWS };
         let mut batches = sqlx::query(AssertSqlSafe(format!("SELECT {names} FROM {}", table.name)))
             .fetch(&mut *from)
             .try_chunks(batch_rows);

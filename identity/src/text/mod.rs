@@ -47,7 +47,7 @@ pub fn line(field: Field, text: &str, max_chars: usize) -> Result<String> {
 }
 
 /// Characters that hide or reorder the text around them. Joiners stay: scripts and emoji need them.
-fn is_invisible(c: char) -> bool {
+pub(crate) fn is_invisible(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{200b}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
 }

@@ -10,6 +10,7 @@ use std::fmt::Display;
 pub(crate) enum SealedColumn {
     ProfileArchive,
     ProxyPassword,
+    DownloadHeader,
     WebhookUrl,
     WebhookSecret,
     TotpSecret,
@@ -20,6 +21,7 @@ impl SealedColumn {
         match self {
             Self::ProfileArchive => ("profile_states", "sealed_state"),
             Self::ProxyPassword => ("profiles", "sealed_proxy_password"),
+            Self::DownloadHeader => ("downloads", "sealed_header"),
             Self::WebhookUrl => ("webhooks", "sealed_url"),
             Self::WebhookSecret => ("webhooks", "sealed_secret"),
             Self::TotpSecret => ("totp", "sealed_secret"),
@@ -31,6 +33,7 @@ impl SealedColumn {
         match self {
             Self::ProfileArchive => &["profile_states"],
             Self::ProxyPassword => &["profiles"],
+            Self::DownloadHeader => &["downloads"],
             Self::WebhookUrl | Self::WebhookSecret => &["webhooks"],
             Self::TotpSecret => &["totp", "recovery_codes"],
         }
@@ -55,8 +58,8 @@ mod tests {
         tables::{self, ColumnType, Table},
     };
 
-    /// The BLOB columns that hold a hash or a public identifier.
-    const NOT_SEALED: [&str; 4] = ["bucket", "credential_id", "device", "digest"];
+    /// The BLOB columns that hold a hash, a public identifier, or ciphertext whose key is sealed.
+    const NOT_SEALED: [&str; 5] = ["bucket", "ciphertext", "credential_id", "device", "digest"];
 
     async fn schema() -> Vec<Table> {
         let dir = tempfile::tempdir().unwrap();

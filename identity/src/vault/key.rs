@@ -19,7 +19,7 @@ pub struct Key {
 
 impl Key {
     /// Hashes text that is already random.
-    pub(super) fn from_text(text: &Secret) -> Result<Self> {
+    pub(crate) fn from_text(text: &Secret) -> Result<Self> {
         let text = text.expose().trim();
         if text.chars().count() < MIN_CHARS {
             return Err(VaultError::KeyTooShort { min: MIN_CHARS }.into());

@@ -24,6 +24,7 @@ mod audit;
 mod authenticator;
 mod backups;
 mod budgets;
+mod downloads;
 mod factors;
 mod model;
 mod operations;

@@ -21,7 +21,7 @@ use std::{
 };
 
 use anyhow::Result;
-use browser::chromium::launcher;
+use browser::{chromium::launcher, download::pdf};
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 use identity::{Database, Identity, clock::SystemClock};
@@ -78,8 +78,12 @@ pub fn main() -> ExitCode {
     // Whatever Doorward or a library creates is private to its user.
     rustix::process::umask(rustix::fs::Mode::from_raw_mode(0o077));
     let mut raw_arguments = std::env::args_os().skip(1);
-    if raw_arguments.next().is_some_and(|first| first == launcher::ARGUMENT) {
-        return exit_code(launcher::run(raw_arguments).map_err(Into::into));
+    match raw_arguments.next().as_ref().and_then(|first| first.to_str()) {
+        Some(launcher::ARGUMENT) => {
+            return exit_code(launcher::run(raw_arguments).map_err(Into::into));
+        }
+        Some(pdf::child::ARGUMENT) => return pdf::child::run(),
+        _ => (),
     }
     let arguments = Arguments::parse();
     let result = runtime().map_err(Into::into).and_then(|runtime| runtime.block_on(run(arguments)));

@@ -149,6 +149,12 @@ const TABLE: &str = "
     GET    /api/sessions/{id}/cdp                        ---OA- 400
     POST   /api/sessions/{id}/stop                       ---OA- 404
     POST   /sessions/{userId}/cookies                    ---OA- 400
+    GET    /sessions/{userId}/downloads                  ---OA- 200
+    GET    /sessions/{userId}/downloads/{id}             ---OA- 404
+    DELETE /sessions/{userId}/downloads/{id}             ---OA- 404
+    GET    /api/profiles/{id}/cdp                        ---OA- 400
+    GET    /api/profiles/{id}/cdp/json/version           ---OA- 200
+    GET    /api/profiles/{id}/cdp/json/version/          ---OA- 200
     GET    /tabs                                         ---OA- 200
     POST   /tabs                                         ---OA- 503
     DELETE /tabs/{id}                                    ---OA- 404

@@ -9,6 +9,7 @@ use identity::{
     profile::{BrowserProfile, LockStatus, ProfileUpdate, ProxyRequest},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
+use urls::Route;
 
 use super::{EncryptionKeyField, audience, control, labels, link_to_list, submit_button, transfer};
 use crate::{
@@ -137,6 +138,7 @@ pub(crate) async fn page(context: PageContext, Path(id): Path<String>) -> PageRe
     let content = || {
         let control = control::launch_or_stop_button(&profile, scopes);
         let cookies = (!is_locked).then(|| cookies_panel(&profile));
+        let address = (!is_locked).then(|| cdp_panel(&id, context.site.origin()));
         let settings = can_change.then(|| {
             view! {
                 {settings_panel(profile.clone())}
@@ -151,11 +153,23 @@ pub(crate) async fn page(context: PageContext, Path(id): Path<String>) -> PageRe
                 {control}
             </Heading>
             {cookies}
+            {address}
             {settings}
         }
         .into_any()
     };
     context.page(&id, content).await
+}
+
+fn cdp_panel(id: &str, origin: &str) -> AnyView {
+    let url = urls::ProfileCdp { id: &id }.absolute(&origin.replacen("http", "ws", 1));
+    view! {
+        <Panel title=t!("profile-cdp-title")>
+            <p class="muted">{t!("profile-cdp-lead")}</p>
+            <code translate="no">{url}</code>
+        </Panel>
+    }
+    .into_any()
 }
 
 fn cookies_panel(profile: &BrowserProfile) -> AnyView {

@@ -83,6 +83,10 @@ const TABLE: &str = "
     hand_offs.create                       DriveBrowser            smmm.. ....   ..mm   ssmsts .
     hand_offs.take_over                    DriveBrowser            smmm.. ....   ..mm   ssmsts .
     hand_offs.list_pending                 DriveBrowser            smmm.. ....   ..mm   ssmsts .
+    downloads.profile                      DriveBrowser            smmm.. ....   ..mm   ssmsts .
+    downloads.list                         DriveBrowser            smmm.. ....   ..mm   ssmsts .
+    downloads.open                         DriveBrowser            smmmnn nnnn   nnmm   ssmsts n
+    downloads.delete                       DriveBrowser            smmmnn nnnn   nnmm   ssmsts n
     authorize                              DriveUnconfinedBrowser  smmmm. c.c.   .mmm   ssmsts .
     profiles.create                        ChangeProfile           smmmm. ....   ..mm   ssmsts .
     profiles.update                        ChangeProfile           smmmm. ....   ..mm   ssmsts .

@@ -218,6 +218,14 @@ pub async fn perform(
         "hand_offs.create" => env.hand_offs().create(caller, &fixture.lease, &hand_off, 1).await,
         "hand_offs.take_over" => env.hand_offs().take_over(caller, &hand_off).await,
         "hand_offs.list_pending" => env.hand_offs().list_pending(caller).await.map(drop),
+        "downloads.profile" => env.downloads().profile(caller, "shop").await.map(drop),
+        "downloads.list" => {
+            env.downloads().list(caller, "shop", Default::default()).await.map(drop)
+        }
+        "downloads.open" => {
+            env.downloads().open(caller, "shop", Id::random(), Default::default()).await.map(drop)
+        }
+        "downloads.delete" => env.downloads().delete(caller, "shop", Id::random()).await,
         "authorize" => env.authorize(caller, Operation::DriveUnconfinedBrowser).await.map(drop),
         "profiles.create" => {
             env.profiles().create(caller, from_json(json!({ "id": "new" }))).await.map(drop)

@@ -83,7 +83,12 @@ pub(crate) fn with_cors(
     let cors = CorsLayer::new()
         .allow_origin(origins)
         .allow_methods(AllowMethods::mirror_request())
-        .allow_headers(TOKEN_HEADERS.into_iter().chain([CONTENT_TYPE]).collect::<Vec<_>>())
+        .allow_headers(
+            TOKEN_HEADERS
+                .into_iter()
+                .chain([CONTENT_TYPE, browser::X_ENCRYPT_KEY])
+                .collect::<Vec<_>>(),
+        )
         .expose_headers([X_REQUEST_ID, RETRY_AFTER]);
     router.layer(cors)
 }

@@ -45,7 +45,11 @@ async fn list(call: Call, _: Empty) -> Result<Success<DeletedProfileList>> {
 
 async fn restore(call: Call, request: RestoreRequest) -> Result<Success<ProfileResponse>> {
     let id = call.parse_path_param("id")?;
-    call.identity().profile_bin().restore(&call.caller, id, request).await.map(profile_response)
+    call.identity()
+        .profile_bin()
+        .restore(&call.caller, id, request)
+        .await
+        .map(|profile| profile_response(&call, profile))
 }
 
 async fn purge(call: Call, _: Empty) -> Result<Success<Empty>> {

@@ -12,6 +12,7 @@ use identity::{
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::profile_cdp::ProfileWithAddress;
 use crate::routes::api::{Access, Call, Empty, Endpoint, Success};
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -56,12 +57,12 @@ pub fn endpoints() -> Vec<Endpoint> {
 
 #[derive(Serialize, JsonSchema)]
 struct ProfileList {
-    profiles: Vec<BrowserProfile>,
+    profiles: Vec<ProfileWithAddress>,
 }
 
 #[derive(Serialize, JsonSchema)]
 pub(super) struct ProfileResponse {
-    profile: BrowserProfile,
+    profile: ProfileWithAddress,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -70,19 +71,24 @@ struct CloneRequest {
     id: String,
 }
 
-pub(super) fn profile_response(profile: BrowserProfile) -> Success<ProfileResponse> {
-    ProfileResponse { profile }.into()
+pub(super) fn profile_response(call: &Call, profile: BrowserProfile) -> Success<ProfileResponse> {
+    ProfileResponse { profile: ProfileWithAddress::new(call, profile) }.into()
 }
 
 async fn list(call: Call, search: ProfileSearch) -> Result<Success<ProfileList>> {
     let mut profiles =
         call.identity().profiles().list(&call.caller, Operation::ReadProfiles).await?;
     profiles.retain(|profile| search.matches(profile));
+    let profiles = profiles.into_iter().map(|it| ProfileWithAddress::new(&call, it)).collect();
     Ok(ProfileList { profiles }.into())
 }
 
 async fn create(call: Call, new: NewProfile) -> Result<Success<ProfileResponse>> {
-    call.identity().profiles().create(&call.caller, new).await.map(profile_response)
+    call.identity()
+        .profiles()
+        .create(&call.caller, new)
+        .await
+        .map(|profile| profile_response(&call, profile))
 }
 
 async fn read(call: Call, _: Empty) -> Result<Success<ProfileResponse>> {
@@ -90,14 +96,14 @@ async fn read(call: Call, _: Empty) -> Result<Success<ProfileResponse>> {
         .profiles()
         .get(&call.caller, Operation::ReadProfiles, call.path_param("id"))
         .await
-        .map(profile_response)
+        .map(|profile| profile_response(&call, profile))
 }
 
 async fn update(call: Call, update: ProfileUpdate) -> Result<Success<ProfileResponse>> {
     call.browsers()?
         .update_profile(&call.caller, call.path_param("id"), update)
         .await
-        .map(profile_response)
+        .map(|profile| profile_response(&call, profile))
 }
 
 async fn delete(call: Call, _: Empty) -> Result<Success<Empty>> {
@@ -108,7 +114,7 @@ async fn clone(call: Call, CloneRequest { id }: CloneRequest) -> Result<Success<
     call.browsers()?
         .clone_profile(&call.caller, call.path_param("id"), id)
         .await
-        .map(profile_response)
+        .map(|profile| profile_response(&call, profile))
 }
 
 async fn export(call: Call, request: ExportRequest) -> Result<Success<ExportedProfile>> {
@@ -119,5 +125,9 @@ async fn export(call: Call, request: ExportRequest) -> Result<Success<ExportedPr
 }
 
 async fn import(call: Call, request: ImportRequest) -> Result<Success<ProfileResponse>> {
-    call.identity().profiles().import(&call.caller, request).await.map(profile_response)
+    call.identity()
+        .profiles()
+        .import(&call.caller, request)
+        .await
+        .map(|profile| profile_response(&call, profile))
 }

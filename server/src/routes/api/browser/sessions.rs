@@ -1,6 +1,6 @@
 //! The endpoints that start and stop browsers, and relay the DevTools protocol (CDP) to them.
 
-use axum::extract::ws::{Message, WebSocket};
+use axum::extract::ws::{Message, WebSocket, WebSocketUpgrade};
 use browser::CdpRelay;
 use http::Method;
 use identity::{
@@ -79,8 +79,12 @@ struct StartedSession {
     cdp_url: String,
 }
 
-/// The URL uses the host that the caller used, so that it leads to the same node.
 fn cdp_url(call: &Call, session: Id) -> String {
+    urls::BrowserCdp { id: &session }.absolute(&websocket_origin(call))
+}
+
+/// It has the host that the caller used, so that it leads to the same node.
+pub(super) fn websocket_origin(call: &Call) -> String {
     let (site, info) = (&call.state.site, &call.info);
     let host =
         info.host.as_ref().filter(|host| !host.matches_url(site.url()) || host.port.is_some());
@@ -92,7 +96,7 @@ fn cdp_url(call: &Call, session: Id) -> String {
         }
         None => site.origin().to_owned(),
     };
-    urls::BrowserCdp { id: &session }.absolute(&origin.replacen("http", "ws", 1))
+    origin.replacen("http", "ws", 1)
 }
 
 async fn list(call: Call, _: Empty) -> Result<Success<SessionList>> {
@@ -129,19 +133,27 @@ async fn stop(call: Call, _: Empty) -> Result<Success<Empty>> {
 }
 
 async fn cdp(mut call: Call, _: Empty) -> Result<Raw<WebSocketHandshake>> {
-    let upgrade = call
+    let upgrade = cdp_upgrade(&mut call).await?;
+    let relay = call.browsers()?.connect_cdp(&call.caller, call.parse_path_param("id")?).await?;
+    Ok(serve_cdp(upgrade, relay))
+}
+
+pub(super) async fn cdp_upgrade(call: &mut Call) -> Result<WebSocketUpgrade> {
+    Ok(call
         .websocket_upgrade()
         .await?
         .max_message_size(CdpRelay::MAX_MESSAGE_BYTES)
-        .max_frame_size(CdpRelay::MAX_MESSAGE_BYTES);
-    let relay = call.browsers()?.connect_cdp(&call.caller, call.parse_path_param("id")?).await?;
+        .max_frame_size(CdpRelay::MAX_MESSAGE_BYTES))
+}
+
+pub(super) fn serve_cdp(upgrade: WebSocketUpgrade, relay: CdpRelay) -> Raw<WebSocketHandshake> {
     let revoked = relay.revoked();
-    Ok(Raw::new(upgrade.on_upgrade(async move |socket| {
+    Raw::new(upgrade.on_upgrade(async move |socket| {
         tokio::select! {
             _ = relay_messages(socket, relay) => (),
             () = revoked => (),
         }
-    })))
+    }))
 }
 
 async fn relay_messages(mut socket: WebSocket, mut relay: CdpRelay) -> Option<()> {

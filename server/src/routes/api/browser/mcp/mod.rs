@@ -5,6 +5,7 @@
 
 mod act;
 mod arguments;
+mod downloads;
 mod schema;
 mod tools;
 
@@ -75,7 +76,7 @@ impl ServerHandler for McpServer {
     ) -> Result<CallToolResponse, ErrorData> {
         let arguments = request.arguments.unwrap_or_default();
         let result = match tools::run(&self.0, &request.name, arguments).await {
-            Ok(content) => CallToolResult::success(vec![content]),
+            Ok(content) => CallToolResult::success(content),
             Err(error) => {
                 let text = format!("{error} (code {})", error.code as i32);
                 CallToolResult::error(vec![ContentBlock::text(text)])

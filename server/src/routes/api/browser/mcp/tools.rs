@@ -12,6 +12,7 @@ use serde_json::{Map, Value, json};
 use super::{
     act::{self, FlatAction},
     arguments::{self, ArgumentError},
+    downloads,
     schema::{Effect, Reach, tool},
 };
 use crate::routes::api::{
@@ -80,7 +81,7 @@ struct Cookie {
 }
 
 pub fn list() -> Vec<Tool> {
-    vec![
+    let mut tools = vec![
         tool::<Merged<Profile, StartLogin>>(
             "start_login",
             "Ask a person to sign in",
@@ -146,13 +147,26 @@ pub fn list() -> Vec<Tool> {
             (Effect::Replaces, Reach::Doorward),
             "Close a tab. The profile stays signed in.",
         ),
-    ]
+    ];
+    tools.extend(downloads::list());
+    tools
 }
 
-pub async fn run(call: &Call, name: &str, arguments: Map<String, Value>) -> Result<ContentBlock> {
-    let (caller, browsers) = (&call.caller, call.browsers()?);
+pub async fn run(
+    call: &Call,
+    name: &str,
+    arguments: Map<String, Value>,
+) -> Result<Vec<ContentBlock>> {
     let tool = list().into_iter().find(|tool| tool.name == name).ok_or(ApiError::UnknownTool)?;
     let arguments = arguments::check(&tool, arguments)?;
+    if downloads::list().contains(&tool) {
+        return downloads::run(call, name, arguments).await;
+    }
+    Ok(vec![run_checked(call, name, arguments).await?])
+}
+
+async fn run_checked(call: &Call, name: &str, arguments: Value) -> Result<ContentBlock> {
+    let (caller, browsers) = (&call.caller, call.browsers()?);
     let ids = pick(&arguments, ["tabId", "userId"]);
     let Profile { user_id } = from_json_value(ids.clone())?;
     let profile = || browsers.profile_or_default(caller, user_id.as_deref());
@@ -209,6 +223,6 @@ fn tab_id(arguments: Value) -> Result<String> {
     }
 }
 
-fn json_content(fields: impl Serialize) -> Result<ContentBlock> {
+pub(super) fn json_content(fields: impl Serialize) -> Result<ContentBlock> {
     Ok(ContentBlock::text(serde_json::to_string(&fields)?))
 }
