@@ -77,6 +77,8 @@ impl Problem {
     const UNAVAILABLE: i32 = -1006;
     const SIGNED_OUT: i32 = -1501;
     const CONFIRM_IDENTITY: i32 = -1511;
+    #[cfg(feature = "remote-view")]
+    const LINK_EXPIRED: i32 = -1513;
 
     fn new(code: i32, msg: String) -> Self {
         Self { ok: false, code, msg, request_id: String::new(), retry_after: None }
@@ -106,6 +108,11 @@ impl Problem {
     #[cfg(feature = "remote-view")]
     pub(crate) fn is_final(&self) -> bool {
         (-1599..=-1500).contains(&self.code) || self.code == Self::NOT_FOUND
+    }
+
+    #[cfg(feature = "remote-view")]
+    pub(crate) fn is_link_expired(&self) -> bool {
+        self.code == Self::LINK_EXPIRED
     }
 
     pub(crate) fn is_signed_out(&self) -> bool {
@@ -151,6 +158,7 @@ mod server_side {
             && Problem::NOT_FOUND == ErrorCode::NotFound as i32
             && Problem::SIGNED_OUT == ErrorCode::SignedOut as i32
             && Problem::CONFIRM_IDENTITY == ErrorCode::ConfirmIdentity as i32
+            && Problem::LINK_EXPIRED == ErrorCode::LinkExpired as i32
     );
 
     impl From<Error> for Problem {

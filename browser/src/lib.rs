@@ -34,6 +34,7 @@
 //! | `BrowserInstance::tabs` | The list of tabs | `Tab::info`, `Tab::target_id` |
 //! | `Tab::info` | A tab's last known URL and title | `Page::status` |
 //! | `RemoteBrowser::pages` | The open pages, so that the view and the picture match the top one | `RemoteBrowser::view`, `RemoteBrowser::picture` |
+//! | `RemoteBrowser::held_jump` | The jump that the person is asked about | `RemoteBrowser::view`, `AllowedDomains::added` |
 //! | `Cdp::pending_calls` | The calls that wait for a response | `Cdp::listeners` |
 //! | The rest, in `Tab`, `Page`, `Popups`, `Transfers`, `RemoteBrowser`, `Link`, `RateLimiter` and `Cdp` | One field each | |
 //!

@@ -5,7 +5,10 @@ mod action;
 mod view;
 
 pub use action::{Action, Locator};
-pub use view::{Choice, Command, Field, Prompt, PromptKind, Status, View};
+pub use view::{
+    BlockedJump, Choice, Command, Device, Field, InputMode, Keyboard, PointerPhase, Prompt,
+    PromptKind, Status, View,
+};
 
 /// The WebSocket subprotocol of the live view. The CSRF token is sent as a second subprotocol,
 /// because a browser can set no other header on a WebSocket.

@@ -68,3 +68,20 @@ impl Route for HandOffLink<'_> {
         format!("{}{}{}", self.path(), Self::TOKEN_PREFIX, self.token)
     }
 }
+
+/// Where the live view of a [`HandOff`] goes when it is over for this browser.
+pub struct HandOffEnded<'a> {
+    pub id: Segment<'a>,
+}
+
+impl Route for HandOffEnded<'_> {
+    const PATH: &'static str = HandOff::PATH;
+
+    fn path(&self) -> String {
+        HandOff { id: self.id }.path()
+    }
+
+    fn query(&self) -> Query {
+        Query::default().flag(param::ENDED, true)
+    }
+}

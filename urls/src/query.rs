@@ -18,6 +18,8 @@ pub mod param {
     pub const CODE: &str = "code";
     /// The URL that a browser was on its way to when it refused the binding cookie.
     pub const REFUSED: &str = "refused";
+    /// Asks a hand-off's page to say why this browser has lost its access.
+    pub const ENDED: &str = "ended";
     /// The account status that the list of people is filtered by.
     pub const STATUS: &str = "status";
 }

@@ -19,7 +19,7 @@ mod toast;
 mod webauthn;
 
 #[cfg(feature = "remote-view")]
-pub use self::remote::{RemoteLabels, RemoteView};
+pub use self::remote::{RemoteLabels, RemoteUrls, RemoteView};
 pub use add_passkey::AddPasskeyForm;
 pub use deep_link::DeepLink;
 pub use file_picker::FilePicker;

@@ -3,20 +3,19 @@
 use axum::{
     extract::Path,
     http::{HeaderValue, header::REFERRER_POLICY},
+    response::Response,
 };
-use browser::hand_off::HandOffError;
 use cookie::{Cookie, SameSite};
 use i18n::t;
-use identity::{Result, Secret, access::Operation, profile::HandOffRecord};
+use identity::{Id, Result, Secret, access::Operation, profile::HandOffRecord};
 use leptos::{prelude::*, server_fn::ServerFn};
-use remote::Status;
 use urls::Route;
 
-use super::Message;
+use super::hand_off_ending;
 use crate::{
     Problem, Success,
-    islands::{RemoteLabels, RemoteView},
-    ui::{ConfirmButton, DescriptionList, Form, FormButtons, Hidden, Icon, Panel, Row},
+    islands::{RemoteLabels, RemoteUrls, RemoteView},
+    ui::{ConfirmButton, DescriptionList, Form, FormButtons, Hidden, Icon, Panel, Row, Tone},
     web::{CookiePolicy, Notice, PageContext, PageResult, Site},
 };
 
@@ -57,55 +56,86 @@ pub async fn take_over_login(id: String) -> Result<Success, Problem> {
 #[server(prefix = "/_door/fn", endpoint = "decline-login")]
 pub async fn decline_login(id: String) -> Result<Success, Problem> {
     let (context, id) = (PageContext::current()?, id.parse()?);
-    context.caller.may(Operation::DriveBrowser)?;
-    let profile = context.identity().hand_offs().get(id).await?.profile;
-    context.site.browsers()?.end_login(&context.caller, &profile, id, Status::Canceled).await?;
+    context.site.browsers()?.decline_login(&context.caller, id).await?;
     Ok(Notice::LoginDeclined.on(urls::Launcher))
 }
 
 pub(super) async fn page(context: PageContext, Path(id): Path<String>) -> PageResult {
-    let needs_sign_in = context.site.browsers()?.hand_off_needs_sign_in();
-    let HandOffRecord { id, status, asked_by, site, domains, reason, profile, .. } =
-        context.site.browsers()?.hand_off_record(id.parse()?).await?;
-    let mut page = if let Some(ended) = HandOffError::ended(status) {
-        Message::of(&ended.into(), context.request_id())
-            .titled(t!("consent-ended"))
-            .render(&context.site)
-    } else {
-        if needs_sign_in {
-            context.caller.person()?;
-        }
-        let items = [
-            (t!("consent-asked-by"), Some(asked_by)),
-            (t!("consent-site"), Some(site)),
-            (t!("consent-reason"), reason),
-            (t!("consent-profile"), Some(profile)),
-            (t!("consent-domains"), Some(domains.join(", "))),
-        ];
-        context.document_with_remote_view(&t!("consent-title"), || {
-            view! {
-                <RemoteView base=urls::HandOff { id: &id }.href() labels=RemoteLabels::translated()>
-                    <Consent items />
-                </RemoteView>
-            }
-            .into_any()
-        })
+    let record = context.site.browsers()?.hand_off_record(id.parse()?).await?;
+    let mut page = match hand_off_ending::page(&context, &record)? {
+        Some(ending) => ending,
+        None => consent_page(&context, record).await?,
     };
     page.headers_mut().insert(REFERRER_POLICY, HeaderValue::from_static("no-referrer"));
     Ok(page)
 }
 
 /// Who asks, and for what. The person reads this before the live view starts.
-#[component]
-fn Consent(#[prop(into)] items: Vec<(String, Option<String>)>) -> impl IntoView {
+async fn consent_page(context: &PageContext, record: HandOffRecord) -> Result<Response> {
+    let HandOffRecord { id, asked_by, site, domains, reason, profile, proxy, .. } = record;
+    if context.site.browsers()?.hand_off_needs_sign_in() {
+        context.caller.person()?;
+    }
+    let (is_signed_in, profiles) = (context.caller.person().is_ok(), context.identity().profiles());
+    let may_take_over = is_signed_in
+        && profiles.get(&context.caller, Operation::DriveBrowser, &profile).await.is_ok();
+    let base = urls::HandOff { id: &id }.href();
+    let urls = RemoteUrls {
+        ended: urls::HandOffEnded { id: &id }.href(),
+        sign_in: (!is_signed_in).then(|| urls::SignIn::returning_to(&base).href()),
+        base,
+    };
+    let labels = RemoteLabels::translated(&asked_by, reason.as_deref());
+    let items = vec![
+        (t!("consent-asked-by"), Some(asked_by)),
+        (t!("consent-site"), Some(site)),
+        (t!("consent-reason"), reason),
+        (t!("consent-profile"), Some(profile)),
+        (t!("consent-domains"), Some(domains.join(", "))),
+        (t!("consent-proxy"), proxy.map(|proxy| t!("consent-proxy-value", proxy))),
+    ];
+    Ok(context.document_with_remote_view(&t!("consent-title"), || {
+        view! {
+            <RemoteView urls labels>
+                <span class="mark">{Icon::Door.view()}</span>
+                <h1>{t!("consent-heading")}</h1>
+                <DescriptionList items />
+                <p class="muted">{t!("consent-explanation")}</p>
+                <small>{t!("consent-password")}</small>
+                <noscript>
+                    <p class="alert">{t!("consent-needs-script")}</p>
+                </noscript>
+                <div class="take-over">
+                    {is_signed_in.then(|| take_over_buttons(id, may_take_over))}
+                </div>
+            </RemoteView>
+        }
+        .into_any()
+    }))
+}
+
+/// For a signed-in person who came without the link, as from a notification.
+fn take_over_buttons(id: Id, may_take_over: bool) -> AnyView {
+    if !may_take_over {
+        return view! {
+            <p class="note">{t!("consent-may-not-take-over")}</p>
+            <a class="button" href=urls::Launcher.href()>
+                {t!("button-open-doorward")}
+            </a>
+        }
+        .into_any();
+    }
     view! {
-        <span class="mark">{Icon::Door.view()}</span>
-        <h1>{t!("consent-heading")}</h1>
-        <DescriptionList items />
-        <p class="muted">{t!("consent-explanation")}</p>
-        <noscript>
-            <p class="alert">{t!("consent-needs-script")}</p>
-        </noscript>
+        <div class="buttons">
+            <Form endpoint=DeclineLogin::PATH>
+                <Hidden name="id" value=id />
+                <FormButtons submit=t!("waiting-agents-decline") tone=Tone::Plain />
+            </Form>
+            <Form endpoint=TakeOverLogin::PATH>
+                <Hidden name="id" value=id />
+                <FormButtons submit=t!("waiting-agents-take-over") />
+            </Form>
+        </div>
     }
     .into_any()
 }
@@ -116,6 +146,7 @@ pub(super) fn pending_panel(pending: Vec<HandOffRecord>) -> Option<AnyView> {
         view! {
             <Panel title=t!("waiting-agents-title")>
                 <ul class="rows">{rows}</ul>
+                <small>{t!("consent-password")}</small>
             </Panel>
         }
         .into_any()
@@ -123,9 +154,10 @@ pub(super) fn pending_panel(pending: Vec<HandOffRecord>) -> Option<AnyView> {
 }
 
 fn row(
-    HandOffRecord { id, asked_by, site, reason, profile, domains, .. }: HandOffRecord,
+    HandOffRecord { id, asked_by, site, reason, profile, domains, proxy, .. }: HandOffRecord,
 ) -> AnyView {
     let terms = t!("waiting-agents-terms", profile, domains = domains.join(", "));
+    let proxy = proxy.map(|proxy| format!(" {}", t!("waiting-agents-proxy", proxy)));
     let reason = reason.map(|reason| format!(" · {reason}"));
     let details = move || {
         view! {
@@ -133,6 +165,7 @@ fn row(
             {reason}
             <br />
             {terms}
+            {proxy}
         }
     };
     view! {

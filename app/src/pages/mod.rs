@@ -6,6 +6,7 @@ pub mod demo;
 mod error;
 mod federation;
 mod hand_off;
+mod hand_off_ending;
 mod home;
 mod message;
 mod passkey_offer;

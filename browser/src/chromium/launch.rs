@@ -52,7 +52,7 @@ const FLAGS: &[&str] = &[
     "--disable-field-trial-config",
     "--disable-sync",
     "--disable-features=AutofillServerCommunication,BackForwardCache,MediaRouter,\
-     NetworkTimeServiceQuerying,OptimizationHints,Prerender2,Translate",
+     NetworkTimeServiceQuerying,OptimizationHints,OverscrollHistoryNavigation,Prerender2,Translate",
 ];
 
 impl Chromium {

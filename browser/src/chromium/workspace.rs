@@ -13,7 +13,8 @@ const PARENT: &str = "browsers";
 
 /// The password manager and autofill are off, so that nothing typed is kept. Prefetching is off,
 /// because it would load pages without the navigation checks. A PDF is downloaded, since an agent
-/// cannot read the viewer. Downloads are refused wherever CDP has not allowed them.
+/// cannot read the viewer. Downloads are refused wherever CDP has not allowed them. The page for a
+/// bad certificate has no way on, as under the policy `SSLErrorOverrideAllowed = false`.
 const PREFERENCES: &str = r#"{
   "credentials_enable_service": false,
   "autofill": { "profile_enabled": false, "credit_card_enabled": false },
@@ -23,6 +24,7 @@ const PREFERENCES: &str = r#"{
   "profile": { "password_manager_leak_detection": false },
   "safebrowsing": { "enabled": false },
   "search": { "suggest_enabled": false },
+  "ssl": { "error_override_allowed": false },
   "translate": { "enabled": false },
   "webrtc": { "ip_handling_policy": "disable_non_proxied_udp" }
 }"#;

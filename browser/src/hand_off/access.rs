@@ -19,17 +19,8 @@ impl Browsers {
         id: Id,
         token: &Secret,
     ) -> Result<(Arc<HandOff>, IssuedCookie)> {
-        if self.settings.hand_off_needs_sign_in {
-            caller.person()?.0.require_approved()?;
-        }
-        let hand_off = self.pending_hand_off(id).await?;
+        let (hand_off, issued) = self.spend_token(caller, id, token, Action::HandOffRedeem).await?;
         let event = hand_off.record.event(Action::HandOffRedeem);
-        let issued = match hand_off.link.redeem(token, self.identity.now()) {
-            Ok(issued) => issued,
-            Err(error) => {
-                return Err(self.identity.audit().record_failure(caller, event, error).await);
-            }
-        };
         if let Err(error) = self.identity.audit().record(caller, event).await {
             return hand_off.link.undo_redeem(token, &issued).and(Err(error));
         }
@@ -47,6 +38,27 @@ impl Browsers {
             });
         }
         Ok((hand_off, issued))
+    }
+
+    /// A wrong or used token is audited as a failure of `action`.
+    pub(super) async fn spend_token(
+        &self,
+        caller: &Caller,
+        id: Id,
+        token: &Secret,
+        action: Action,
+    ) -> Result<(Arc<HandOff>, IssuedCookie)> {
+        if self.settings.hand_off_needs_sign_in {
+            caller.person()?.0.require_approved()?;
+        }
+        let hand_off = self.pending_hand_off(id).await?;
+        match hand_off.link.redeem(token, self.identity.now()) {
+            Ok(issued) => Ok((hand_off, issued)),
+            Err(error) => {
+                let event = hand_off.record.event(action);
+                Err(self.identity.audit().record_failure(caller, event, error).await)
+            }
+        }
     }
 
     /// Gives a signed-in person a cookie without the link, and revokes the link and any other
@@ -99,7 +111,11 @@ impl HandOff {
     async fn revoke_cookie_when(&self, access_revoked: impl Future<Output = ()>, cookie: &Secret) {
         tokio::select! {
             () = self.wait_until_ended() => (),
-            () = access_revoked => drop(self.link.revoke_cookie(cookie)),
+            () = access_revoked => {
+                let _ = self.link.revoke_cookie(cookie);
+                // This closes their stream now, even if the page does not change.
+                self.remote_browser.resend_view();
+            }
         }
     }
 }

@@ -1,24 +1,31 @@
 //! The allowlist of domains that the person in a hand-off may navigate to.
 
+use parking_lot::Mutex;
 use url::{Host, Url};
 
 use super::HandOffError;
 
 const MAX_DOMAINS: usize = 20;
+const MAX_ADDED_HOSTS: usize = 10;
 
-/// Each domain also covers its subdomains.
-pub struct AllowedDomains(Vec<Host>);
+pub struct AllowedDomains {
+    /// What the agent listed. Each domain also covers its subdomains.
+    listed: Vec<Host>,
+    /// What the person has allowed since. Each host covers only itself.
+    added: Mutex<Vec<String>>,
+}
 
 impl AllowedDomains {
     pub fn new(names: Vec<String>) -> Result<Self, HandOffError> {
         if !(1..=MAX_DOMAINS).contains(&names.len()) {
             return Err(HandOffError::DomainCount { max: MAX_DOMAINS });
         }
-        names.iter().map(|name| parse_domain(name)).collect::<Result<_, _>>().map(Self)
+        let listed = names.iter().map(|name| parse_domain(name)).collect::<Result<_, _>>()?;
+        Ok(Self { listed, added: Mutex::default() })
     }
 
     pub fn names(&self) -> Vec<String> {
-        self.0.iter().map(Host::to_string).collect()
+        self.listed.iter().map(Host::to_string).collect()
     }
 
     pub fn allows(&self, url: &Url) -> bool {
@@ -29,7 +36,21 @@ impl AllowedDomains {
             }
             address => host == address.to_string(),
         };
-        matches!(url.scheme(), "http" | "https") && self.0.iter().any(covers)
+        matches!(url.scheme(), "http" | "https")
+            && (self.listed.iter().any(covers)
+                || self.added.lock().iter().any(|added| added == host))
+    }
+
+    pub fn can_add_host(&self) -> bool {
+        self.added.lock().len() < MAX_ADDED_HOSTS
+    }
+
+    pub fn add_host(&self, url: &Url) {
+        self.added.lock().push(host_or_scheme(url).to_owned());
+    }
+
+    pub fn forget_added_hosts(&self) {
+        self.added.lock().clear();
     }
 
     pub fn require(&self, url: &Url) -> Result<(), HandOffError> {
@@ -45,7 +66,7 @@ impl AllowedDomains {
     }
 }
 
-fn host_or_scheme(url: &Url) -> &str {
+pub fn host_or_scheme(url: &Url) -> &str {
     url.host_str().unwrap_or(url.scheme()).trim_end_matches('.')
 }
 
@@ -106,6 +127,20 @@ mod tests {
         ] {
             assert!(!allows(url), "{url}");
         }
+    }
+
+    #[test]
+    fn an_added_host_covers_only_itself_until_it_is_forgotten() {
+        let domains = AllowedDomains::new(vec!["example.com".into()]).unwrap();
+        let allows = |url: &str| domains.allows(&url.parse().unwrap());
+        domains.add_host(&"https://ID.provider.test./start".parse().unwrap());
+        assert!(allows("https://id.provider.test/next"));
+        for url in ["https://provider.test", "https://a.id.provider.test", "ftp://id.provider.test"]
+        {
+            assert!(!allows(url), "{url}");
+        }
+        domains.forget_added_hosts();
+        assert!(!allows("https://id.provider.test") && allows("https://example.com"));
     }
 
     #[test]

@@ -84,7 +84,7 @@ impl HandOff {
 
     async fn record_end(&self, caller: &Caller, status: Status) -> Result<()> {
         let browsers = &self.instance.browsers;
-        browsers.identity.hand_offs().end(caller, &self.record, status).await?;
+        browsers.identity.hand_offs().end(caller, &self.current_record(), status).await?;
         browsers.hand_offs.lock().remove(&self.record.id);
         Ok(())
     }

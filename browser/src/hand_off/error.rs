@@ -32,6 +32,8 @@ pub enum HandOffError {
     PageNotReady,
     PromptOpen,
     NoPrompt,
+    NoBlockedJump,
+    NoMoreTime,
 }
 
 impl HandOffError {
@@ -55,9 +57,12 @@ impl ErrorKind for HandOffError {
             | Self::UrlOutsideDomains
             | Self::TtlOutOfRange { .. } => ErrorCode::Invalid,
             Self::AlreadyPending => ErrorCode::TooManyRequests,
-            Self::OnOtherNode { .. } | Self::PageNotReady | Self::PromptOpen | Self::NoPrompt => {
-                ErrorCode::Conflict
-            }
+            Self::OnOtherNode { .. }
+            | Self::PageNotReady
+            | Self::PromptOpen
+            | Self::NoPrompt
+            | Self::NoBlockedJump
+            | Self::NoMoreTime => ErrorCode::Conflict,
             Self::Completed | Self::Canceled | Self::Expired | Self::LinkAlreadyUsed => {
                 ErrorCode::LinkExpired
             }

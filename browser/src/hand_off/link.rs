@@ -7,7 +7,7 @@ use identity::{
 };
 use parking_lot::Mutex;
 
-use super::{HandOffError, rate_limit::RateLimiter};
+use super::{Ending, HandOffError, rate_limit::RateLimiter};
 
 /// Holds only hashes of the token and the cookie, under a key that no other hand-off has.
 pub(super) struct Link {
@@ -102,6 +102,18 @@ impl Link {
             return Err(HandOffError::WrongCsrfToken.into());
         }
         Ok(csrf_token)
+    }
+
+    /// Why `cookie`, or else the token, no longer gives access.
+    pub fn lost_access(&self, cookie: Option<&Secret>) -> Result<Option<Ending>> {
+        let Some(cookie) = cookie else {
+            return Ok(self.is_redeemed().then_some(Ending::LinkUsed));
+        };
+        let digest = self.key.keyed_digest("cookie", cookie)?;
+        Ok(match &*self.cookie.lock() {
+            Some(current) => (*current != digest).then_some(Ending::TakenOver),
+            None => Some(Ending::ShutOut),
+        })
     }
 
     /// Returns `error`, or the rate limit's error after too many failures.

@@ -5,21 +5,31 @@
 //! only cookies and site storage: no page, no history, and no submitted form.
 
 mod access;
+mod allow_host;
+mod deadline;
+mod decline;
 mod domains;
 mod end;
+mod ending;
 mod error;
 mod link;
 mod rate_limit;
 mod remote_browser;
+mod review;
 mod start;
 mod status;
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
 
 use identity::{Result, profile::HandOffRecord};
-use remote::Status;
+use remote::{Status, View};
 
 use crate::{instance::BrowserInstance, tab::Tab};
+use deadline::Deadline;
+pub use ending::Ending;
 pub use error::HandOffError;
 use link::Link;
 pub use link::{IssuedCookie, LinkCredentials};
@@ -29,19 +39,40 @@ pub use status::LoginState;
 
 /// A hand-off on this node.
 pub struct HandOff {
-    /// The database row as it was at the start.
+    /// The database row as it was at the start. See [`Self::current_record`].
     pub record: HandOffRecord,
     pub remote_browser: Arc<RemoteBrowser>,
     link: Link,
+    deadline: Deadline,
+    is_declined: AtomicBool,
     instance: Arc<BrowserInstance>,
     /// The agent's tab, which shows the signed-in page afterwards.
     tab: Arc<Tab>,
 }
 
 impl HandOff {
+    /// The row with all that has changed since the start, apart from its status.
+    pub fn current_record(&self) -> HandOffRecord {
+        HandOffRecord {
+            expires_at: self.deadline.current(),
+            blocked_hosts: self.remote_browser.blocked_hosts(),
+            is_declined: self.is_declined.load(Ordering::Relaxed),
+            ..self.record.clone()
+        }
+    }
+
     pub fn seconds_left(&self) -> u32 {
-        let left = self.record.expires_at.since(self.instance.browsers.identity.now());
+        let left = self.deadline.current().since(self.instance.browsers.identity.now());
         left.as_millis().div_ceil(1000).try_into().unwrap_or(u32::MAX)
+    }
+
+    /// Fills in what the remote browser does not know.
+    pub fn with_time_left(&self, view: View) -> View {
+        View {
+            seconds_left: self.seconds_left(),
+            can_extend: self.deadline.next().is_some(),
+            ..view
+        }
     }
 
     fn status(&self) -> Status {

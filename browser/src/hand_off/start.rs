@@ -1,6 +1,9 @@
 //! Starting a hand-off: the agent's process is saved and closed, and the person's is launched.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, atomic::AtomicBool},
+    time::Duration,
+};
 
 use identity::{
     Caller, Error, Id, Result, Secret, Timestamp,
@@ -13,7 +16,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use super::{HandOff, HandOffError, Link, RemoteBrowser, domains::AllowedDomains};
+use super::{Deadline, HandOff, HandOffError, Link, RemoteBrowser, domains::AllowedDomains};
 use crate::{
     Browsers,
     cancel_safety::run_to_completion,
@@ -134,6 +137,10 @@ impl Browsers {
             expires_at: Timestamp::MAX,
             completed_at: None,
             node: self.settings.node.clone(),
+            proxy: None,
+            blocked_hosts: Vec::new(),
+            reported_hosts: 0,
+            is_declined: false,
         };
         Ok(NewHandOff { record, url, domains, ttl, tab_label: request.session_key })
     }
@@ -152,7 +159,8 @@ impl BrowserInstance {
             return Err(HandOffError::AlreadyPending.into());
         }
         let tab = self.add_tab(tab_label.as_deref(), url.as_str())?;
-        record.expires_at = identity.now() + ttl;
+        let deadline = Deadline::new(identity.now(), ttl, settings.hand_off_max_ttl);
+        record.expires_at = deadline.current();
         identity
             .hand_offs()
             .create(&caller, &self.lease, &record, settings.hand_off_max)
@@ -176,10 +184,18 @@ impl BrowserInstance {
             expires_at: record.expires_at,
             login_url: identity.url(urls::HandOffLink { id: &record.id, token: token.expose() }),
         };
-        let hand_off =
-            Arc::new(HandOff { record, remote_browser, link, instance: Arc::clone(&self), tab });
+        let hand_off = Arc::new(HandOff {
+            record,
+            remote_browser,
+            link,
+            deadline,
+            is_declined: AtomicBool::default(),
+            instance: Arc::clone(&self),
+            tab,
+        });
         hand_offs.lock().insert(started.login_id, Arc::clone(&hand_off));
         tokio::spawn(Arc::clone(&hand_off).cancel_when_revoked(caller));
+        tokio::spawn(Arc::clone(&hand_off).keep_saving_blocked_hosts());
         slot.state.give_to_person(process, hand_off);
         Ok(started)
     }
@@ -193,7 +209,8 @@ impl BrowserInstance {
     ) -> Result<(Arc<Process>, Arc<RemoteBrowser>)> {
         self.close_and_save(slot).await?;
         let process = self.launch(slot, SCALE_FACTOR).await?;
-        match RemoteBrowser::attach(&process.cdp, url, domains).await {
+        let guard = self.browsers.identity.policy().egress.clone();
+        match RemoteBrowser::attach(&process.cdp, url, domains, guard).await {
             Ok(remote_browser) => Ok((process, remote_browser)),
             Err(error) => {
                 process.kill().await;

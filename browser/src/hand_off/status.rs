@@ -23,13 +23,25 @@ pub struct LoginState {
     pub status: Status,
     pub expires_at: Timestamp,
     pub completed_at: Option<Timestamp>,
-    /// While it is pending: hosts outside `allowedDomain` that the login tried to go to.
+    /// Hosts outside `allowedDomain` that the login tried to go to. The person may allow one.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub blocked_hosts: Vec<String>,
+    /// With `canceled`: a person saw the request, and would not sign in.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub declined: bool,
+}
+
+impl From<HandOffRecord> for LoginState {
+    fn from(record: HandOffRecord) -> Self {
+        let HandOffRecord { status, expires_at, completed_at, blocked_hosts, is_declined, .. } =
+            record;
+        Self { status, expires_at, completed_at, blocked_hosts, declined: is_declined }
+    }
 }
 
 impl Browsers {
-    /// Long-polls: returns when the hand-off is no longer pending, or after `wait`.
+    /// Long-polls: returns when the hand-off is no longer pending, when it has been blocked from a
+    /// host that no earlier answer named, or after `wait`.
     pub async fn login_state(
         &self,
         caller: &Caller,
@@ -38,19 +50,24 @@ impl Browsers {
         wait: Duration,
     ) -> Result<LoginState> {
         let deadline = self.identity.now() + wait.min(MAX_WAIT);
+        // It is read once, so that every request that is waiting is woken, and not only the first.
+        let mut reported_hosts = None;
         loop {
-            let HandOffRecord { status, expires_at, completed_at, .. } =
-                self.authorized_record(caller, profile_id, id).await?;
-            let local = self.local_hand_off(id);
+            let record = self.authorized_record(caller, profile_id, id).await?;
+            let status = record.status;
             // The row reads as expired before the supervisor has ended the hand-off. Ending it
             // here means that an agent which is told "expired" can use the profile at once.
-            if let Some(overdue) = local.as_ref().filter(|_| status == Status::Expired) {
+            if let Some(overdue) = self.local_hand_off(id).filter(|_| status == Status::Expired) {
                 let _ = overdue.end(&Caller::system(), status).await;
             }
-            if status != Status::Pending || self.identity.now() >= deadline {
-                let blocked_hosts =
-                    local.map(|local| local.remote_browser.blocked_hosts()).unwrap_or_default();
-                return Ok(LoginState { status, expires_at, completed_at, blocked_hosts });
+            let has_new_host =
+                record.blocked_hosts.len() > *reported_hosts.get_or_insert(record.reported_hosts);
+            if has_new_host && status == Status::Pending {
+                // If this fails, the agent is only told again.
+                let _ = self.identity.hand_offs().mark_hosts_reported(&record).await;
+            }
+            if status != Status::Pending || has_new_host || self.identity.now() >= deadline {
+                return Ok(record.into());
             }
             tokio::time::sleep(POLL_INTERVAL).await;
         }
@@ -60,12 +77,15 @@ impl Browsers {
     /// expired, so the status that this node knows takes precedence.
     pub async fn hand_off_record(&self, id: Id) -> Result<HandOffRecord> {
         let mut record = self.identity.hand_offs().get(id).await?;
-        let local = self.hand_offs.lock().get(&id).map(|local| local.status());
-        if let (Status::Canceled, Some(status))
-        | (Status::Expired, Some(status @ Status::Completed)) = (record.status, local)
+        let Some(local) = self.local_hand_off(id) else {
+            return Ok(record);
+        };
+        if let (Status::Canceled, status) | (Status::Expired, status @ Status::Completed) =
+            (record.status, local.status())
         {
             record.status = status;
         }
+        record.blocked_hosts = local.remote_browser.blocked_hosts();
         Ok(record)
     }
 
@@ -94,7 +114,7 @@ impl Browsers {
         Ok(record)
     }
 
-    fn local_hand_off(&self, id: Id) -> Option<Arc<HandOff>> {
+    pub(super) fn local_hand_off(&self, id: Id) -> Option<Arc<HandOff>> {
         self.hand_offs.lock().get(&id).cloned()
     }
 }

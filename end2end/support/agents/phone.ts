@@ -4,14 +4,15 @@ import { expect, type Locator, type Page } from "@playwright/test";
 import type { Reply } from "../client";
 import { button, open } from "../steps";
 import { test as base } from "./fixtures";
-import { member } from "./site";
+import { member, type LoginSite } from "./site";
 
 const ROW_HEIGHT = 60;
 const COLOURS = ["black", "blue", "lime", "cyan", "red", "magenta", "yellow", "white"] as const;
 type Colour = (typeof COLOURS)[number];
 
 export function pageOfRows(colour: Colour, html: string): string {
-  return `<style>html { background: ${colour} } body, form { margin: 0 }
+  return `<meta name="viewport" content="width=device-width, initial-scale=1">
+    <style>html { background: ${colour} } body, form { margin: 0 }
     input, button, select, a, iframe { display: block; box-sizing: border-box; width: 100%;
       height: ${ROW_HEIGHT}px; margin: 0; border: 0 }
     iframe { height: ${4 * ROW_HEIGHT}px }</style>${html}`;
@@ -20,6 +21,15 @@ export function pageOfRows(colour: Colour, html: string): string {
 export function credentialsForm(action = "/login"): string {
   return `<form method="post" action="${action}"><input name="username" aria-label="Username">
     <input name="password" type="password" aria-label="Password"><button>Log in</button></form>`;
+}
+
+/** Gives a page the function `report`, which tells the site something. */
+export const report = `<script>report = (what) => fetch("/told?" + encodeURIComponent(what))</script>`;
+
+/** Waits until `expected` is the last value that a page has passed to `report`. */
+export function expectReported(site: LoginSite, expected: string): Promise<void> {
+  const last = () => site.requests.findLast(({ url }) => url?.startsWith("/told?"))?.url?.slice(6);
+  return expect.poll(() => decodeURIComponent(last() ?? "")).toBe(expected);
 }
 
 /** Runs in the page: the index in `COLOURS` of what is drawn at a fraction of the height, or -1. */
@@ -89,6 +99,23 @@ export class Phone {
     await this.tap(row);
     await expect(this.keys).toBeFocused();
     await this.page.keyboard.type(text);
+  }
+
+  /** Puts a finger on the picture and moves it along `path`. The result lifts it. */
+  async press(...path: { x: number; y: number }[]): Promise<() => Promise<void>> {
+    const cdp = await this.page.context().newCDPSession(this.page);
+    const { x: left = 0, y: top = 0 } = (await this.picture.boundingBox()) ?? {};
+    for (const [step, { x, y }] of path.entries()) {
+      await cdp.send("Input.dispatchTouchEvent", {
+        type: step ? "touchMove" : "touchStart",
+        touchPoints: [{ x: left + x, y: top + y }],
+      });
+    }
+    return async () => {
+      // The finger seems to rest before it lifts. After a fling, the next tap would only stop that.
+      const timestamp = Date.now() / 1000 + 0.2;
+      await cdp.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [], timestamp });
+    };
   }
 
   /** Fills in `credentialsForm`, which begins at that row. */

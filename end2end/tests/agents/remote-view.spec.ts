@@ -1,19 +1,11 @@
 // The hand-off's live view: input, dialogs and navigation.
 import { accessibilityFaults } from "../../support/accessibility";
 import { LinkHolder, Login } from "../../support/agents/login";
-import { pageOfRows, test } from "../../support/agents/phone";
+import { expectReported, pageOfRows, report, test } from "../../support/agents/phone";
 import { member } from "../../support/agents/site";
 import { expect } from "../../support/fixtures";
 import { Receiver } from "../../support/receiver";
 import { alert, button, field } from "../../support/steps";
-
-const report = `<script>report = (what) => fetch("/told?" + encodeURIComponent(what))</script>`;
-
-/** Waits until `expected` is the last value that a page has passed to `report`. */
-function expectReported(site, expected) {
-  const last = () => site.requests.findLast(({ url }) => url.startsWith("/told?"))?.url.slice(6);
-  return expect.poll(() => decodeURIComponent(last())).toBe(expected);
-}
 
 const redirect = (location) => (_, response) => response.writeHead(302, { location }).end();
 
@@ -157,9 +149,12 @@ test("no jump leaves the domain, or reaches a private address", async ({
     for (const row of [0, 1, 2, 3]) {
       await phone.tap(row);
       await expect(alert(page), `row ${row}`).toContainText("Blocked a jump to other.localhost");
-      // A blocked popup closes after the notice. Until then it has its opener's origin, and would
-      // get the next tap.
-      await expect.poll(() => phone.state()).toMatchObject({ view: { isPopup: false } });
+      await button(page, "Stay here").tap();
+      // A blocked popup closes only now. Until then it has its opener's origin, and would get the
+      // next tap.
+      await expect
+        .poll(() => phone.state())
+        .toMatchObject({ view: { isPopup: false, blockedJump: null } });
       await expect(phone.origin).toHaveText(site.url);
       // This also replaces the notice before the next round.
       await phone.goTo(`http://evil-site.localhost:${site.port}`);

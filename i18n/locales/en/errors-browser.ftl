@@ -120,6 +120,8 @@ browser-hand-off-navigation-blocked =
 browser-hand-off-page-not-ready = The page is still opening.
 browser-hand-off-prompt-open = Answer the page's question first.
 browser-hand-off-no-prompt = The page has no question open.
+browser-hand-off-no-blocked-jump = No jump to that host is waiting to be allowed.
+browser-hand-off-no-more-time = This login has had all the time that handoff_max_ttl allows.
 # Who asked for the hand-off. $token is the token's name, and $user its owner.
 browser-hand-off-asked-by-token = { $token } ({ $user }'s token)
 

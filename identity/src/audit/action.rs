@@ -137,6 +137,10 @@ pub enum Action {
     HandOffStart,
     #[strum(serialize = "login.redeem")]
     HandOffRedeem,
+    #[strum(serialize = "login.extend")]
+    HandOffExtend,
+    #[strum(serialize = "login.allow_host")]
+    HandOffAllowHost,
     #[strum(serialize = "login.complete")]
     HandOffComplete,
     #[strum(serialize = "login.cancel")]

@@ -84,6 +84,8 @@ impl Action {
             Self::DownloadDelete => t!("audit-action-download-delete"),
             Self::HandOffStart => t!("audit-action-hand-off-start"),
             Self::HandOffRedeem => t!("audit-action-hand-off-redeem"),
+            Self::HandOffExtend => t!("audit-action-hand-off-extend"),
+            Self::HandOffAllowHost => t!("audit-action-hand-off-allow-host"),
             Self::HandOffComplete => t!("audit-action-hand-off-complete"),
             Self::HandOffCancel => t!("audit-action-hand-off-cancel"),
             Self::HandOffExpire => t!("audit-action-hand-off-expire"),

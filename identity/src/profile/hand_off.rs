@@ -4,7 +4,7 @@
 use remote::Status;
 use sqlx::{FromRow, Row, any::AnyRow};
 
-use super::{Lease, ProfileError};
+use super::{Lease, ProfileError, Proxy};
 use crate::{
     Caller, Id, Result, Timestamp,
     access::Operation,
@@ -17,7 +17,7 @@ macro_rules! select_hand_offs {
     ($rest:literal) => {
         concat!(
             "SELECT h.id, profile_id, status, asked_by, site, domains, reason, expires_at, \
-             completed_at, p.node,
+             completed_at, blocked_hosts, reported_hosts, is_declined, p.proxy, p.node,
                     CASE WHEN p.session_id = h.session_id THEN p.leased_until END AS \
              leased_until
              FROM hand_offs h JOIN profiles p ON p.id = h.profile_id WHERE ",
@@ -40,6 +40,14 @@ pub struct HandOffRecord {
     pub expires_at: Timestamp,
     pub completed_at: Option<Timestamp>,
     pub node: String,
+    /// The address of the profile's proxy, without its credentials.
+    pub proxy: Option<String>,
+    /// The hosts outside `domains` that the login tried to go to, oldest first.
+    pub blocked_hosts: Vec<String>,
+    /// How many of those the agent has been told of.
+    pub reported_hosts: usize,
+    /// Whether it was canceled by a person who would not sign in.
+    pub is_declined: bool,
 }
 
 fn record(row: &AnyRow, now: Timestamp) -> Result<HandOffRecord> {
@@ -69,6 +77,10 @@ impl FromRow<'_, AnyRow> for HandOffRecord {
             expires_at: row.try_get("expires_at")?,
             completed_at: row.try_get("completed_at")?,
             node: row.try_get("node")?,
+            proxy: row.try_get::<Json<Option<Proxy>>, _>("proxy")?.0.map(|proxy| proxy.server),
+            blocked_hosts: row.try_get::<Json<_>, _>("blocked_hosts")?.0,
+            reported_hosts: row.try_get::<i64, _>("reported_hosts")?.try_into().unwrap_or(0),
+            is_declined: row.try_get::<i64, _>("is_declined")? != 0,
         })
     }
 }
@@ -125,6 +137,51 @@ impl HandOffs<'_> {
         change.commit(caller, record.event(Action::HandOffRedeem).with("via", "home page")).await
     }
 
+    /// Moves the expiry on to `record.expires_at`, and returns whether it was still pending. The
+    /// caller need not have an account: it holds the hand-off's cookie.
+    pub async fn extend(self, caller: &Caller, record: &HandOffRecord) -> Result<bool> {
+        let mut change = self.identity.change().await?;
+        let extended = sqlx::query(
+            "UPDATE hand_offs SET expires_at = $2
+             WHERE id = $1 AND status = 'pending' AND expires_at > $3 AND expires_at <= $2",
+        )
+        .bind(record.id)
+        .bind(record.expires_at)
+        .bind(change.now)
+        .execute(change.db())
+        .await?;
+        if extended.rows_affected() == 0 {
+            return Ok(false);
+        }
+        let event =
+            record.event(Action::HandOffExtend).with("expiresAt", record.expires_at.to_string());
+        change.commit(caller, event).await.map(|()| true)
+    }
+
+    pub async fn save_blocked_hosts(self, id: Id, hosts: &[String]) -> Result<()> {
+        let mut change = self.identity.change().await?;
+        sqlx::query("UPDATE hand_offs SET blocked_hosts = $2 WHERE id = $1 AND status = 'pending'")
+            .bind(id)
+            .bind(serde_json::to_string(hosts)?)
+            .execute(change.db())
+            .await?;
+        change.commit_without_event().await
+    }
+
+    /// Notes that the agent has been told of all of `record.blocked_hosts`.
+    pub async fn mark_hosts_reported(self, record: &HandOffRecord) -> Result<()> {
+        let mut change = self.identity.change().await?;
+        sqlx::query(
+            "UPDATE hand_offs SET reported_hosts = $2 WHERE id = $1 AND reported_hosts < $2",
+        )
+        .bind(record.id)
+        .bind(i64::try_from(record.blocked_hosts.len()).unwrap_or(i64::MAX))
+        .execute(change.db())
+        .await?;
+        change.commit_without_event().await
+    }
+
+    /// Also stores the record's `blocked_hosts` and `is_declined`.
     pub async fn end(self, caller: &Caller, record: &HandOffRecord, status: Status) -> Result<()> {
         let mut change = self.identity.change().await?;
         change.end_hand_off(caller, record, status).await?;
@@ -171,12 +228,18 @@ impl Change<'_> {
         record: &HandOffRecord,
         status: Status,
     ) -> Result<()> {
-        let ended = sqlx::query("UPDATE hand_offs SET status = $2, completed_at = $3 WHERE id = $1 AND status = 'pending'")
-            .bind(record.id)
-            .bind(status.as_str())
-            .bind((status == Status::Completed).then_some(self.now))
-            .execute(self.db())
-            .await?;
+        let is_declined = record.is_declined && status == Status::Canceled;
+        let ended = sqlx::query(
+            "UPDATE hand_offs SET status = $2, completed_at = $3, blocked_hosts = $4, is_declined = $5
+             WHERE id = $1 AND status = 'pending'",
+        )
+        .bind(record.id)
+        .bind(status.as_str())
+        .bind((status == Status::Completed).then_some(self.now))
+        .bind(serde_json::to_string(&record.blocked_hosts)?)
+        .bind(i64::from(is_declined))
+        .execute(self.db())
+        .await?;
         if ended.rows_affected() == 0 {
             return Ok(());
         }
@@ -185,7 +248,8 @@ impl Change<'_> {
             Status::Expired => Action::HandOffExpire,
             Status::Canceled | Status::Pending => Action::HandOffCancel,
         };
-        self.audit(caller, record.event(action)).await
+        let event = record.event(action);
+        self.audit(caller, if is_declined { event.with("declined", true) } else { event }).await
     }
 
     /// Ends the pending hand-offs of a browser that has stopped.

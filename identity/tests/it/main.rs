@@ -26,6 +26,7 @@ mod backups;
 mod budgets;
 mod downloads;
 mod factors;
+mod hand_offs;
 mod model;
 mod operations;
 mod passes;

@@ -169,6 +169,10 @@ const TABLE: &str = "
     GET    /login/{loginId}/state                        NMVOAT 404
     GET    /login/{loginId}/stream                       NMVOAT 404
     POST   /login/{loginId}/act                          NMVOAT 400
+    POST   /login/{loginId}/decline                      NMVOAT 400
+    POST   /login/{loginId}/extend                       NMVOAT 404
+    POST   /login/{loginId}/allow                        NMVOAT 400
+    POST   /login/{loginId}/review                       NMVOAT 404
     POST   /login/{loginId}/complete                     NMVOAT 404
     POST   /login/{loginId}/cancel                       NMVOAT 404
     POST   /mcp                                          -----T 400
@@ -338,7 +342,7 @@ async fn no_change_is_made_for_another_origin_or_on_get() {
             Some(step) => {
                 let (path, body) = (
                     format!("/_door/login/{NO_SUCH_ID}{step}"),
-                    r#"{"token": "x", "action": "back"}"#,
+                    r#"{"token": "x", "action": "back", "host": "x"}"#,
                 );
                 admin
                     .request(row.method, &path)

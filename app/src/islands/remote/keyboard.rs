@@ -37,15 +37,42 @@ impl Keyboard {
 
     /// A secret gets a password field: the phone then offers its password manager, and does not
     /// add the text to its dictionary.
-    pub fn open(self, is_secret: bool) {
+    pub fn open(self, is_secret: bool, layout: remote::Keyboard) {
+        let Some(field) = self.field.get_untracked() else {
+            return;
+        };
         self.clear();
-        self.set_secret(is_secret);
-        let _ = self.field.get_untracked().map(|field| field.focus());
+        // An iPhone picks its keyboard only as a field gets the focus.
+        if field.get_attribute("inputmode").as_deref() != Some(layout.input_mode.as_str()) {
+            let _ = field.blur();
+        }
+        self.configure(is_secret, layout);
+        let _ = field.focus();
     }
 
-    fn set_secret(self, is_secret: bool) {
+    /// With letters, for a field that asked for digits and needs more.
+    pub fn open_full(self) {
+        let is_secret = self.connection.view.read_untracked().is_in_secret_field;
+        self.open(is_secret, remote::Keyboard::default());
+    }
+
+    fn configure(self, is_secret: bool, layout: remote::Keyboard) {
         if let Some(field) = self.field.get_untracked() {
             field.set_type(if is_secret { "password" } else { "text" });
+            field.set_autocomplete(if layout.one_time_code { "one-time-code" } else { "off" });
+            let _ = field.set_attribute("inputmode", layout.input_mode.as_str());
+        }
+    }
+
+    /// Types `text` at the caret, without the line break that copying often adds.
+    pub fn insert(self, text: &str) {
+        self.clear();
+        self.type_text(text.trim_matches(['\r', '\n']).to_owned());
+    }
+
+    fn type_text(self, text: String) {
+        if !text.is_empty() {
+            self.connection.send(Command::Act(Action::Type { text, at: Locator::default() }));
         }
     }
 
@@ -66,18 +93,20 @@ impl Keyboard {
     }
 
     pub fn input(self) -> impl IntoView {
-        // The remote focus also moves by Tab and by script, and an iframe's fields are not known
-        // in advance. So the field's type follows what the server reports.
-        let is_secret = Memo::new(move |_| self.connection.view.read().is_in_secret_field);
-        Effect::new(move |_| self.set_secret(is_secret.get()));
+        // The remote focus also moves by Tab and by script, so the field follows what the server
+        // reports.
+        let needs = Memo::new(move |_| {
+            self.connection.view.with(|view| (view.is_in_secret_field, view.keyboard))
+        });
+        Effect::new(move |_| {
+            let (is_secret, layout) = needs.get();
+            self.configure(is_secret, layout);
+        });
         let on_input = move |event| {
             let text = event_target_value(&event);
             let (erased, added) = difference(&self.sent.read_value(), &text);
             (0..erased).for_each(|_| self.press("Backspace"));
-            if !added.is_empty() {
-                self.connection
-                    .send(Command::Act(Action::Type { text: added, at: Locator::default() }));
-            }
+            self.type_text(added);
             self.sent.set_value(text);
         };
         let on_keydown = move |event: KeyboardEvent| {

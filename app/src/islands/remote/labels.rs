@@ -20,9 +20,7 @@ pub struct RemoteLabels {
     pub(super) reconnecting: String,
     pub(super) cancel: String,
     pub(super) cancel_question: String,
-    pub(super) canceled: String,
     pub(super) complete: String,
-    pub(super) completed: String,
     pub(super) prompt_title: String,
     pub(super) select_title: String,
     pub(super) answer: String,
@@ -30,11 +28,26 @@ pub struct RemoteLabels {
     pub(super) password: String,
     pub(super) dismiss: String,
     pub(super) accept: String,
+    pub(super) decline: String,
+    pub(super) instruction: String,
+    pub(super) running_out: String,
+    pub(super) no_more_time: String,
+    pub(super) more_time: String,
+    pub(super) paste: String,
+    pub(super) paste_field: String,
+    pub(super) insert: String,
+    pub(super) review_title: String,
+    pub(super) go_back: String,
+    pub(super) complete_anyway: String,
+    pub(super) stay: String,
+    pub(super) allow: String,
+    /// Who asks, and why.
+    pub(super) reason: String,
 }
 
 #[cfg(feature = "ssr")]
 impl RemoteLabels {
-    pub fn translated() -> Self {
+    pub fn translated(asked_by: &str, reason: Option<&str>) -> Self {
         Self {
             start: t!("consent-start"),
             unreachable: t!("form-unreachable"),
@@ -50,9 +63,7 @@ impl RemoteLabels {
             reconnecting: t!("live-view-reconnecting"),
             cancel: t!("button-cancel"),
             cancel_question: t!("live-view-cancel-question"),
-            canceled: t!("live-view-canceled"),
             complete: t!("live-view-complete"),
-            completed: t!("live-view-completed"),
             prompt_title: t!("live-view-prompt-title"),
             select_title: t!("live-view-prompt-select-title"),
             answer: t!("live-view-prompt-answer"),
@@ -60,6 +71,23 @@ impl RemoteLabels {
             password: t!("field-password"),
             dismiss: t!("live-view-prompt-dismiss"),
             accept: t!("live-view-prompt-accept"),
+            decline: t!("waiting-agents-decline"),
+            instruction: t!("live-view-instruction"),
+            running_out: t!("live-view-running-out"),
+            no_more_time: t!("live-view-no-more-time"),
+            more_time: t!("live-view-more-time"),
+            paste: t!("live-view-paste"),
+            paste_field: t!("live-view-paste-field"),
+            insert: t!("live-view-paste-insert"),
+            review_title: t!("live-view-review-title"),
+            go_back: t!("live-view-review-go-back"),
+            complete_anyway: t!("live-view-review-complete-anyway"),
+            stay: t!("live-view-jump-stay"),
+            allow: t!("live-view-jump-allow"),
+            reason: match reason {
+                Some(reason) => t!("live-view-reason", reason),
+                None => t!("live-view-no-reason", asked_by),
+            },
         }
     }
 }

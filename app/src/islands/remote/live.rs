@@ -1,18 +1,38 @@
-//! The controls around the remote tab: the address bar, the countdown and the buttons.
+//! The live view's layout, its address bar and its countdown.
 
 use leptos::{ev::SubmitEvent, prelude::*};
-use remote::{Action, Command, Status};
+use remote::{Action, Command};
 use wasm_bindgen_futures::spawn_local;
-use web_sys::FormData;
 
 use super::{
-    RemoteLabels, connection::Connection, keyboard::Keyboard, prompt::prompt, screen::screen,
+    RemoteLabels,
+    brief::{brief, time_warning},
+    connection::Connection,
+    footer::Footer,
+    keyboard::Keyboard,
+    paste::Paste,
+    prompt::{jump_question, prompt},
+    screen::screen,
+    sheet::submitted,
 };
 use crate::islands::timer::sleep;
 
+const WARNING_SECONDS: u32 = 120;
+
 pub(super) fn live_view(connection: Connection) -> AnyView {
     let keyboard = Keyboard::new(connection);
-    let (is_address_open, is_ending) = (RwSignal::new(false), RwSignal::new(false));
+    let (footer, paste) = (Footer::new(connection, keyboard), Paste::new(connection, keyboard));
+    let (is_address_open, is_brief_open) = (RwSignal::new(false), RwSignal::new(false));
+    let seconds_left = countdown(connection);
+    let is_running_out = Memo::new(move |_| seconds_left.get() < WARNING_SECONDS);
+    let can_extend = Memo::new(move |_| connection.view.read().can_extend);
+    // Each of these changes how much room the picture has.
+    let track_layout = move || {
+        is_address_open.track();
+        is_brief_open.track();
+        is_running_out.track();
+        can_extend.track();
+    };
     let notice = move || {
         if connection.is_connected.get() {
             connection.view.read().notice.clone()
@@ -26,19 +46,27 @@ pub(super) fn live_view(connection: Connection) -> AnyView {
         </p>
     };
     view! {
-        <main class="remote" aria-busy=move || is_ending.get().to_string()>
-            {header(connection, is_address_open)}
+        <main class="remote" aria-busy=move || footer.is_busy.get().to_string()>
+            {header(connection, is_address_open, seconds_left)}
             {address_form(connection, is_address_open)}
+            {brief(connection, is_brief_open)}
+            {time_warning(connection, is_running_out, can_extend)}
             <div class="stage">
-                {screen(connection, keyboard)} {keyboard.input()} {alert} {prompt(connection)}
+                {screen(connection, keyboard, track_layout)} {keyboard.input()} {alert}
+                {prompt(connection)} {jump_question(connection, keyboard)} {paste.sheet()}
+                {footer.confirmation()}
             </div>
-            {footer(connection, keyboard, is_ending)}
+            {footer.view(paste)}
         </main>
     }
     .into_any()
 }
 
-fn header(connection: Connection, is_address_open: RwSignal<bool>) -> impl IntoView {
+fn header(
+    connection: Connection,
+    is_address_open: RwSignal<bool>,
+    seconds_left: Memo<u32>,
+) -> impl IntoView {
     let RemoteLabels { back, no_site, edit_address, time_left, .. } = connection.labels.get_value();
     let origin = move || {
         let origin = connection.view.read().origin.clone();
@@ -57,7 +85,7 @@ fn header(connection: Connection, is_address_open: RwSignal<bool>) -> impl IntoV
                 </button>
             </h1>
             <span role="timer" aria-label=time_left>
-                {countdown(connection)}
+                {move || format!("{}:{:02}", seconds_left.get() / 60, seconds_left.get() % 60)}
             </span>
         </header>
     }
@@ -67,10 +95,7 @@ fn address_form(connection: Connection, is_open: RwSignal<bool>) -> impl IntoVie
     let RemoteLabels { address, go, .. } = connection.labels.get_value();
     let navigate = move |event: SubmitEvent| {
         event.prevent_default();
-        let typed = FormData::new_with_form(&event_target(&event))
-            .ok()
-            .and_then(|form| form.get("url").as_string())
-            .unwrap_or_default();
+        let typed = submitted(&event, "url").unwrap_or_default();
         let url = if typed.contains("://") { typed } else { format!("https://{}", typed.trim()) };
         connection.send(Command::Act(Action::Navigate { url }));
         is_open.set(false);
@@ -91,40 +116,8 @@ fn address_form(connection: Connection, is_open: RwSignal<bool>) -> impl IntoVie
     }
 }
 
-fn footer(connection: Connection, keyboard: Keyboard, is_ending: RwSignal<bool>) -> impl IntoView {
-    let labels = connection.labels.get_value();
-    let end = move |status: Status| {
-        is_ending.set(true);
-        spawn_local(async move {
-            connection.end(status).await;
-            is_ending.try_set(false);
-        });
-    };
-    let cancel = move |_| {
-        // An accidental tap must not throw away what has been typed.
-        let was_declined = connection.has_typed.get_value()
-            && window().confirm_with_message(&labels.cancel_question) == Ok(false);
-        if !was_declined {
-            end(Status::Canceled);
-        }
-    };
-    let open_keyboard = move |_| keyboard.open(connection.view.read_untracked().is_in_secret_field);
-    view! {
-        <footer>
-            <button type="button" on:click=cancel>
-                {labels.cancel}
-            </button>
-            <button type="button" on:click=open_keyboard>
-                {labels.keyboard}
-            </button>
-            <button type="button" class="primary" on:click=move |_| end(Status::Completed)>
-                {labels.complete}
-            </button>
-        </footer>
-    }
-}
-
-fn countdown(connection: Connection) -> impl Fn() -> String + Send {
+/// The whole seconds until the hand-off expires.
+fn countdown(connection: Connection) -> Memo<u32> {
     let now = RwSignal::new(js_sys::Date::now());
     spawn_local(async move {
         // `try_set` gives the value back once the view is gone, which ends the loop.
@@ -132,8 +125,5 @@ fn countdown(connection: Connection) -> impl Fn() -> String + Send {
             sleep(500).await;
         }
     });
-    move || {
-        let seconds = ((connection.deadline.get() - now.get()) / 1000.0) as u32;
-        format!("{}:{:02}", seconds / 60, seconds % 60)
-    }
+    Memo::new(move |_| ((connection.deadline.get() - now.get()) / 1000.0) as u32)
 }

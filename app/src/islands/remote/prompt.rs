@@ -1,15 +1,42 @@
-//! Shows the remote page's dialogs, `<select>` lists and HTTP authentication as local controls.
+//! Shows the remote page's dialogs, `<select>` lists, HTTP authentication and blocked jumps as
+//! local controls.
 
 use leptos::{ev::SubmitEvent, prelude::*};
-use remote::{Choice, Command, Prompt, PromptKind};
-use web_sys::FormData;
+use remote::{BlockedJump, Choice, Command, Prompt, PromptKind};
+use wasm_bindgen_futures::spawn_local;
 
-use super::{RemoteLabels, connection::Connection};
+use super::{
+    RemoteLabels,
+    connection::Connection,
+    keyboard::Keyboard,
+    sheet::{Buttons, sheet, submitted},
+};
 
 pub(super) fn prompt(connection: Connection) -> impl IntoView {
     // The memo avoids a new render for each view, which would wipe what is being typed.
     let prompt = Memo::new(move |_| connection.view.read().prompt.clone());
     move || prompt.get().map(|prompt| prompt_dialog(connection, prompt))
+}
+
+/// The safe answer is the primary button.
+pub(super) fn jump_question(connection: Connection, keyboard: Keyboard) -> impl IntoView {
+    let jump = Memo::new(move |_| connection.view.read().blocked_jump.clone());
+    move || {
+        let BlockedJump { host, question, warning } = jump.get()?;
+        let RemoteLabels { stay, allow, .. } = connection.labels.get_value();
+        keyboard.close();
+        let on_allow = move || {
+            let host = host.clone();
+            spawn_local(async move { connection.allow(&host).await });
+        };
+        Some(sheet(
+            question,
+            view! { <p>{warning}</p> }.into_any(),
+            Buttons { other: Some(allow), primary: Some(stay) },
+            on_allow,
+            move |_| connection.send(Command::Stay),
+        ))
+    }
 }
 
 fn prompt_dialog(connection: Connection, Prompt { kind, message, choices }: Prompt) -> AnyView {
@@ -26,11 +53,8 @@ fn prompt_dialog(connection: Connection, Prompt { kind, message, choices }: Prom
     let answer = move |accept: bool, text: Option<String>, password: Option<String>| {
         connection.send(Command::Answer { accept, text, password });
     };
-    let submit = move |event: SubmitEvent| {
-        event.prevent_default();
-        let form = FormData::new_with_form(&event_target(&event)).ok();
-        let field = |name: &str| form.as_ref()?.get(name).as_string();
-        answer(true, field("text"), field("password"));
+    let submit = move |event: &SubmitEvent| {
+        answer(true, submitted(event, "text"), submitted(event, "password"));
     };
     let field = |label: String, name: &'static str| {
         view! {
@@ -58,29 +82,16 @@ fn prompt_dialog(connection: Connection, Prompt { kind, message, choices }: Prom
     };
     let choices = choices.into_iter().enumerate().map(choice);
     let title = if kind == PromptKind::Select { select_title } else { prompt_title };
-    view! {
-        <div class="sheet" role="dialog" aria-label=title.clone()>
-            <form on:submit=submit>
-                <h2>{title.clone()}</h2>
-                <p hidden=message.is_empty()>{message.clone()}</p>
-                {fields}
-                <div class="choices" hidden=kind != PromptKind::Select>
-                    {choices.collect_view()}
-                </div>
-                <div class="buttons">
-                    <button
-                        type="button"
-                        hidden=kind == PromptKind::Alert
-                        on:click=move |_| answer(false, None, None)
-                    >
-                        {dismiss}
-                    </button>
-                    <button type="submit" class="primary" hidden=kind == PromptKind::Select>
-                        {accept}
-                    </button>
-                </div>
-            </form>
+    let body = view! {
+        <p hidden=message.is_empty()>{message.clone()}</p>
+        {fields}
+        <div class="choices" hidden=kind != PromptKind::Select>
+            {choices.collect_view()}
         </div>
-    }
-    .into_any()
+    };
+    let buttons = Buttons {
+        other: (kind != PromptKind::Alert).then_some(dismiss),
+        primary: (kind != PromptKind::Select).then_some(accept),
+    };
+    sheet(title, body.into_any(), buttons, move || answer(false, None, None), submit)
 }

@@ -6,7 +6,7 @@ use identity::Error;
 use remote::View;
 use tokio::time::timeout;
 
-use super::RemoteBrowser;
+use super::{RemoteBrowser, commands::has_question};
 
 /// A page that is loading does not answer. Its picture is then returned alone.
 const READ_TIMEOUT: Duration = Duration::from_secs(3);
@@ -38,7 +38,7 @@ impl RemoteBrowser {
             let _ = self.watch_picture().wait_for(Option::is_some).await;
             Ok::<_, Error>(())
         };
-        let has_prompt = self.view.borrow().prompt.is_some();
+        let has_prompt = has_question(&self.view.borrow());
         let _ =
             timeout(if has_prompt { READ_TIMEOUT_WITH_PROMPT } else { READ_TIMEOUT }, read).await;
         let view = self.view();

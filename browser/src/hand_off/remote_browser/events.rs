@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use futures_util::future::join_all;
-use remote::{Choice, Field};
+use remote::{Choice, Keyboard};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use url::Url;
 
-use super::{OpenPage, RemoteBrowser};
+use super::{OpenPage, RemoteBrowser, fields::Layout};
 use crate::{
     cdp::{Events, Target, str_of},
     tab::Page,
@@ -22,11 +22,11 @@ const MAX_REPORT_BYTES: usize = 256 * 1024;
 #[serde(rename_all = "lowercase")]
 enum ScriptReport {
     /// Where the text fields are.
-    Fields(Vec<Field>),
+    Layout(Layout),
     /// The options of a `<select>` that was clicked.
     Choices(Vec<Choice>),
-    /// Whether the field that has just got the focus is a password field.
-    Secret(bool),
+    /// What the field that has just got the focus asks for.
+    Focus { secret: bool, keyboard: Keyboard },
     /// What a password field now holds.
     Typed { field: String, value: String },
 }
@@ -43,6 +43,7 @@ impl RemoteBrowser {
         while let Some(mut event) = events.recv().await {
             let params = event["params"].take();
             let source = self.root.cdp.target(str_of(&event["sessionId"]));
+            self.track_sending(&source, str_of(&event["method"]), &params);
             match str_of(&event["method"]) {
                 "Target.attachedToTarget" => self.on_attached(&params),
                 "Target.detachedFromTarget" => self.on_detached(str_of(&params["sessionId"])),
@@ -92,7 +93,8 @@ impl RemoteBrowser {
                 Some(page) if position >= MAX_PAGES => page.close().await,
                 Some(page) if position == 0 => {
                     browser.fit_to_view(&page).await;
-                    if let Err(error) = page.navigate(browser.start_url.as_str()).await {
+                    let start = page.navigate(browser.start_url.as_str());
+                    if let Err(error) = browser.run_until_prompt(start).await {
                         browser.show_notice(error.to_string());
                     }
                 }
@@ -104,9 +106,12 @@ impl RemoteBrowser {
     fn on_detached(&self, session_id: &str) {
         self.withdraw_prompt(session_id);
         let is_other = |open: &OpenPage| open.page.target.session_id != session_id;
-        if self.pages.lock().iter().all(is_other) {
+        let closed = self.pages.lock().iter().find(|open| !is_other(open)).cloned();
+        let Some(closed) = closed else {
             return;
-        }
+        };
+        self.withdraw_jump(&closed.page.id);
+        self.forget_form_requests();
         self.update_pages(|pages| pages.retain(is_other));
         if self.top_page().is_none() {
             let root = self.root.clone();
@@ -121,9 +126,13 @@ impl RemoteBrowser {
         if let Some(host) = unreachable.as_ref().and_then(Url::host_str) {
             self.show_notice(i18n::t!("browser-live-view-load-failed", host));
         }
+        let is_web_page = str_of(&frame["url"]).starts_with("http");
+        if is_web_page {
+            self.withdraw_jump(str_of(&frame["id"]));
+        }
         self.update_page(source, |open| {
             open.fields = Vec::new();
-            open.has_navigated |= str_of(&frame["url"]).starts_with("http");
+            open.has_navigated |= is_web_page;
             open.unpainted_loader = Some(str_of(&frame["loaderId"]).to_owned());
         });
     }
@@ -131,12 +140,10 @@ impl RemoteBrowser {
     fn on_script_report(&self, source: Target, call: &Value) {
         let payload = Some(str_of(&call["payload"])).filter(|json| json.len() <= MAX_REPORT_BYTES);
         match payload.and_then(|json| serde_json::from_str(json).ok()) {
-            Some(ScriptReport::Fields(fields)) => {
-                self.update_page(&source, |open| open.fields = fields);
-            }
-            Some(ScriptReport::Secret(is_secret)) => {
-                self.view.send_modify(|view| view.is_in_secret_field = is_secret);
-            }
+            Some(ScriptReport::Layout(layout)) => self.on_layout(source, layout),
+            Some(ScriptReport::Focus { secret, keyboard }) => self.view.send_modify(|view| {
+                (view.is_in_secret_field, view.keyboard) = (secret, keyboard);
+            }),
             Some(ScriptReport::Typed { field, value }) => {
                 self.passwords.lock().record(field, &value);
             }
@@ -158,6 +165,15 @@ async fn prepare_and_resume(target: &Target, is_document: bool) {
         (
             "Page.addScriptToEvaluateOnNewDocument",
             json!({ "source": include_str!("page_script.js"), "runImmediately": true }),
+        ),
+        (
+            "Page.addScriptToEvaluateOnNewDocument",
+            json!({ "source": include_str!("touch_script.js"), "runImmediately": true }),
+        ),
+        // Only the start and the end of a request are of use, so no body is kept or sent along.
+        (
+            "Network.enable",
+            json!({ "maxTotalBufferSize": 1, "maxResourceBufferSize": 1, "maxPostDataSize": 1 }),
         ),
         ("Emulation.setFocusEmulationEnabled", json!({ "enabled": true })),
         ("Target.setAutoAttach", auto_attach_params()),

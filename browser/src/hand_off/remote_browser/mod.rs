@@ -2,15 +2,21 @@
 
 mod capture;
 mod commands;
+mod device;
 mod events;
+mod fields;
+mod held_jump;
 mod navigation_guard;
 mod pages;
+mod pointer;
+mod progress;
 mod prompt;
 mod screencast;
 mod state_transfer;
 
 use std::sync::{Arc, atomic::AtomicU32};
 
+use egress::SsrfGuard;
 use identity::Result;
 use parking_lot::Mutex;
 use remote::{Status, View};
@@ -21,7 +27,11 @@ use url::Url;
 use super::domains::AllowedDomains;
 use crate::cdp::{Cdp, Target};
 pub use capture::PageCapture;
+use device::Viewer;
+use held_jump::HeldJump;
 use pages::OpenPage;
+use pointer::Press;
+use progress::Progress;
 use prompt::PendingPrompt;
 use screencast::Picture;
 use state_transfer::TypedPasswords;
@@ -31,11 +41,18 @@ pub struct RemoteBrowser {
     root: Target,
     start_url: Url,
     domains: AllowedDomains,
+    /// Says which hosts the person may be offered. The SOCKS proxy enforces it.
+    guard: SsrfGuard,
     /// A stack: the first page, then its popups. The live view shows the top one.
     pages: Mutex<Vec<OpenPage>>,
     prompt: Mutex<Option<PendingPrompt>>,
     passwords: Mutex<TypedPasswords>,
-    blocked_hosts: Mutex<Vec<String>>,
+    blocked_hosts: watch::Sender<Vec<String>>,
+    held_jump: Mutex<Option<Arc<HeldJump>>>,
+    viewer: Mutex<Viewer>,
+    /// The finger or the mouse button that is down.
+    press: Mutex<Option<Press>>,
+    progress: Mutex<Progress>,
     view: watch::Sender<View>,
     /// The newest picture of the top page, if there is one of its current origin.
     picture: watch::Sender<Option<Picture>>,
@@ -53,16 +70,22 @@ impl RemoteBrowser {
         cdp: &Arc<Cdp>,
         start_url: Url,
         domains: AllowedDomains,
+        guard: SsrfGuard,
     ) -> Result<Arc<Self>> {
         let (root, events) = cdp.attach(None).await?;
         let browser = Arc::new(Self {
             root,
             start_url,
             domains,
+            guard,
             pages: Mutex::default(),
             prompt: Mutex::default(),
             passwords: Mutex::default(),
-            blocked_hosts: Mutex::default(),
+            blocked_hosts: watch::Sender::default(),
+            held_jump: Mutex::default(),
+            viewer: Mutex::default(),
+            press: Mutex::default(),
+            progress: Mutex::default(),
             view: watch::Sender::new(View { width: 390, height: 640, ..View::default() }),
             picture: watch::Sender::default(),
             picture_is_outdated: Notify::new(),
@@ -102,6 +125,11 @@ impl RemoteBrowser {
     pub(super) fn close(&self, status: Status) {
         self.picture.send_replace(None);
         self.view.send_replace(View { status, ..View::default() });
+    }
+
+    /// Makes each stream send the view again, and so check its cookie and the time left.
+    pub(super) fn resend_view(&self) {
+        self.view.send_modify(|_| ());
     }
 
     fn show_notice(&self, notice: String) {

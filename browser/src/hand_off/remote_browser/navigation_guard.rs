@@ -1,9 +1,10 @@
 //! Keeps the person's pages within the allowed domains. Frames may come from anywhere.
 
 use serde_json::{Value, json};
+use tokio::sync::watch;
 use url::Url;
 
-use super::{OpenPage, RemoteBrowser};
+use super::{OpenPage, RemoteBrowser, held_jump::Resume};
 use crate::cdp::{Target, str_of};
 
 const MAX_BLOCKED_HOSTS: usize = 10;
@@ -12,10 +13,14 @@ impl RemoteBrowser {
     /// The hosts that a navigation was blocked to. `allowedDomain` may lack one that the login
     /// needs.
     pub(in crate::hand_off) fn blocked_hosts(&self) -> Vec<String> {
-        self.blocked_hosts.lock().clone()
+        self.blocked_hosts.borrow().clone()
     }
 
-    /// Continues or aborts a request for a document. Each step of a redirect comes here too.
+    pub(in crate::hand_off) fn watch_blocked_hosts(&self) -> watch::Receiver<Vec<String>> {
+        self.blocked_hosts.subscribe()
+    }
+
+    /// Continues or stops a request for a document. Each step of a redirect comes here too.
     pub(super) async fn on_request_paused(&self, paused: &Value) {
         let (request_id, frame_id) = (&paused["requestId"], str_of(&paused["frameId"]));
         let allow = || {
@@ -39,14 +44,10 @@ impl RemoteBrowser {
             return allow().await;
         }
         self.report_blocked(&outside);
-        // An aborted navigation leaves the page as it was.
-        let abort = json!({ "requestId": request_id, "errorReason": "Aborted" });
-        self.root.call_and_ignore("Fetch.failRequest", abort).await;
         let is_blank_popup =
             known.is_none_or(|(position, has_navigated)| position > 0 && !has_navigated);
-        if is_blank_popup {
-            self.root.call_and_ignore("Target.closeTarget", json!({ "targetId": frame_id })).await;
-        }
+        let request = Resume::Request { id: request_id.clone(), is_blank_popup };
+        self.hold_or_abort(outside, frame_id.to_owned(), request).await;
     }
 
     /// Takes a page's origin from its new document, and closes the page if that is not allowed.
@@ -75,10 +76,11 @@ impl RemoteBrowser {
     /// Tells the person with a notice, and the agent with `blockedHosts`.
     fn report_blocked(&self, url: &Url) {
         self.show_notice(self.domains.blocked_error(url).to_string());
-        let host = url.host_str().unwrap_or_default().to_owned();
-        let mut blocked = self.blocked_hosts.lock();
-        if blocked.len() < MAX_BLOCKED_HOSTS && !blocked.contains(&host) {
-            blocked.push(host);
-        }
+        let host = format!("{:.253}", url.host_str().unwrap_or_default());
+        self.blocked_hosts.send_if_modified(|blocked| {
+            let is_new = blocked.len() < MAX_BLOCKED_HOSTS && !blocked.contains(&host);
+            blocked.extend(is_new.then_some(host));
+            is_new
+        });
     }
 }

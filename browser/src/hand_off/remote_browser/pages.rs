@@ -1,9 +1,12 @@
 //! The stack of open pages, and keeping the view and the picture in step with the top one.
 
 use futures_util::future::join_all;
-use remote::Field;
 
-use super::RemoteBrowser;
+use super::{
+    RemoteBrowser,
+    fields::PageField,
+    progress::{Load, Progress},
+};
 use crate::{cdp::Target, tab::Page};
 
 #[derive(Clone)]
@@ -11,7 +14,10 @@ pub(super) struct OpenPage {
     pub page: Page,
     pub origin: String,
     pub has_navigated: bool,
-    pub fields: Vec<Field>,
+    pub load: Load,
+    pub fields: Vec<PageField>,
+    /// Below 1 while the page is zoomed out to fit the view.
+    pub scale: f64,
     /// The `loaderId` of its document, until that has been painted.
     pub unpainted_loader: Option<String>,
     /// The CDP session whose screencast frames are known to show `origin`.
@@ -24,7 +30,9 @@ impl OpenPage {
             page,
             origin: String::new(),
             has_navigated: false,
+            load: Load::Done,
             fields: Vec::new(),
+            scale: 1.0,
             unpainted_loader: None,
             screencast: None,
         }
@@ -58,9 +66,9 @@ impl RemoteBrowser {
         if shown != shown_before || loader != loader_before {
             self.picture_is_outdated.notify_one();
         }
-        let (origin, fields) =
-            pages.last().map(|top| (top.origin.clone(), top.fields.clone())).unwrap_or_default();
         self.view.send_modify(|view| {
+            let top = pages.last().map(|top| (top.origin.clone(), top.fields_in(view)));
+            let (origin, fields) = top.unwrap_or_default();
             (view.origin, view.fields, view.is_popup) = (origin, fields, pages.len() > 1);
         });
     }
@@ -75,8 +83,11 @@ impl RemoteBrowser {
         });
     }
 
-    /// Closes every page, so that someone who takes over sees nothing of the previous person's.
+    /// Closes every page, so that someone who takes over sees nothing of the previous person's, and
+    /// is not led to a host that the previous person allowed.
     pub(in crate::hand_off) async fn start_over(&self) {
+        self.forget_allowed_hosts().await;
+        *self.progress.lock() = Progress::default();
         let _ = self.answer_prompt(false, None, None).await;
         let pages: Vec<Page> = self.pages.lock().iter().map(|open| open.page.clone()).collect();
         self.picture.send_replace(None);

@@ -88,18 +88,6 @@ impl RemoteBrowser {
         }
     }
 
-    /// Brings the page to the front, at the size of the view.
-    pub(super) async fn fit_to_view(&self, page: &Page) {
-        let View { width, height, .. } = self.view();
-        let metrics =
-            json!({ "width": width, "height": height, "deviceScaleFactor": 0, "mobile": false });
-        join(
-            page.target.call_and_ignore("Page.bringToFront", json!({})),
-            page.target.call_and_ignore("Emulation.setDeviceMetricsOverride", metrics),
-        )
-        .await;
-    }
-
     /// Opens the CDP session whose frames are accepted from now on, unless the origin has changed.
     async fn attach_screencast(&self, page: &Page) -> Option<Target> {
         // Attaching through the root keeps the frames in order with the page's navigation events.
@@ -176,6 +164,9 @@ impl RemoteBrowser {
     }
 
     pub(super) fn on_screencast_frame(&self, source: Target, frame: &Value) {
+        if let Some(scale) = frame["metadata"]["pageScaleFactor"].as_f64() {
+            self.on_frame_scale(&source, scale);
+        }
         if let Ok(jpeg) = BASE64_STANDARD.decode(str_of(&frame["data"]))
             && let Some(open) = self.pages.lock().last()
             && open.screencast.as_ref() == Some(&source.session_id)

@@ -115,6 +115,7 @@ const OPEN_TO_ANYONE: &[&str] = &[
     "audit.record_denial",
     "audit.record_failure",
     "hand_offs.end",
+    "hand_offs.extend",
     "leases.release",
     "passkeys.finish_sign_in",
     "passkeys.start_sign_in",

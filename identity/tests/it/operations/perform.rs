@@ -100,6 +100,10 @@ pub async fn perform(
         expires_at: Timestamp::MAX,
         completed_at: None,
         node: "node".into(),
+        proxy: None,
+        blocked_hosts: Vec::new(),
+        reported_hosts: 0,
+        is_declined: false,
     };
     match name {
         "sessions.list_own" => env.sessions().list_own(caller).await.map(drop),

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     link_auth::{self, AuthorizedLink},
-    live_view::{self, with_seconds_left},
+    live_view,
 };
 use crate::{
     request::credentials::session_grant,
@@ -33,6 +33,13 @@ pub fn endpoints() -> Vec<Endpoint> {
             public,
             "Trade a link's token for its cookie and a csrfToken",
             redeem,
+        ),
+        Endpoint::new(
+            Method::POST,
+            "/login/{loginId}/decline",
+            public,
+            "Refuse to sign in, with a link's token",
+            decline,
         ),
         Endpoint::new(
             Method::GET,
@@ -107,7 +114,7 @@ struct EndResponse {
 }
 
 /// The caller, with their Doorward session if they have one, so that the audit trail names them.
-async fn caller_with_session(call: &Call) -> Result<Caller> {
+pub(super) async fn caller_with_session(call: &Call) -> Result<Caller> {
     let grant = session_grant(&call.state.site, &call.info, &call.parts.headers).await?;
     Ok(Caller::remote(call.caller.source.clone(), grant))
 }
@@ -118,9 +125,22 @@ async fn redeem(call: Call, RedeemRequest { token }: RedeemRequest) -> Result<Ra
     let (browsers, caller) = (call.browsers()?, caller_with_session(&call).await?);
     let redeemed = browsers.redeem_link(&caller, call.parse_path_param("loginId")?, &token).await;
     let (hand_off, issued) = link_auth::rate_limit_failure(&call, redeemed)?;
-    let cookie = call.state.site.hand_off_cookie(&hand_off.record, &issued.cookie)?.to_string();
+    let cookie =
+        call.state.site.hand_off_cookie(&hand_off.current_record(), &issued.cookie)?.to_string();
     let body = RedeemResponse { csrf_token: issued.csrf_token.expose().to_owned() };
     Ok(Raw::new(([(SET_COOKIE, cookie)], Json(Success::from(body)))))
+}
+
+async fn decline(
+    call: Call,
+    RedeemRequest { token }: RedeemRequest,
+) -> Result<Success<EndResponse>> {
+    link_auth::require_same_origin(&call)?;
+    call.state.rate_limits.burst.check(call.info.client)?;
+    let (browsers, caller) = (call.browsers()?, caller_with_session(&call).await?);
+    let declined = browsers.decline_link(&caller, call.parse_path_param("loginId")?, &token).await;
+    link_auth::rate_limit_failure(&call, declined)?;
+    Ok(EndResponse { status: Status::Canceled }.into())
 }
 
 async fn state(call: Call, _: Empty) -> Result<Success<PageState>> {
@@ -130,12 +150,12 @@ async fn state(call: Call, _: Empty) -> Result<Success<PageState>> {
     hand_off.verify_credentials(&credentials)?;
     let state = PageState {
         status: Status::Pending,
-        expires_at: hand_off.record.expires_at,
+        expires_at: hand_off.current_record().expires_at,
         url: capture.url,
         snapshot: capture.snapshot,
         screenshot: BASE64_STANDARD.encode(capture.picture),
         csrf_token: csrf_token.expose().to_owned(),
-        view: with_seconds_left(&hand_off, capture.view),
+        view: hand_off.with_time_left(capture.view),
     };
     Ok(state.into())
 }
@@ -155,6 +175,10 @@ async fn cancel(call: Call, _: Empty) -> Result<Success<EndResponse>> {
 
 async fn end(call: Call, status: Status) -> Result<Success<EndResponse>> {
     let link = link_auth::authorize_write(&call).await?;
+    if status == Status::Completed {
+        link.hand_off.remote_browser.settle().await;
+        link.hand_off.verify_credentials(&link.credentials)?;
+    }
     link.hand_off.end(&caller_with_session(&call).await?, status).await?;
     Ok(EndResponse { status }.into())
 }

@@ -29,10 +29,6 @@ pub async fn serve(
     }
 }
 
-pub fn with_seconds_left(hand_off: &HandOff, view: View) -> View {
-    View { seconds_left: hand_off.seconds_left(), ..view }
-}
-
 struct Viewer {
     hand_off: Arc<HandOff>,
     credentials: LinkCredentials,
@@ -56,7 +52,7 @@ impl Viewer {
                 biased;
                 _ = views.changed() => {
                     let view = views.borrow_and_update().clone();
-                    let view = with_seconds_left(&self.hand_off, view);
+                    let view = self.hand_off.with_time_left(view);
                     // A picture of the new origin is skipped if it arrives before this view, so
                     // look at the latest picture again.
                     if view.origin != last_view.origin {

@@ -47,7 +47,8 @@ pub fn endpoints() -> Vec<Endpoint> {
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct LongPoll {
-    /// Seconds to hold the request for while the login is pending, up to 600.
+    /// Seconds to hold the request for while the login is pending, up to 600. A new entry in
+    /// `blockedHosts` ends the wait early.
     wait: Option<u32>,
 }
 
@@ -64,7 +65,7 @@ async fn status(call: Call, long_poll: LongPoll) -> Result<Success<LoginState>> 
         .map(Into::into)
 }
 
-/// Returns the login's state once it ends or `wait` has passed. A shutdown cuts the wait short.
+/// Returns the login's state once there is news or `wait` has passed. A shutdown cuts the wait short.
 pub(super) async fn poll_state(
     call: &Call,
     profile: &str,

@@ -3,6 +3,7 @@
 mod downloads;
 mod link;
 mod link_auth;
+mod link_questions;
 mod live_view;
 mod logins;
 mod mcp;
@@ -33,6 +34,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         downloads::endpoints(),
         logins::endpoints(),
         link::endpoints(),
+        link_questions::endpoints(),
         mcp::endpoints(),
     ]
     .into_iter()

@@ -1,0 +1,10 @@
+//! What the person should know before they complete a hand-off.
+
+use super::HandOff;
+
+impl HandOff {
+    /// The reasons not to complete yet, in words for the person. A good login has none.
+    pub async fn review(&self) -> Vec<String> {
+        Vec::from_iter(self.remote_browser.sign_of_unfinished_login().await)
+    }
+}
