@@ -80,6 +80,24 @@ test("a form that a script sends is waited for, and the person has the last word
   expect(await login.status(30)).toBe("completed");
 });
 
+test("a client that does not ask for a review still waits for the form", async ({
+  doorward,
+  agent,
+  site,
+}) => {
+  const logIn = site.routes["/login"];
+  site.routes["/login"] = (...exchange) => setTimeout(logIn, 1000, ...exchange);
+  const login = await Login.start(agent, site.url);
+  const holder = new LinkHolder(doorward.client(), login);
+  await holder.redeem();
+  await holder.fill("Username", member.username);
+  await holder.fill("Password", member.password);
+  await holder.post("act", { action: "press", key: "Enter" });
+  await expect.poll(() => site.requests.map(({ url }) => url)).toContain("/login");
+  expect((await holder.post("complete")).status).toBe(200);
+  expect(await login.tab.snapshot()).toContain("Signed in");
+});
+
 test.describe("with a limit of 12 minutes", () => {
   test.use({ browserEnv: { DOORWARD_HANDOFF_MAX_TTL: "12m" } });
 

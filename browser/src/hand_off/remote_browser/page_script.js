@@ -90,8 +90,10 @@
   const [outer, fieldsByFrame] = [parent, new WeakMap()];
   const takesText = (node) =>
     node?.matches("input, textarea, iframe, [contenteditable]") && !NO_TEXT.test(node.type);
-  const isVisible = (node) =>
-    node.checkVisibility({ visibilityProperty: true }) && node.getBoundingClientRect().right > 0;
+  const isVisible = (node) => {
+    const { height, right } = node.getBoundingClientRect();
+    return height > 0 && right > 0 && node.checkVisibility({ visibilityProperty: true });
+  };
   const descendants = (root) =>
     [...root.querySelectorAll("*")].flatMap((node) =>
       node.shadowRoot ? [node, ...descendants(node.shadowRoot)] : node,
