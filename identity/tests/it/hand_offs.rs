@@ -52,9 +52,9 @@ async fn only_a_pending_hand_off_gets_more_time(env: TestEnv) {
     let status = async || env.hand_offs().get(record.id).await.unwrap().status;
     assert!(extend(TTL).await);
     assert!(!extend(TTL / 2).await, "the expiry never moves back");
-    env.advance(TTL);
+    env.advance_clock_without_polling(TTL);
     assert_eq!(status().await, Status::Pending);
-    env.advance(TTL);
+    env.advance_clock_without_polling(TTL);
     assert!(!extend(2 * TTL).await);
     assert_eq!(status().await, Status::Expired);
 }
