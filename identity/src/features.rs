@@ -61,6 +61,8 @@ features! {
     pub webhooks: Webhooks,
     /// The queue of webhook deliveries.
     pub outbox: Outbox,
+    /// Web Push: the devices that are told of a hand-off, and the queue of messages to them.
+    pub push: Push,
     /// Sealing secrets that must be read back, and managing the key.
     pub vault: Vault,
     /// Backup and restore.

@@ -18,6 +18,7 @@ mod maintenance;
 pub mod passkey;
 pub mod password;
 pub mod profile;
+pub mod push;
 pub mod rate_limit;
 mod revalidate;
 pub mod revoke;

@@ -45,6 +45,7 @@ pub enum Kind {
     PasskeyEnrolment,
     TotpEnrolment,
     ProviderLinking,
+    PushSubscription,
     /// A sign-in that waits for its second factor.
     SecondStep,
     /// A reset link for the account.
@@ -138,7 +139,8 @@ impl Reason {
             | Kind::Stream
             | Kind::PasskeyEnrolment
             | Kind::TotpEnrolment
-            | Kind::ProviderLinking => None,
+            | Kind::ProviderLinking
+            | Kind::PushSubscription => None,
             Kind::SecondStep => rows("tickets", "kind = 'second-step'")
                 .filter(|_| self.sessions() == Some(ALL) || self == TotpRemoved),
             Kind::ResetLink => rows("tickets", "kind = 'reset'")

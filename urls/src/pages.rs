@@ -12,6 +12,8 @@ routes! {
     /// The live view in which a person signs in for an agent.
     HandOff { id } = "/_door/login/{id}";
     Passkeys = "/_door/passkeys";
+    /// The part of the home page that it polls for.
+    PendingLogins = "/_door/pending-logins";
     Person { id } = "/_door/people/{id}";
     Profile { id } = "/_door/profiles/{id}";
     /// Deleted profiles. The dash keeps it apart from a profile that is called `bin`.

@@ -6,8 +6,13 @@ mod dialog;
 mod fetch;
 mod file_picker;
 mod form;
+mod js;
 mod labels;
+#[cfg(feature = "remote-view")]
+mod live_region;
 mod passkey_button;
+#[cfg(feature = "remote-view")]
+mod push_opt_in;
 mod reauthentication;
 #[cfg(feature = "remote-view")]
 mod remote;
@@ -25,7 +30,11 @@ pub use deep_link::DeepLink;
 pub use file_picker::FilePicker;
 pub use form::{EnhancedForm, OnSuccess};
 pub use labels::{FormLabels, PasskeyLabels, RevealLabels};
+#[cfg(feature = "remote-view")]
+pub use live_region::{Fragment, LiveRegion};
 pub use passkey_button::PasskeyButton;
+#[cfg(feature = "remote-view")]
+pub use push_opt_in::{PushLabels, PushOptIn};
 pub use reveal::RevealedSecret;
 pub use toast::Toast;
 

@@ -1,4 +1,4 @@
-//! Registers the worker that shows the offline page.
+//! Registers the worker that shows push messages and the offline page.
 
 use leptos::prelude::window;
 use urls::Route;
@@ -13,14 +13,8 @@ pub(super) async fn register() {
     if workers.is_undefined() {
         return;
     }
-    // Registration fails behind a self-signed certificate. Only the offline page is lost then.
-    let register = |scope: &str| {
-        let options = RegistrationOptions::new();
-        options.set_scope(scope);
-        JsFuture::from(workers.register_with_options(SCRIPT, &options))
-    };
     // The longest scope wins, so no worker that the app registers at `/` gets Doorward's pages.
-    let own = register(urls::Launcher::PATH);
+    let own = register_at(urls::Launcher::PATH);
     // A scope has one worker. If the app that shares this host has its own, that one stays.
     let at_root = JsFuture::from(workers.get_registration_with_document_url("/")).await.ok();
     let is_taken = at_root
@@ -28,7 +22,22 @@ pub(super) async fn register() {
         .and_then(|root| root.installing().or(root.waiting()).or(root.active()))
         .is_some_and(|worker| !worker.script_url().ends_with(SCRIPT));
     if !is_taken {
-        let _ = register("/").await;
+        let _ = register_at("/").await;
     }
     let _ = own.await;
+}
+
+/// The registration for Doorward's own pages, once its worker is active. A push subscription
+/// belongs there, since an app's worker may replace the one at `/`.
+#[cfg(feature = "remote-view")]
+pub(super) async fn own_registration() -> Result<wasm_bindgen::JsValue, wasm_bindgen::JsValue> {
+    register_at(urls::Launcher::PATH).await?;
+    JsFuture::from(window().navigator().service_worker().ready()?).await
+}
+
+/// This fails behind a self-signed certificate.
+fn register_at(scope: &str) -> JsFuture {
+    let options = RegistrationOptions::new();
+    options.set_scope(scope);
+    JsFuture::from(window().navigator().service_worker().register_with_options(SCRIPT, &options))
 }

@@ -3,13 +3,15 @@
 //! Most browsers can do this conversion themselves, but Safari on iOS 17 cannot.
 
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
-use js_sys::{Array, Function, JSON, Object, Promise, Reflect, Uint8Array};
+use js_sys::{Array, JSON, Object, Uint8Array};
 use leptos::prelude::window;
 use wasm_bindgen::{JsCast, JsValue};
-use wasm_bindgen_futures::JsFuture;
 use web_sys::AbortSignal;
 
-use super::PasskeyLabels;
+use super::{
+    PasskeyLabels,
+    js::{await_promise, call, field, set},
+};
 use crate::Problem;
 
 pub(super) fn is_supported() -> bool {
@@ -98,20 +100,4 @@ fn encode_fields(object: &JsValue, names: &[&str]) -> Object {
         set(&copy, name, &value);
     }
     copy
-}
-
-fn field(object: &JsValue, name: &str) -> JsValue {
-    Reflect::get(object, &name.into()).unwrap_or(JsValue::UNDEFINED)
-}
-
-fn set(object: &JsValue, name: &str, value: &JsValue) {
-    let _ = Reflect::set(object, &name.into(), value);
-}
-
-fn call(object: &JsValue, function: &str, argument: &JsValue) -> Result<JsValue, JsValue> {
-    field(object, function).dyn_into::<Function>()?.call1(object, argument)
-}
-
-async fn await_promise(promise: Result<JsValue, JsValue>) -> Result<JsValue, JsValue> {
-    JsFuture::from(Promise::resolve(&promise?)).await
 }

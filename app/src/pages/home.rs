@@ -1,11 +1,13 @@
 //! The home page: a tile for each app that the person may open.
 
 use i18n::t;
-use identity::{Error, access::Operation};
+use identity::Error;
 use leptos::prelude::*;
+use urls::Route;
 
+use super::{account::notifications::Notifications, pending_logins};
 use crate::{
-    ui::{EmptyState, Heading, Icon},
+    ui::{EmptyState, Heading, Icon, t_view},
     web::{PageContext, PageResult, Tile},
 };
 
@@ -19,21 +21,30 @@ pub(super) async fn page(context: PageContext) -> PageResult {
             .await;
     }
     let tiles = context.site.tiles(context.caller.grant().ok_or_else(Error::signed_out)?);
-    let pending = match context.caller.may(Operation::DriveBrowser) {
-        Ok(()) => context.identity().hand_offs().list_pending(&context.caller).await?,
-        Err(_) => Vec::new(),
+    let pending = if context.may_take_over_logins() {
+        Some(context.identity().hand_offs().list_pending(&context.caller).await?)
+    } else {
+        None
     };
+    let is_unnotified = Notifications::load(&context).await?.is_some_and(|all| !all.are_on_here());
     let content = || {
         let apps = app_list(tiles);
         view! {
             <Heading title=t!("home-title") lead=t!("home-lead") />
-            {super::hand_off::pending_panel(pending)}
+            {pending.map(pending_logins::region)}
             {apps}
             <small class="needs-script">{t!("home-install")}</small>
+            {is_unnotified.then(notifications_hint)}
         }
         .into_any()
     };
-    context.page(&t!("home-title"), content).await
+    context.page_with_hand_off_islands(&t!("home-title"), content).await
+}
+
+fn notifications_hint() -> AnyView {
+    let link = view! { <a href=urls::Account.href()>{t!("home-notifications-link")}</a> };
+    view! { <small class="needs-script">{t_view!("home-notifications-off", link = link)}</small> }
+        .into_any()
 }
 
 fn app_list(tiles: Vec<Tile>) -> AnyView {

@@ -12,6 +12,7 @@ mod message;
 mod passkey_offer;
 mod passkeys;
 pub(crate) mod password_reset;
+mod pending_logins;
 mod people;
 mod profiles;
 pub(crate) mod reauthentication;
@@ -44,11 +45,12 @@ type Routes = Vec<(&'static str, MethodRouter<Arc<Site>>)>;
 
 /// Every page by its path.
 pub fn routes() -> Routes {
-    let steps: Routes = vec![
+    let others: Routes = vec![
+        (urls::PendingLogins::PATH, get(pending_logins::fragment)),
         (urls::ProviderCallback::PATH, get(federation::callback)),
         (urls::ProviderStart::PATH, get(federation::start)),
     ];
-    form_pages().into_iter().chain(steps).collect()
+    form_pages().into_iter().chain(others).collect()
 }
 
 /// The pages that can show a refused form again. Rendering one writes nothing and contacts nobody.

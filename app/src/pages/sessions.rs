@@ -88,7 +88,11 @@ pub(super) fn row(session: Session, is_current: bool, controls: AnyView) -> AnyV
 }
 
 pub(super) fn device_name(session: &Session) -> String {
-    describe_user_agent(session.user_agent.as_deref().unwrap_or_default()).1
+    describe_device(session).1
+}
+
+pub(super) fn describe_device(session: &Session) -> (Icon, String) {
+    describe_user_agent(session.user_agent.as_deref().unwrap_or_default())
 }
 
 /// An icon, and a name such as "Safari on iPhone".

@@ -7,7 +7,7 @@ use super::{Icon, navigation::navigation_bar};
 use crate::{
     islands::{FORM_ERROR_ID, Toast},
     pages::reauthentication::ReauthenticationDialog,
-    web::{Notice, PageContext, PageResult},
+    web::{Assets, Notice, PageContext, PageResult},
 };
 
 #[component]
@@ -33,6 +33,27 @@ pub(crate) fn Card(
 impl PageContext {
     /// A page for someone who is signed in.
     pub async fn page(&self, title: &str, content: impl FnOnce() -> AnyView + Send) -> PageResult {
+        self.page_with(self.site.assets.islands, title, content).await
+    }
+
+    /// A page that has islands of the hand-off for those who may take one over. It also gets their
+    /// module into the browser's cache before a login waits.
+    pub async fn page_with_hand_off_islands(
+        &self,
+        title: &str,
+        content: impl FnOnce() -> AnyView + Send,
+    ) -> PageResult {
+        let Assets { islands, remote_islands, .. } = self.site.assets;
+        let islands = if self.may_take_over_logins() { remote_islands } else { islands };
+        self.page_with(islands, title, content).await
+    }
+
+    async fn page_with(
+        &self,
+        islands: &str,
+        title: &str,
+        content: impl FnOnce() -> AnyView + Send,
+    ) -> PageResult {
         let (account, _) = self.caller.person()?;
         // While browser profiles are off, nobody sees their section.
         let scopes = self.caller.scopes()?;
@@ -42,7 +63,7 @@ impl PageContext {
         let reauthentication = ReauthenticationDialog::load(self).await?;
         let unapproved = account.require_approved().err().map(|error| error.to_string());
         let toast = Notice::of(self).map(Notice::message);
-        Ok(self.document(title, || {
+        Ok(self.document_with(islands, title, || {
             view! {
                 {navigation_bar(self.uri.path(), account, is_visible)}
                 <main class="page">

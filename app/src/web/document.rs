@@ -36,7 +36,15 @@ impl PageContext {
         self.document_with(self.site.assets.remote_islands, title, body)
     }
 
-    fn document_with(
+    /// A part of a page, for an island to put in place.
+    pub fn fragment(&self, content: impl FnOnce() -> AnyView) -> String {
+        with_owner(|| {
+            provide_context(self.clone());
+            content().to_html()
+        })
+    }
+
+    pub(crate) fn document_with(
         &self,
         islands: &str,
         title: &str,
@@ -101,14 +109,21 @@ fn asset_href(name: &str) -> String {
     urls::Asset { name: &name }.href()
 }
 
+/// Components need an owner, which holds their context.
+fn with_owner<T>(render: impl FnOnce() -> T) -> T {
+    let owner = Owner::new_root(Some(Arc::new(SsrSharedContext::new_islands())));
+    let rendered = owner.with(render);
+    owner.unset_with_forced_cleanup();
+    rendered
+}
+
 /// `head` takes the nonce, and returns its elements and the CSP directives that allow them.
 fn render(
     title: &str,
     body: impl FnOnce() -> AnyView,
     head: impl FnOnce(&str) -> (AnyView, String),
 ) -> Response {
-    let owner = Owner::new_root(Some(Arc::new(SsrSharedContext::new_islands())));
-    let (html, directives) = owner.with(|| {
+    let (html, directives) = with_owner(|| {
         provide_nonce();
         let (head, directives) = head(use_nonce().as_deref().unwrap_or_default());
         let page = view! {
@@ -139,7 +154,6 @@ fn render(
         };
         (page.to_html(), directives)
     });
-    owner.unset_with_forced_cleanup();
 
     let policy = format!(
         "default-src 'none'; object-src 'none'; base-uri 'none'; frame-ancestors 'none'; \

@@ -63,6 +63,8 @@ pub struct LoginStarted {
     pub expires_at: Timestamp,
     /// For the person. It works once.
     pub login_url: String,
+    /// Whether a push message or a webhook was queued. If not, get `loginUrl` to a person yourself.
+    pub notified: bool,
 }
 
 /// A [`StartLogin`] that has been validated.
@@ -161,7 +163,7 @@ impl BrowserInstance {
         let tab = self.add_tab(tab_label.as_deref(), url.as_str())?;
         let deadline = Deadline::new(identity.now(), ttl, settings.hand_off_max_ttl);
         record.expires_at = deadline.current();
-        identity
+        let notified = identity
             .hand_offs()
             .create(&caller, &self.lease, &record, settings.hand_off_max)
             .await
@@ -183,6 +185,7 @@ impl BrowserInstance {
             tab_id: tab.info().tab_id,
             expires_at: record.expires_at,
             login_url: identity.url(urls::HandOffLink { id: &record.id, token: token.expose() }),
+            notified,
         };
         let hand_off = Arc::new(HandOff {
             record,

@@ -13,6 +13,9 @@ audit-notice = Doorward: { $headline } ({ $action })
 audit-notice-by = Doorward: { $headline } by { $actor } ({ $action })
 audit-notice-from = Doorward: { $headline } from { $address } ({ $action })
 audit-notice-by-from = Doorward: { $headline } by { $actor } from { $address } ({ $action })
+audit-notice-hand-off = { $notice }. Asked by { $asked_by }. Take over: { $url }
+audit-notice-hand-off-with-reason =
+    { $notice }. { $asked_by } asks: “{ $reason }” Take over: { $url }
 
 ## Actions
 
@@ -52,6 +55,9 @@ audit-action-token-use = Token presented
 audit-action-webhook-create = Webhook added
 audit-action-webhook-remove = Webhook removed
 audit-action-webhook-test = Webhook test
+audit-action-push-subscribe = Notifications turned on
+audit-action-push-unsubscribe = Notifications turned off
+audit-action-push-test = Notification test
 audit-action-profile-create = Profile created
 audit-action-profile-update = Profile changed
 audit-action-profile-proxy = Profile's proxy changed

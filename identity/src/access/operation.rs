@@ -20,6 +20,9 @@ pub enum Operation {
     UnlinkProvider,
     EndOwnSession,
     EndOtherSessions,
+    SubscribeToPush,
+    TestPush,
+    UnsubscribeFromPush,
 
     // Tokens.
     ListTokens,
@@ -151,6 +154,8 @@ impl Operation {
             TurnPasswordOn => PERSON.reauthenticated().strong(AccountsBest).budgeted(),
             AddPasskey | AddTotp => PERSON.reauthenticated().strong(StrictestApp).budgeted(),
             RemovePasskey => PERSON.reauthenticated().strong(StrictestApp),
+            SubscribeToPush | TestPush => scope(Scope::BrowserControl).budgeted(),
+            UnsubscribeFromPush => PERSON,
 
             ListTokens | RevokeToken => TOKEN_OWNER,
             // A token is only as strong as the sign-in that made or rotated it.

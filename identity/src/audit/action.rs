@@ -87,6 +87,12 @@ pub enum Action {
     WebhookRemove,
     #[strum(serialize = "webhook.test")]
     WebhookTest,
+    #[strum(serialize = "push.subscribe")]
+    PushSubscribe,
+    #[strum(serialize = "push.unsubscribe")]
+    PushUnsubscribe,
+    #[strum(serialize = "push.test")]
+    PushTest,
     #[strum(serialize = "profile.create")]
     ProfileCreate,
     #[strum(serialize = "profile.update")]

@@ -95,16 +95,17 @@ impl HandOffRecord {
 }
 
 impl HandOffs<'_> {
-    /// Stores a new hand-off, unless `max` are pending already.
+    /// Stores a new hand-off, unless `max` are pending already. Returns whether a push message or
+    /// a webhook was queued for it.
     pub async fn create(
         self,
         caller: &Caller,
         lease: &Lease,
         record: &HandOffRecord,
         max: usize,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let mut change = self.identity.change().await?;
-        change.profile(caller, Operation::DriveBrowser, &lease.profile).await?;
+        let profile = change.profile(caller, Operation::DriveBrowser, &lease.profile).await?;
         if change.pending_hand_offs().await?.len() >= max {
             return Err(ProfileError::TooManyHandOffs { max }.into());
         }
@@ -126,8 +127,12 @@ impl HandOffs<'_> {
         let event = record
             .event(Action::HandOffStart)
             .with("reason", record.reason.clone())
-            .with("takeOverAt", self.identity.url(urls::Launcher).as_str());
-        change.commit(caller, event).await
+            .with("askedBy", record.asked_by.as_str())
+            .with("takeOverAt", self.identity.url(urls::HandOff { id: &record.id }));
+        change.audit(caller, event).await?;
+        let is_pushed = change.push_hand_off(caller, &profile, record.id).await?;
+        let is_notified = is_pushed || change.has_queued_webhook;
+        change.commit_without_event().await.map(|()| is_notified)
     }
 
     /// Authorizes and audits a signed-in person who takes over a hand-off without its link.
@@ -198,8 +203,12 @@ impl HandOffs<'_> {
     }
 
     pub async fn list_pending(self, caller: &Caller) -> Result<Vec<HandOffRecord>> {
-        let accessible = self.identity.profiles().list(caller, Operation::DriveBrowser).await?;
         let mut pending = pending(&self.identity.store.pool, self.identity.now()).await?;
+        // Every open home page polls this, so the usual case does not read the profiles.
+        if pending.is_empty() {
+            return self.identity.authorize(caller, Operation::DriveBrowser).await.map(|_| pending);
+        }
+        let accessible = self.identity.profiles().list(caller, Operation::DriveBrowser).await?;
         pending.retain(|record| accessible.iter().any(|profile| profile.id == record.profile));
         Ok(pending)
     }

@@ -115,6 +115,13 @@ impl Sessions<'_> {
         self.identity.grants().resolve(digest, address, || self.load(digest)).await
     }
 
+    /// As [`Self::resolve_cookie`], but the idle time-out runs on. This is for a request that a page
+    /// makes by itself.
+    pub async fn peek_cookie(self, cookie: &str) -> Result<Option<Arc<Grant>>> {
+        let digest = Digest::of(cookie);
+        self.identity.grants().cached(digest, self.identity.now(), || self.load(digest)).await
+    }
+
     pub(crate) async fn load(self, cookie: Digest) -> Result<Option<Grant>> {
         session_grant(
             sqlx::query(select_grant!("s.digest = $1"))

@@ -32,6 +32,8 @@ pub(crate) struct Change<'a> {
     revoked: Vec<Id>,
     /// Audit rows, each with the number of events added to it. They are logged after the commit.
     pub(crate) audited: Vec<(Entry, i64)>,
+    /// Whether one of those rows goes to a webhook.
+    pub(crate) has_queued_webhook: bool,
     _writer: OwnedMutexGuard<()>,
 }
 
@@ -44,6 +46,7 @@ impl Identity {
             identity: self,
             revoked: Vec::new(),
             audited: Vec::new(),
+            has_queued_webhook: false,
             _writer: writer,
         })
     }

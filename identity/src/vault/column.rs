@@ -14,6 +14,8 @@ pub(crate) enum SealedColumn {
     WebhookUrl,
     WebhookSecret,
     TotpSecret,
+    PushKey,
+    PushAddress,
 }
 
 impl SealedColumn {
@@ -25,6 +27,8 @@ impl SealedColumn {
             Self::WebhookUrl => ("webhooks", "sealed_url"),
             Self::WebhookSecret => ("webhooks", "sealed_secret"),
             Self::TotpSecret => ("totp", "sealed_secret"),
+            Self::PushKey => ("push_keys", "sealed_private_key"),
+            Self::PushAddress => ("push_subscriptions", "sealed_address"),
         }
     }
 
@@ -36,6 +40,7 @@ impl SealedColumn {
             Self::DownloadHeader => &["downloads"],
             Self::WebhookUrl | Self::WebhookSecret => &["webhooks"],
             Self::TotpSecret => &["totp", "recovery_codes"],
+            Self::PushKey | Self::PushAddress => &["push_keys", "push_subscriptions"],
         }
     }
 

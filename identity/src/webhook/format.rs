@@ -5,8 +5,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use super::defang::defang;
 use crate::{
-    audit::Entry,
+    audit::{Action, Entry},
     text::{Choice, ChoiceKind},
 };
 
@@ -51,13 +52,38 @@ impl Format {
         }
     }
 
+    /// The page that ntfy opens when its notification is tapped.
+    pub(super) fn link(self, entry: &Entry) -> Option<&str> {
+        detail(entry, "takeOverAt").filter(|_| self == Self::Plain)
+    }
+
     pub(super) fn content_type(self) -> &'static str {
         if self == Self::Plain { "text/plain; charset=utf-8" } else { "application/json" }
     }
 }
 
+/// Of a hand-off, the only link is the one to Doorward's own page.
 fn sentence(entry: &Entry) -> String {
-    let (headline, action) = (entry.headline(), entry.action.as_str());
+    if entry.resource_type != Action::HandOffStart.resource_type() {
+        return notice(entry, &entry.headline());
+    }
+    let notice = notice(entry, &defang(&entry.headline()));
+    let Some(url) = detail(entry, "takeOverAt") else {
+        return notice;
+    };
+    let asked_by = defang(detail(entry, "askedBy").unwrap_or_default());
+    match detail(entry, "reason").map(defang) {
+        Some(reason) => t!("audit-notice-hand-off-with-reason", notice, asked_by, reason, url),
+        None => t!("audit-notice-hand-off", notice, asked_by, url),
+    }
+}
+
+fn detail<'a>(entry: &'a Entry, key: &str) -> Option<&'a str> {
+    entry.details.get(key)?.as_str()
+}
+
+fn notice(entry: &Entry, headline: &str) -> String {
+    let action = entry.action.as_str();
     match (entry.actor.as_deref(), entry.address.as_deref()) {
         (None, None) => t!("audit-notice", headline, action),
         (Some(actor), None) => t!("audit-notice-by", headline, action, actor),

@@ -1,5 +1,6 @@
 //! Webhooks: audit actions, sent to a URL from a durable outbox.
 
+mod defang;
 mod error;
 mod format;
 mod outbox;

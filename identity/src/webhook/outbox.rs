@@ -74,13 +74,15 @@ pub struct SignedRequest {
     attempts: i64,
     pub webhook: Id,
     pub url: Secret,
-    pub headers: [(&'static str, String); 4],
+    pub headers: Vec<(&'static str, String)>,
     pub body: String,
 }
 
 impl SignedRequest {
-    /// How long a sender may take. Shortly after that, another sender may claim the delivery.
+    /// How long a sender may take.
     pub const TIMEOUT: Duration = Duration::from_secs(10);
+    /// After this, another sender may claim the same message.
+    pub(crate) const CLAIM_TTL: Duration = Self::TIMEOUT.saturating_add(Duration::from_secs(2));
 }
 
 impl Change<'_> {
@@ -93,15 +95,17 @@ impl Change<'_> {
             if is_wanted {
                 sqlx::query(
                     "INSERT INTO deliveries (id, webhook_id, action, body, status, attempts, \
-                     created_at, due_at) VALUES ($1, $2, $3, $4, 'pending', 0, $5, $5)",
+                     created_at, due_at, link) VALUES ($1, $2, $3, $4, 'pending', 0, $5, $5, $6)",
                 )
                 .bind(Id::random())
                 .bind(webhook.id)
                 .bind(&entry.action)
                 .bind(webhook.format.body(entry))
                 .bind(self.now)
+                .bind(webhook.format.link(entry).map(str::to_owned))
                 .execute(self.db())
                 .await?;
+                self.has_queued_webhook = true;
             }
         }
         Ok(())
@@ -131,7 +135,7 @@ impl Outbox<'_> {
     /// a hanging receiver does not block the others.
     pub async fn claim(self, busy: &[Id]) -> Result<Option<SignedRequest>> {
         const DUE: &str = "SELECT d.id, d.attempts, d.body, d.webhook_id, w.format, w.sealed_url, \
-                           w.sealed_secret
+                           w.sealed_secret, d.link
                            FROM deliveries d JOIN webhooks w ON w.id = d.webhook_id WHERE d.due_at \
                            <= $1 AND $2 NOT LIKE '%' || w.id || '%'
                            ORDER BY d.due_at LIMIT 1";
@@ -149,12 +153,11 @@ impl Outbox<'_> {
         let now = change.now;
         let due: Option<Due> =
             sqlx::query_as(DUE).bind(now).bind(&busy).fetch_optional(change.db()).await?;
-        let Some((id, attempts, body, webhook, format, url, secret)) = due else {
+        let Some((id, attempts, body, webhook, format, url, secret, link)) = due else {
             return Ok(None);
         };
-        let claim_expires_at = now + SignedRequest::TIMEOUT + Duration::from_secs(2);
         sqlx::query("UPDATE deliveries SET due_at = $1 WHERE id = $2")
-            .bind(claim_expires_at)
+            .bind(now + SignedRequest::CLAIM_TTL)
             .bind(id)
             .execute(change.db())
             .await?;
@@ -173,12 +176,13 @@ impl Outbox<'_> {
                 .map(|()| None);
         };
         let signature = sign(&secret, &format!("{message_id}.{seconds}.{body}"))?;
-        let headers = [
+        let mut headers = vec![
             ("content-type", format.content_type().to_owned()),
             ("webhook-id", message_id),
             ("webhook-timestamp", seconds),
             ("webhook-signature", signature),
         ];
+        headers.extend(link.map(|link| ("click", link)));
         Ok(Some(SignedRequest { id, attempts, webhook, url, headers, body }))
     }
 
@@ -220,7 +224,7 @@ impl Outbox<'_> {
     }
 }
 
-type Due = (Id, i64, String, Id, Format, Vec<u8>, Vec<u8>);
+type Due = (Id, i64, String, Id, Format, Vec<u8>, Vec<u8>, Option<String>);
 
 fn sign(secret: &Secret, content: &str) -> Result<String> {
     let key = BASE64_STANDARD

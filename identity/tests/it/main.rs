@@ -35,6 +35,7 @@ mod passwords;
 mod people;
 mod profile_bin;
 mod profiles;
+mod push;
 mod revocations;
 mod schema;
 mod session_factors;

@@ -9,7 +9,8 @@ use crate::settings::Settings;
 pub enum Command {
     /// Seal every secret again under a new key, and keep the old key file. It is safe to interrupt
     Rotate,
-    /// Give up a lost key. Deletes every webhook, authenticator app and browser profile
+    /// Give up a lost key. Deletes every webhook, authenticator app, browser profile and push
+    /// subscription
     Discard {
         /// Yes, delete them
         #[arg(long, required = true)]

@@ -32,6 +32,16 @@ pub async fn session_grant(
     Ok(None)
 }
 
+/// [`session_grant`] for a page's own polling, which must not keep an idle session alive.
+pub async fn passive_session_grant(site: &Site, headers: &HeaderMap) -> Result<Option<Arc<Grant>>> {
+    for cookie in cookie_values(headers, site.cookies.session()).take(MAX_COOKIES_PER_NAME) {
+        if let Some(grant) = site.identity.sessions().peek_cookie(cookie).await? {
+            return Ok(Some(grant));
+        }
+    }
+    Ok(None)
+}
+
 /// [`session_grant`] for Doorward's own routes: a write or an upgrade must pass the CSRF check.
 pub async fn csrf_checked_session_grant(
     site: &Site,

@@ -11,6 +11,7 @@ use axum::{
 };
 use http::{HeaderMap, HeaderValue, header::COOKIE};
 use identity::{Caller, caller::Channel};
+use urls::Route;
 
 use super::RouteState;
 use crate::{
@@ -49,7 +50,11 @@ pub async fn prepare_page_request(
         rate_limits.api.check(info.client)?;
     }
     federation::refuse_form_post(&parts)?;
-    let grant = credentials::csrf_checked_session_grant(site, &info, &parts).await?;
+    let grant = if parts.uri.path() == urls::PendingLogins::PATH {
+        credentials::passive_session_grant(site, &parts.headers).await?
+    } else {
+        credentials::csrf_checked_session_grant(site, &info, &parts).await?
+    };
     info.charge_to(grant.as_deref());
     // This stops login CSRF: another site must not sign a browser in, either.
     if !parts.method.is_safe() {

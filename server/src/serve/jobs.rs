@@ -2,7 +2,9 @@
 
 use std::{convert::Infallible, future::pending, path::Path, time::Duration};
 
-use super::{Server, disk_space, webhook_sender};
+use identity::{push::PushRequest, webhook::SignedRequest};
+
+use super::{Server, disk_space, outbox};
 
 const WEBHOOK_FLUSH_TIMEOUT: Duration = Duration::from_secs(1);
 
@@ -16,10 +18,17 @@ impl Server {
                 None => pending().await,
             }
         };
+        let send_push_messages = async {
+            match &self.site.browsers {
+                Some(_) => outbox::run::<PushRequest>(identity).await,
+                None => pending().await,
+            }
+        };
         tokio::select! {
             never = watch_certificate => never,
             never = identity.run_maintenance() => never,
-            never = webhook_sender::run(identity) => never,
+            never = outbox::run::<SignedRequest>(identity) => never,
+            never = send_push_messages => never,
             never = disk_space::watch(data_dir) => never,
         }
     }
@@ -31,8 +40,8 @@ impl Server {
             browsers.shut_down().await;
         }
         // This sends the shutdown's own event. Anything left is sent after the next start.
-        let _ =
-            tokio::time::timeout(WEBHOOK_FLUSH_TIMEOUT, webhook_sender::send_due(identity)).await;
+        let flush = outbox::send_due::<SignedRequest>(identity);
+        let _ = tokio::time::timeout(WEBHOOK_FLUSH_TIMEOUT, flush).await;
         identity.close().await;
     }
 }

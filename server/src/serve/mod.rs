@@ -5,8 +5,10 @@ mod dispatch;
 mod http2_streams;
 mod jobs;
 mod listener;
+pub mod outbox;
+mod push_sender;
 mod socket;
-pub mod webhook_sender;
+mod webhook_sender;
 
 use std::{sync::Arc, time::Duration};
 
@@ -131,7 +133,10 @@ async fn open_site(settings: &Settings, clock: Arc<dyn Clock>) -> Result<Site> {
 
     browser::chromium::remove_stale_workspaces(&settings.data_dir);
     let browsers = match settings.browser.clone() {
-        Some(settings) => Some(browser::Browsers::new(Arc::clone(&identity), settings).await?),
+        Some(settings) => {
+            identity.push().ensure_key().await?;
+            Some(browser::Browsers::new(Arc::clone(&identity), settings).await?)
+        }
         None => None,
     };
     Ok(Site {

@@ -21,6 +21,7 @@ mod monitoring;
 mod passes;
 mod profiles;
 mod proxy;
+mod push;
 mod rate_limits;
 mod registration;
 mod releases;

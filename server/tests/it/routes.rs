@@ -17,6 +17,7 @@ const TABLE: &str = "
     GET    /audit                                        ---OA- 200
     GET    /authenticator                                -MVOA- 404
     GET    /invite                                       NMVOAT 410
+    GET    /pending-logins                               ---OA- 200
     GET    /people                                       ----A- 200
     GET    /people/{id}                                  ----A- 200
     GET    /profiles                                     --VOA- 200
@@ -77,6 +78,9 @@ const TABLE: &str = "
     POST   /fn/remove-totp                               -MVOA- 200
     POST   /fn/renew-recovery-codes                      -MVOA- 409
     POST   /fn/start-totp                                -MVOA- 200
+    POST   /fn/subscribe-to-push                         ---OA- 400
+    POST   /fn/test-push                                 ---OA- 404
+    POST   /fn/unsubscribe-from-push                     -MVOA- 404
     POST   /fn/turn-password-off                         -MVOA- 409
     POST   /fn/unlink-provider                           -MVOA- 404
     POST   /fn/register                                  NMVOAT 410

@@ -1,6 +1,7 @@
 //! One's own account.
 
 pub(super) mod authenticator;
+pub(super) mod notifications;
 mod password;
 mod providers;
 
@@ -13,6 +14,7 @@ use crate::{
     ui::{DescriptionList, Heading, Panel},
     web::{PageContext, PageResult},
 };
+use notifications::Notifications;
 
 pub(super) async fn page(context: PageContext) -> PageResult {
     let (identity, caller) = (context.identity(), &context.caller);
@@ -21,10 +23,12 @@ pub(super) async fn page(context: PageContext) -> PageResult {
     let recovery_codes = identity.second_factor().recovery_codes_left(caller).await?;
     let links = identity.federation().links(caller).await?;
     let activity = identity.audit().own_activity(caller).await?;
+    let notifications = Notifications::load(&context).await?;
     let content = || {
         view! {
             <Heading title=t!("account-page-title") lead=t!("account-page-lead") />
             {details_panel(account)}
+            {notifications.map(Notifications::panel)}
             {password::panel(account, has_passkey)}
             {authenticator::panel(recovery_codes)}
             {providers::panel(&identity.policy().providers, &links)}
@@ -32,7 +36,7 @@ pub(super) async fn page(context: PageContext) -> PageResult {
         }
         .into_any()
     };
-    context.page(&t!("account-page-title"), content).await
+    context.page_with_hand_off_islands(&t!("account-page-title"), content).await
 }
 
 fn details_panel(account: &Account) -> AnyView {

@@ -42,6 +42,10 @@ const TABLE: &str = "
     federation.unlink                      UnlinkProvider          s..... ...c   ssss   ss.sts s
     sessions.end_own                       EndOwnSession           s..... ...c   ssss   ss.sts s
     sessions.end_others                    EndOtherSessions        s..... ...c   ssss   ss.sts s
+    push.list                              ReadOwnAccount          s..... ....   ssss   ss.sts s
+    push.subscribe                         SubscribeToPush         smmm.. ....   ssmm   ssmsts s
+    push.send_test                         TestPush                smmm.. ....   ssmm   ssmsts s
+    push.unsubscribe                       UnsubscribeFromPush     snnn.. ....   ssss   ss.sts s
 
     tokens.list                            ListTokens              sm.... ....   ...m   ss.sts .
     tokens.create                          CreateToken             sm.... ...c   ...m   ss.sts s

@@ -16,6 +16,7 @@ use super::callers::{Actor, CallerKind, Fixture, from_json};
 use crate::{
     authenticator::Authenticator,
     factors::{StartedFlow, TotpApp, federate},
+    push::subscribe,
     test_env::OTHER_PASSWORD,
 };
 
@@ -24,6 +25,7 @@ pub enum Prepared {
     Nothing,
     Passkey { ceremony: Secret, answer: String },
     Code(Secret),
+    Subscription(Id),
     StartedFlow(StartedFlow),
 }
 
@@ -69,6 +71,10 @@ pub async fn prepare(
         "second_factor.remove_totp" | "second_factor.renew_recovery_codes" => {
             drop(TotpApp::set_up(browser).await);
         }
+        "push.send_test" | "push.unsubscribe" => {
+            let subscribed = subscribe(env, &caller, "phone").await;
+            return subscribed.map_or(Prepared::Nothing, Prepared::Subscription);
+        }
         "federation.unlink" => assert!(federate(browser, true, "1", None).await.is_ok()),
         "passwords.change:off" if *kind != CallerKind::WithNoFactor => {
             browser.store_session(env.passwords().turn_off(&caller).await.unwrap()).await;
@@ -105,6 +111,7 @@ pub async fn perform(
         reported_hosts: 0,
         is_declined: false,
     };
+    let subscription = if let Prepared::Subscription(id) = prepared { id } else { Id::random() };
     match name {
         "sessions.list_own" => env.sessions().list_own(caller).await.map(drop),
         "passkeys.list" => env.passkeys().list(caller).await.map(drop),
@@ -153,6 +160,10 @@ pub async fn perform(
         "federation.unlink" => env.federation().unlink(caller, "company").await.map(drop),
         "sessions.end_own" => env.sessions().end_own(caller, own.other_session).await,
         "sessions.end_others" => env.sessions().end_others(caller).await.map(drop),
+        "push.list" => env.push().list(caller).await.map(drop),
+        "push.subscribe" => subscribe(env, caller, "phone").await.map(drop),
+        "push.send_test" => env.push().send_test(caller, subscription).await.map(drop),
+        "push.unsubscribe" => env.push().unsubscribe(caller, subscription).await,
 
         "tokens.list" => env.tokens().list(caller).await.map(drop),
         "tokens.create" => env.tokens().create(caller, token()).await.map(drop),
@@ -219,7 +230,9 @@ pub async fn perform(
                 .await
                 .map(drop)
         }
-        "hand_offs.create" => env.hand_offs().create(caller, &fixture.lease, &hand_off, 1).await,
+        "hand_offs.create" => {
+            env.hand_offs().create(caller, &fixture.lease, &hand_off, 1).await.map(drop)
+        }
         "hand_offs.take_over" => env.hand_offs().take_over(caller, &hand_off).await,
         "hand_offs.list_pending" => env.hand_offs().list_pending(caller).await.map(drop),
         "downloads.profile" => env.downloads().profile(caller, "shop").await.map(drop),

@@ -19,6 +19,7 @@ use crate::{
     authenticator::Authenticator,
     factors::{StartedFlow, TotpApp, federate},
     passes::{code_for, exchange, grant_of_pass, pass_for},
+    push::subscribe,
     test_env::{PASSWORD, TestEnv, token_of},
     tokens::{create_token, token_caller},
 };
@@ -63,6 +64,10 @@ impl Credential {
             }
             Kind::ProviderLinking => {
                 Self::ProviderLinking(StartedFlow::start(env, &phone, true).await.unwrap())
+            }
+            Kind::PushSubscription => {
+                subscribe(env, &phone, "phone").await.unwrap();
+                Self::Rows("SELECT COUNT(*) FROM push_subscriptions")
             }
             Kind::SecondStep => match env.browser().first_factor("joe", PASSWORD).await.unwrap() {
                 SignInProgress::NeedsCode(pending) => Self::SecondStep(pending),

@@ -3,10 +3,10 @@
 use std::{collections::HashMap, net::SocketAddr, sync::Arc, time::Duration};
 
 use doorward::{
-    serve::Server,
+    serve::{Server, outbox},
     settings::{Flags, Settings},
 };
-use identity::{Clock, Identity, Timestamp, clock::MockClock};
+use identity::{Clock, Identity, Timestamp, clock::MockClock, webhook::SignedRequest};
 use parking_lot::Mutex;
 use tempfile::TempDir;
 use tokio::net::TcpListener;
@@ -151,7 +151,7 @@ impl TestServer {
 
     /// Sends the webhook deliveries that are due, and returns when none is under way.
     pub async fn send_webhooks(&self) {
-        doorward::serve::webhook_sender::send_due(&self.identity()).await;
+        outbox::send_due::<SignedRequest>(&self.identity()).await;
     }
 
     pub fn unix_seconds(&self) -> i64 {
