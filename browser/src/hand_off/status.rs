@@ -15,6 +15,7 @@ use super::{HandOff, HandOffError};
 use crate::Browsers;
 
 const MAX_WAIT: Duration = Duration::from_mins(10);
+const MAX_LAUNCH_WAIT: Duration = Duration::from_secs(30);
 const POLL_INTERVAL: Duration = Duration::from_millis(200);
 
 #[derive(Serialize, JsonSchema)]
@@ -91,11 +92,21 @@ impl Browsers {
 
     /// The hand-off, if it is pending on this node. The error says how it ended, or where it is.
     pub async fn pending_hand_off(&self, id: Id) -> Result<Arc<HandOff>> {
-        if let Some(hand_off) = self.local_hand_off(id) {
-            return hand_off.require_pending().map(|()| hand_off);
+        let deadline = self.identity.now() + MAX_LAUNCH_WAIT;
+        loop {
+            if let Some(hand_off) = self.local_hand_off(id) {
+                return hand_off.require_pending().map(|()| hand_off);
+            }
+            let HandOffRecord { status, node, .. } = self.identity.hand_offs().get(id).await?;
+            if let Some(ended) = HandOffError::ended(status) {
+                return Err(ended.into());
+            }
+            if node != self.settings.node || self.identity.now() >= deadline {
+                return Err(HandOffError::OnOtherNode { node }.into());
+            }
+            // People are told as soon as the row exists, and their browser may still be starting.
+            tokio::time::sleep(POLL_INTERVAL).await;
         }
-        let HandOffRecord { status, node, .. } = self.identity.hand_offs().get(id).await?;
-        Err(HandOffError::ended(status).unwrap_or(HandOffError::OnOtherNode { node }).into())
     }
 
     /// The hand-off's row, if it belongs to this profile and the caller may drive that.

@@ -104,3 +104,14 @@ test("an open home page shows a new request and drops an ended one", async ({
   await pressAndAgree(page, row(page, site.url), "Decline");
   expect(await second.status(10)).toBe("canceled");
 });
+
+test("a login can be taken over as soon as it is listed", async ({ doorward, agent, site }) => {
+  const person = await doorward.signedIn(alice);
+  const starting = Login.start(agent, site.url);
+  let id;
+  const listed = async () =>
+    (id = /name="id" value="([^"]+)"/.exec((await person.get("/_door/pending-logins")).json.html));
+  await expect.poll(listed, { intervals: [50], timeout: 30_000 }).toBeTruthy();
+  expect((await person.call("take-over-login", { id: id[1] })).status).toBe(200);
+  await starting;
+});

@@ -87,8 +87,9 @@ pub fn list() -> Vec<Tool> {
             "Ask a person to sign in",
             (Effect::Adds, Reach::Web),
             "Ask a person to sign in to a site for you, whenever a page wants a password or a \
-             code. Send them the loginUrl, then call check_login. The profile is theirs until \
-             they are done. Afterwards tabId shows the signed-in page.",
+             code. Send them the loginUrl, then call check_login. If notified is false, nobody \
+             else has told them. The profile is theirs until they are done. Afterwards \
+             tabId shows the signed-in page.",
         ),
         tool::<Merged<Profile, Merged<Login, LongPoll>>>(
             "check_login",
