@@ -29,4 +29,10 @@ export default defineConfig(
   },
   { files: ["style/sw.js"], languageOptions: { globals: globals.serviceworker } },
   { files: ["browser/**/*.js"], languageOptions: { globals: globals.browser } },
+  {
+    // Each of these is one function, which Doorward calls on an element.
+    files: ["browser/src/tab/scripts/*.js"],
+    languageOptions: { sourceType: "script" },
+    rules: { "no-unused-vars": ["error", { vars: "local" }] },
+  },
 );

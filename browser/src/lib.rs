@@ -17,6 +17,7 @@
 //! | 1 | `RemoteBrowser::action_lock` | The order of a person's actions |
 //! | 1 | `Transfers::save_lock` | Saving a profile's downloads, one at a time |
 //! | 2 | `BrowserInstance::slot` | The profile's state, for the length of a launch, a save or a stop |
+//! | 3 | `BrowserInstance::read_turns` | The memory that reading pages takes |
 //! | 3 | `Process::child` | The child process and its workspace |
 //! | 3 | `Popups::started` | Starting to watch for popups, once |
 //! | 3 | `identity`'s write transaction | The database |
@@ -66,7 +67,7 @@ use chromium::Chromium;
 use hand_off::HandOff;
 use instance::BrowserInstance;
 pub use settings::Settings;
-pub use tab::{OpenTab, Snapshot, TabInfo};
+pub use tab::{Act, MAX_UPLOAD_REQUEST_BYTES, OpenTab, Snapshot, SnapshotQuery, TabInfo};
 
 /// The browsers of this node. Each module adds its own operations.
 pub struct Browsers {

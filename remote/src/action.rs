@@ -9,15 +9,15 @@ use serde::{Deserialize, Serialize};
 #[cfg_attr(feature = "schemars", derive(schemars::JsonSchema), schemars(rename = "TabAction"))]
 #[serde(tag = "action", rename_all = "lowercase", rename_all_fields = "camelCase")]
 pub enum Action {
-    /// Clicks the element `ref` of the last snapshot, or the point `x`, `y`.
+    /// Clicks the element `ref` of a snapshot, or the point `x`, `y`.
     Click {
-        /// Says yes to a `confirm()` that the click raises. In an agent's tab the default is no.
+        /// Says yes to a `confirm()` that the click raises. Only an agent's tab heeds it.
         #[serde(default)]
         accept_dialog: bool,
         #[serde(flatten)]
         at: Locator,
     },
-    /// Types where the caret is. With `ref` it replaces what that field holds, or picks that option of a list.
+    /// Types where the caret is. With `ref` it replaces what that field holds, picks that option of a list, or sets a date, a slider or a colour.
     Type {
         text: String,
         #[serde(flatten)]
@@ -38,6 +38,45 @@ pub enum Action {
         url: String,
     },
     Back,
+    /// Double-clicks an element or a point.
+    DblClick {
+        #[serde(flatten)]
+        at: Locator,
+    },
+    /// Moves the mouse onto an element or a point, and leaves it there.
+    Hover {
+        #[serde(flatten)]
+        at: Locator,
+    },
+    /// Drags an element or a point to the element `toRef`, or the point `toX`, `toY`.
+    Drag {
+        #[serde(flatten)]
+        at: Locator,
+        to_ref: Option<String>,
+        to_x: Option<f64>,
+        to_y: Option<f64>,
+    },
+    /// Gives files to a file input, or to an element that opens a file chooser. Only for an agent.
+    Upload {
+        #[serde(rename = "ref")]
+        element: String,
+        files: Vec<UploadFile>,
+    },
+    /// Waits until the page shows `text`, for 10 seconds by default. Only for an agent.
+    Wait {
+        text: String,
+        timeout_sec: Option<u32>,
+    },
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[cfg_attr(feature = "schemars", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+pub struct UploadFile {
+    /// Its extension gives the media type.
+    pub name: String,
+    /// The content.
+    pub base64: String,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -59,6 +98,24 @@ impl Action {
             Self::Scroll { .. } => "scroll",
             Self::Navigate { .. } => "navigate",
             Self::Back => "back",
+            Self::DblClick { .. } => "dblclick",
+            Self::Hover { .. } => "hover",
+            Self::Drag { .. } => "drag",
+            Self::Upload { .. } => "upload",
+            Self::Wait { .. } => "wait",
+        }
+    }
+
+    /// Where it acts, if it takes a ref or a point.
+    pub fn locator(&self) -> Option<&Locator> {
+        match self {
+            Self::Click { at, .. }
+            | Self::Type { at, .. }
+            | Self::Scroll { at, .. }
+            | Self::DblClick { at }
+            | Self::Hover { at }
+            | Self::Drag { at, .. } => Some(at),
+            _ => None,
         }
     }
 }

@@ -4,7 +4,7 @@
 mod action;
 mod view;
 
-pub use action::{Action, Locator};
+pub use action::{Action, Locator, UploadFile};
 pub use view::{
     BlockedJump, Choice, Command, Device, Field, InputMode, Keyboard, PointerPhase, Prompt,
     PromptKind, Status, View,

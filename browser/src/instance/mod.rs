@@ -13,7 +13,7 @@ use identity::{
     Caller, Digest, Grant, Result, Timestamp, access::Operation, audit::Action, profile::Lease,
 };
 use remote::Status;
-use tokio::sync::Mutex;
+use tokio::sync::{Mutex, Semaphore};
 use tokio_util::sync::CancellationToken;
 
 use crate::{
@@ -22,12 +22,16 @@ use crate::{
 };
 use state::ProfileState;
 
+const MAX_CONCURRENT_READS: usize = 2;
+
 /// One run of a profile, from taking its lease to releasing it. The API calls this a "session".
 pub struct BrowserInstance {
     pub lease: Lease,
     pub browsers: Arc<Browsers>,
     pub tabs: parking_lot::Mutex<Vec<Arc<Tab>>>,
     pub transfers: Transfers,
+    /// Reading a large page takes much memory, so only a few tabs are read at once.
+    pub read_turns: Arc<Semaphore>,
     /// Whatever launches, saves or ends the process holds this lock.
     pub slot: Mutex<ProcessSlot>,
     /// The instance is not idle while a CDP client is connected.
@@ -69,6 +73,7 @@ impl BrowserInstance {
             browsers: Arc::clone(browsers),
             tabs: parking_lot::Mutex::default(),
             transfers: Transfers::default(),
+            read_turns: Arc::new(Semaphore::new(MAX_CONCURRENT_READS)),
             slot: Mutex::default(),
             cdp_clients: AtomicUsize::new(0),
             last_used: AtomicI64::new(browsers.identity.now().0),

@@ -34,8 +34,10 @@ pub enum TabError {
     StaleElement,
     ElementNotVisible,
     ElementNotEditable,
-    NoSuchOption,
-    ClickWithoutTarget,
+    NoSuchOption {
+        options: String,
+    },
+    NoTarget,
     TextTooLong {
         max: usize,
     },
@@ -57,8 +59,8 @@ impl ErrorKind for TabError {
             Self::UrlNotNavigable { .. }
             | Self::UrlWithoutHost
             | Self::UnknownRef
-            | Self::NoSuchOption
-            | Self::ClickWithoutTarget
+            | Self::NoSuchOption { .. }
+            | Self::NoTarget
             | Self::UnknownKey { .. } => ErrorCode::Invalid,
             Self::PrivateAddress { .. } | Self::NotAllowlisted { .. } => ErrorCode::Forbidden,
             Self::ConnectionFailed | Self::LoadFailed { .. } => ErrorCode::BadGateway,

@@ -31,6 +31,8 @@ impl BrowserInstance {
             title: String::new(),
             dialog: None,
             download: None,
+            loading: false,
+            value: None,
         };
         let mut tabs = self.tabs.lock();
         if tabs.len() >= MAX_TABS {
@@ -68,7 +70,7 @@ impl BrowserInstance {
                 None => {
                     let Ok(tab) = self.add_tab(None, "") else { break };
                     id.clone_into(&mut tab.target_id.lock());
-                    match Page::open(&process.cdp, Some(id)).await {
+                    match Page::open(self, &process.cdp, Some(id)).await {
                         Ok(page) => *tab.page.lock().await = Some(page),
                         Err(error) => {
                             self.remove_tab(&tab);

@@ -1,15 +1,25 @@
 //! Tabs, for agents without a CDP client.
 
+mod act;
+mod action_error;
+mod dialogs;
 mod element;
 mod error;
 mod events;
+mod expected;
+mod field;
 mod input;
 mod keyboard;
 mod list;
+mod load;
+mod mask;
+mod mouse;
 mod operations;
 mod page;
 mod popups;
+mod refs;
 mod snapshot;
+mod upload;
 mod url_check;
 
 use std::sync::Arc;
@@ -24,11 +34,15 @@ use serde::Serialize;
 use url::Url;
 
 use crate::{chromium::Process, download::DownloadInfo, instance::BrowserInstance};
+pub use act::Act;
+use action_error::ActionError;
+use dialogs::Intent;
 use error::TabError;
 pub use operations::OpenTab;
 pub use page::Page;
 pub use popups::Popups;
-pub use snapshot::Snapshot;
+pub use snapshot::{Snapshot, SnapshotQuery};
+pub use upload::MAX_UPLOAD_REQUEST_BYTES;
 pub use url_check::parse_web_url;
 
 #[derive(Clone, Debug, Serialize, JsonSchema)]
@@ -45,6 +59,12 @@ pub struct TabInfo {
     /// In the answer to an action, the download that it caused.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub download: Option<DownloadInfo>,
+    /// In the answer to an action: the page has not finished, so the result is not known yet.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub loading: bool,
+    /// In the answer to `type`: what the field holds, if the page has reformatted the text.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<String>,
 }
 
 impl TabInfo {
@@ -89,18 +109,20 @@ impl Tab {
     async fn ensure_page<'a>(
         &self,
         current: &'a mut Option<Page>,
+        instance: &Arc<BrowserInstance>,
         process: &Process,
-    ) -> Result<&'a mut Page> {
+    ) -> Result<&'a Page> {
         if let Some(page) = current.take().filter(|page| page.belongs_to(process)) {
             return Ok(current.insert(page));
         }
-        let page = current.insert(Page::open(&process.cdp, None).await?);
+        let page = current.insert(Page::open(instance, &process.cdp, None).await?);
         let url = self.info.lock().url.clone();
         page.id.clone_into(&mut self.target_id.lock());
         process.popups.watch_opener(&process.cdp, &page.id).await?;
         let init_script = self.init_script.lock().take();
         if url.starts_with("http") {
-            page.navigate_with_init_script(&url, init_script).await?;
+            let navigation = page.navigate_with_init_script(&url, init_script);
+            page.despite_dialogs(instance, Intent::Read, navigation).await?;
         }
         Ok(page)
     }
@@ -111,16 +133,17 @@ impl BrowserInstance {
     async fn with_page<T>(
         self: &Arc<Self>,
         tab: &Arc<Tab>,
-        step: impl AsyncFnOnce(&mut Page) -> Result<T>,
+        intent: Intent,
+        step: impl AsyncFnOnce(&Page) -> Result<T>,
     ) -> Result<T> {
         let mut current = tab.page.lock().await;
         let process = self.agent_process().await?;
-        let page = tab.ensure_page(&mut current, &process).await?;
+        let page = tab.ensure_page(&mut current, self, &process).await?;
         let mut status = page.status.subscribe();
         let outcome = tokio::select! {
             biased;
             () = async { drop(status.wait_for(|status| status.has_crashed).await) } => None,
-            outcome = step(page) => Some(outcome),
+            outcome = page.despite_dialogs(self, intent, step(page)) => Some(outcome),
         };
         let Some(outcome) = outcome else {
             page.close().await;

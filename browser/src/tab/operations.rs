@@ -12,7 +12,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use url::Url;
 
-use super::{Page, Snapshot, Tab, TabError, TabInfo, parse_web_url};
+use super::{
+    Act, Intent, Page, Snapshot, SnapshotQuery, Tab, TabError, TabInfo, act::Outcome, parse_web_url,
+};
 use crate::{Browsers, download::ActionDownloads, instance::BrowserInstance};
 
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -39,20 +41,21 @@ impl Browsers {
             .await?;
         instance.agent_process().await?;
         let tab = instance.add_tab(label.as_deref(), "about:blank")?;
-        let opened = instance.with_page(&tab, async |page| match &url {
+        let opened = instance.with_page(&tab, Intent::Read, async |page| match &url {
             Some(url) => {
                 let downloads = ActionDownloads::watch(&instance, page).await;
                 self.check_and_navigate(page, url).await?;
-                Ok(downloads.outcome().await)
+                Ok((downloads.outcome().await, page.is_loading()))
             }
-            None => Ok(None),
+            None => Ok((None, false)),
         });
         let opened = opened.await;
         if opened.is_err() {
             instance.close_tab(&tab).await;
         }
-        let download = self.audit_tab(caller, audit::Action::TabOpen, &tab, "open", opened).await?;
-        Ok(TabInfo { download, ..tab.info() })
+        let (download, loading) =
+            self.audit_tab(caller, audit::Action::TabOpen, &tab, "open", opened).await?;
+        Ok(TabInfo { download, loading, ..tab.info() })
     }
 
     /// The tabs of one profile, or of all the profiles on this node that the caller may drive.
@@ -71,39 +74,43 @@ impl Browsers {
         Ok(tabs)
     }
 
-    pub async fn snapshot(&self, caller: &Caller, tab_id: &str) -> Result<Snapshot> {
+    pub async fn snapshot(
+        &self,
+        caller: &Caller,
+        tab_id: &str,
+        query: &SnapshotQuery,
+    ) -> Result<Snapshot> {
         let (instance, tab) = self.find_tab(caller, tab_id).await?;
-        let snapshot = instance.with_page(&tab, async |page| page.snapshot().await).await;
+        let snapshot =
+            instance.with_page(&tab, Intent::Read, async |page| page.snapshot(query).await).await;
         self.audit_tab(caller, audit::Action::TabRead, &tab, "snapshot", snapshot).await
     }
 
     /// A PNG of the viewport.
     pub async fn screenshot(&self, caller: &Caller, tab_id: &str) -> Result<Vec<u8>> {
         let (instance, tab) = self.find_tab(caller, tab_id).await?;
-        let png = instance.with_page(&tab, async |page| page.screenshot().await).await;
+        let png =
+            instance.with_page(&tab, Intent::Read, async |page| page.screenshot().await).await;
         self.audit_tab(caller, audit::Action::TabRead, &tab, "screenshot", png).await
     }
 
-    /// Performs the action, and waits for any page load that it causes.
-    pub async fn act(&self, caller: &Caller, tab_id: &str, action: Action) -> Result<TabInfo> {
+    /// Performs the action, waits for any page load that it causes, and checks its result.
+    pub async fn act(&self, caller: &Caller, tab_id: &str, act: Act) -> Result<TabInfo> {
+        caller.may(Operation::DriveBrowser)?;
+        act.validate()?;
+        let Act { answer, action } = act;
         let (instance, tab) = self.find_tab(caller, tab_id).await?;
-        let acted = instance.with_page(&tab, async |page| {
-            let downloads = ActionDownloads::watch(&instance, page).await;
-            let accepts = matches!(action, Action::Click { accept_dialog: true, .. });
-            page.status
-                .send_modify(|status| (status.accepts_dialogs, status.dialog) = (accepts, None));
-            match &action {
-                Action::Navigate { url } => {
-                    self.check_and_navigate(page, &parse_web_url(url)?).await?;
-                }
-                action => page.perform(action).await?,
+        let acted = instance.with_page(&tab, Intent::Act, async |page| {
+            page.begin_action(answer);
+            if let Action::Navigate { url } = &action {
+                self.check_destination(&parse_web_url(url)?).await?;
             }
-            page.wait_for_load().await;
-            Ok(downloads.outcome().await)
+            let downloads = ActionDownloads::watch(&instance, page).await;
+            Ok((page.act(&action).await?, downloads.outcome().await))
         });
-        let download =
+        let (Outcome { is_loading, value }, download) =
             self.audit_tab(caller, audit::Action::TabAct, &tab, action.name(), acted.await).await?;
-        Ok(TabInfo { download, ..tab.info() })
+        Ok(TabInfo { loading: is_loading, value, download, ..tab.info() })
     }
 
     pub async fn close_tab(&self, caller: &Caller, tab_id: &str) -> Result<()> {

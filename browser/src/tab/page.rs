@@ -4,39 +4,43 @@ use std::{sync::Arc, time::Duration};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use identity::{Error, Result};
+use parking_lot::Mutex;
 use serde_json::json;
 use tokio::{
-    sync::watch,
-    task::AbortHandle,
-    time::{sleep, timeout},
+    sync::{Semaphore, watch},
+    time::timeout,
 };
 
 use super::{
     TabError,
-    element::Element,
     events::{PageStatus, handle_events},
+    refs::Refs,
 };
 use crate::{
     cdp::{Cdp, Target, array_of, str_of},
     chromium::Process,
+    instance::BrowserInstance,
 };
-
-const LOAD_TIMEOUT: Duration = Duration::from_secs(10);
 
 #[derive(Clone)]
 pub struct Page {
     pub id: String,
     pub target: Target,
     pub(super) status: watch::Sender<PageStatus>,
-    /// This task ends when the page closes.
-    event_task: Option<AbortHandle>,
-    /// The elements that the last snapshot's refs stand for.
-    pub(super) elements: Arc<[Element]>,
+    /// Whether a CDP client or another page opened it.
+    pub(super) is_adopted: bool,
+    /// Shared with the profile's other tabs.
+    pub(super) read_turns: Arc<Semaphore>,
+    pub(super) refs: Arc<Mutex<Refs>>,
 }
 
 impl Page {
     /// Attaches to the page with the target id `existing`, or opens a blank one.
-    pub async fn open(cdp: &Arc<Cdp>, existing: Option<&str>) -> Result<Self> {
+    pub async fn open(
+        instance: &Arc<BrowserInstance>,
+        cdp: &Arc<Cdp>,
+        existing: Option<&str>,
+    ) -> Result<Self> {
         let id = match existing {
             Some(id) => id.to_owned(),
             // Each page gets its own window, because a tab behind another is not painted.
@@ -48,19 +52,17 @@ impl Page {
             .to_owned(),
         };
         let (target, events) = cdp.attach(Some(&id)).await?;
-        let page = Self::attached(id, target);
-        let event_task = tokio::spawn(handle_events(
-            page.target.clone(),
-            page.id.clone(),
-            events,
-            page.status.clone(),
-        ))
-        .abort_handle();
+        let page = Self {
+            is_adopted: existing.is_some(),
+            read_turns: Arc::clone(&instance.read_turns),
+            ..Self::attached(id, target)
+        };
+        tokio::spawn(handle_events(page.clone(), events, Arc::downgrade(instance)));
         // A page that is busy does not answer, and must not hold up a listing.
         let _ =
             timeout(Duration::from_secs(2), page.target.call_and_ignore("Page.enable", json!({})))
                 .await;
-        Ok(Self { event_task: Some(event_task), ..page })
+        Ok(page)
     }
 
     /// Wraps a page that is already attached, and whose events the caller handles.
@@ -69,8 +71,9 @@ impl Page {
             id,
             target,
             status: watch::Sender::default(),
-            event_task: None,
-            elements: Arc::default(),
+            is_adopted: false,
+            read_turns: Arc::new(Semaphore::new(1)),
+            refs: Arc::default(),
         }
     }
 
@@ -79,7 +82,7 @@ impl Page {
     }
 
     pub fn is_closed(&self) -> bool {
-        self.event_task.as_ref().is_some_and(AbortHandle::is_finished)
+        self.status.borrow().is_closed
     }
 
     pub async fn close(&self) {
@@ -135,24 +138,6 @@ impl Page {
         let outcome = self.navigate(url).await;
         self.target.call_and_ignore("Page.removeScriptToEvaluateOnNewDocument", script).await;
         outcome
-    }
-
-    /// Waits for a load that has begun, or is about to.
-    pub async fn wait_for_load(&self) {
-        // A load starts in a later task of the page, which on a busy machine may come much later.
-        let next_task = json!({
-            "expression": "new Promise((done) => setTimeout(done))",
-            "awaitPromise": true,
-        });
-        let _ = timeout(
-            Duration::from_secs(2),
-            self.target.call_and_ignore("Runtime.evaluate", next_task),
-        )
-        .await;
-        sleep(Duration::from_millis(80)).await;
-        let _ =
-            timeout(LOAD_TIMEOUT, self.status.subscribe().wait_for(|status| !status.is_loading))
-                .await;
     }
 
     /// A PNG of the viewport.

@@ -79,6 +79,14 @@ export class Agent {
   }
 }
 
+/** The ref of the first line with `element`, such as `button "Log in"`. */
+export function refIn(snapshot: string, element: string): string {
+  const line = snapshot.split("\n").find((line) => line.includes(element));
+  const ref = /\[ref=(\w+)\]/.exec(line ?? "")?.[1];
+  if (!ref) throw new Error(`There is no ${element} to act on in:\n${snapshot}`);
+  return ref;
+}
+
 export class Tab {
   readonly path: string;
 
@@ -89,21 +97,24 @@ export class Tab {
     this.path = `/tabs/${id}`;
   }
 
-  async snapshot(): Promise<string> {
-    return (await this.agent.ask("GET", `${this.path}/snapshot`)).snapshot;
+  async snapshot(query: Record<string, string> = {}): Promise<string> {
+    const path = `${this.path}/snapshot?${new URLSearchParams(query)}`;
+    return (await this.agent.ask("GET", path)).snapshot;
   }
 
   /** The ref, in a new snapshot, of a line such as `button "Log in"`. */
   async ref(element: string): Promise<string> {
-    const snapshot = await this.snapshot();
-    const line = snapshot.split("\n").find((line) => line.includes(element));
-    const ref = /\[ref=(\w+)\]/.exec(line ?? "")?.[1];
-    if (!ref) throw new Error(`There is no ${element} to act on in:\n${snapshot}`);
-    return ref;
+    return refIn(await this.snapshot(), element);
   }
 
   act(action: string, fields: object = {}): Promise<Json> {
     return this.agent.ask("POST", `${this.path}/act`, { action, ...fields });
+  }
+
+  /** The status and message of an action that must fail. */
+  async refused(action: string, fields: object = {}): Promise<string> {
+    const reply = await this.agent.send("POST", `${this.path}/act`, { action, ...fields });
+    return `${reply.status} ${reply.json.msg}`;
   }
 
   /** Fills in the site's form, wherever on the page it is. */

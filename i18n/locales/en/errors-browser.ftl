@@ -48,12 +48,13 @@ browser-tab-connection-failed =
     and not in egress_allow.
 browser-tab-load-failed = The page did not load: { $cause }.
 browser-tab-no-history = There is no page to go back to.
-browser-tab-unknown-ref = That ref is not in the last snapshot. Take a new one.
+browser-tab-unknown-ref = No snapshot of this tab has shown that ref. Take one.
 browser-tab-stale-element = That element is hidden, or the page has changed. Take a new snapshot.
 browser-tab-element-not-visible = That element is not visible.
-browser-tab-element-not-editable = That element does not take text.
-browser-tab-no-such-option = That list has no such option.
-browser-tab-click-without-target = A click needs a ref, or x and y.
+browser-tab-element-not-editable =
+    That element does not take text. To send it keys anyway, click it, and type without a ref.
+browser-tab-no-such-option = That list has no such option. It has: { $options }
+browser-tab-no-target = That action needs a ref, or x and y.
 browser-tab-text-too-long = At most { $max } characters can be typed at once.
 browser-tab-unknown-key =
     A key is one character, Space, or one of { $named_keys }, after any of Control+, Shift+, Alt+

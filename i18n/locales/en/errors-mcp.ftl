@@ -6,3 +6,11 @@ mcp-argument-not-for-action =
 mcp-argument-wrong-type = The argument "{ $name }" has the wrong type. It takes: { $expected }.
 mcp-argument-not-in-list = The argument "{ $name }" must be one of: { $allowed }.
 mcp-argument-other-profile = That tab is not in the profile that userId names. Leave userId out.
+
+## The last line of a snapshot that is not the whole page
+
+mcp-snapshot-cut =
+    (Truncated. nextOffset: { $offset }. Call snapshot again with offset={ $offset } and the same
+    find and ref, or narrow it with find.)
+mcp-snapshot-page-too-large =
+    (Truncated. The page is too large, or has too many frames, to read it all.)

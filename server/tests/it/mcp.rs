@@ -1,5 +1,6 @@
 //! The MCP tools' definitions and arguments. What they do in a browser is tested in `end2end/`.
 
+use base64::{Engine, prelude::BASE64_STANDARD};
 use serde_json::{Value, json};
 
 use crate::harness::{TestClient, TestServer};
@@ -105,6 +106,33 @@ async fn an_action_takes_only_its_own_arguments() {
     }
     let extra = json!({ "action": "back", "userId": "shop", "text": "ignored" });
     client.post("/_door/tabs/shop~1/act").json(extra).await.assert_contains("no such tab");
+}
+
+#[tokio::test]
+async fn uploads_and_waits_have_limits() {
+    let server = server().await;
+    server.recreate_profile("shop").await;
+    let client = server.admin_client().await;
+    let file = |name: &str, base64: &str| json!({ "name": name, "base64": base64 });
+    let upload = |files: Vec<Value>| json!({ "action": "upload", "ref": "e1", "files": files });
+    let half = file("half.bin", &BASE64_STANDARD.encode(vec![0; 5 << 20]));
+    for (mut action, expected) in [
+        // The largest upload gets as far as looking for its tab.
+        (upload(vec![half.clone(); 2]), "no such tab"),
+        (upload(vec![half.clone(), half, file("one.bin", "AA")]), "at most 10 MiB"),
+        (upload(vec![]), "from 1 to 20 files"),
+        (upload(vec![file("a.txt", ""); 21]), "from 1 to 20 files"),
+        (upload(vec![file("../a.txt", "")]), "without a slash"),
+        (upload(vec![file("a.txt", "plain text!")]), "a.txt is not base64"),
+        (upload(vec![json!({ "name": "a.txt", "path": "/a.txt" })]), "unknown field `path`"),
+        (json!({ "action": "wait", "text": " " }), "from 1 to 500 characters"),
+        (json!({ "action": "wait", "text": "Done", "timeoutSec": 51 }), "from 1 to 50."),
+    ] {
+        client.post("/_door/tabs/shop~1/act").json(action.clone()).await.assert_contains(expected);
+        action["tabId"] = "shop~1".into();
+        let text = refusal(&client, "act", action).await;
+        assert!(text.contains(expected), "{text}");
+    }
 }
 
 #[tokio::test]

@@ -25,16 +25,12 @@ pub struct PageCapture {
 impl RemoteBrowser {
     pub async fn capture(&self) -> PageCapture {
         let mut capture = PageCapture { view: self.view(), ..PageCapture::default() };
-        let Some(mut page) = self.top_page() else {
+        let Some(page) = self.top_page() else {
             return capture;
         };
         let read = async {
             capture.url = page.location().await?.0;
-            capture.snapshot = page.snapshot().await?.snapshot;
-            // The page is stored again, so that later actions can use the snapshot's refs.
-            for open in self.pages.lock().iter_mut().filter(|open| open.page.id == page.id) {
-                open.page = page.clone();
-            }
+            capture.snapshot = page.snapshot(&Default::default()).await?.snapshot;
             let _ = self.watch_picture().wait_for(Option::is_some).await;
             Ok::<_, Error>(())
         };

@@ -102,6 +102,9 @@ impl RemoteBrowser {
         if let Some(Locator { x, y, .. }) = point_of(&mut action) {
             (*x, *y) = (x.map(|x| x / scale), y.map(|y| y / scale));
         }
+        if let Action::Drag { to_x, to_y, .. } = &mut action {
+            (*to_x, *to_y) = (to_x.map(|x| x / scale), to_y.map(|y| y / scale));
+        }
         self.run_until_prompt(page.perform(&action)).await
     }
 
@@ -124,7 +127,12 @@ impl RemoteBrowser {
 fn point_of(action: &mut Action) -> Option<&mut Locator> {
     match action {
         Action::Scroll { delta_x: None, delta_y: None, .. } => None,
-        Action::Click { at, .. } | Action::Type { at, .. } | Action::Scroll { at, .. } => Some(at),
+        Action::Click { at, .. }
+        | Action::Type { at, .. }
+        | Action::Scroll { at, .. }
+        | Action::DblClick { at }
+        | Action::Hover { at }
+        | Action::Drag { at, .. } => Some(at),
         _ => None,
     }
 }

@@ -1,12 +1,11 @@
 //! The endpoints that drive tabs and import cookies, for agents without a CDP client.
 
 use browser::{
-    OpenTab, Snapshot, TabInfo,
+    Act, MAX_UPLOAD_REQUEST_BYTES, OpenTab, Snapshot, SnapshotQuery, TabInfo,
     cookies::{self, Imported, Jar},
 };
 use http::{Method, header::CONTENT_TYPE};
 use identity::{Result, Secret, access::Scope};
-use remote::Action;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -38,9 +37,10 @@ pub fn endpoints() -> Vec<Endpoint> {
             Method::POST,
             "/tabs/{id}/act",
             control,
-            "Click, type, press, scroll or navigate",
+            "Click, type, upload, wait, navigate or do another action",
             act,
-        ),
+        )
+        .body_limit(MAX_UPLOAD_REQUEST_BYTES),
         Endpoint::new(Method::DELETE, "/tabs/{id}", control, "Close a tab", close),
         Endpoint::new(
             Method::POST,
@@ -105,8 +105,8 @@ async fn list(
     Ok(TabList { tabs }.into())
 }
 
-async fn snapshot(call: Call, _: Empty) -> Result<Success<Snapshot>> {
-    call.browsers()?.snapshot(&call.caller, call.path_param("id")).await.map(Into::into)
+async fn snapshot(call: Call, query: SnapshotQuery) -> Result<Success<Snapshot>> {
+    call.browsers()?.snapshot(&call.caller, call.path_param("id"), &query).await.map(Into::into)
 }
 
 async fn screenshot(call: Call, _: Empty) -> Result<Raw<Png>> {
@@ -116,7 +116,7 @@ async fn screenshot(call: Call, _: Empty) -> Result<Raw<Png>> {
     )))
 }
 
-async fn act(call: Call, action: Action) -> Result<Success<TabInfo>> {
+async fn act(call: Call, action: Act) -> Result<Success<TabInfo>> {
     call.browsers()?.act(&call.caller, call.path_param("id"), action).await.map(Into::into)
 }
 

@@ -1,7 +1,7 @@
 //! The MCP tools: their names, their argument schemas, and the operation that each one runs.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use browser::{OpenTab, TabInfo, cookies::Jar, hand_off::StartLogin};
+use browser::{OpenTab, SnapshotQuery, TabInfo, cookies::Jar, hand_off::StartLogin};
 use identity::{Id, Result, Secret};
 use remote::Status;
 use rmcp::model::{ContentBlock, Tool};
@@ -14,6 +14,7 @@ use super::{
     arguments::{self, ArgumentError},
     downloads,
     schema::{Effect, Reach, tool},
+    snapshot,
 };
 use crate::routes::api::{
     Call, Success,
@@ -123,11 +124,11 @@ pub fn list() -> Vec<Tool> {
             (Effect::Reads, Reach::Web),
             "List a profile's tabs. A popup or a new tab that a click opened is found here.",
         ),
-        tool::<Tab>(
+        tool::<Merged<Tab, SnapshotQuery>>(
             "snapshot",
             "Read a tab",
             (Effect::Reads, Reach::Web),
-            "Read a tab as an accessibility tree, with a ref on each element that can be acted on.",
+            snapshot::DESCRIPTION,
         ),
         tool::<Tab>(
             "screenshot",
@@ -140,7 +141,7 @@ pub fn list() -> Vec<Tool> {
             "act",
             "Act in a tab",
             (Effect::Anything, Reach::Web),
-            "Click, type, press a key, scroll, navigate or go back in a tab.",
+            act::DESCRIPTION,
         ),
         tool::<Tab>(
             "close_tab",
@@ -198,8 +199,8 @@ async fn run_checked(call: &Call, name: &str, arguments: Value) -> Result<Conten
             json_content(json!({ "tabs": tabs }))
         }
         "snapshot" => {
-            let page = browsers.snapshot(caller, &tab()?).await?;
-            Ok(ContentBlock::text(format!("URL: {}\n{}", page.url, page.snapshot)))
+            let page = browsers.snapshot(caller, &tab()?, &from_json_value(arguments)?).await?;
+            Ok(ContentBlock::text(snapshot::text(page)))
         }
         "screenshot" => {
             let png = browsers.screenshot(caller, &tab()?).await?;
