@@ -24,7 +24,7 @@ const HANDOVER_TIMEOUT: Duration = Duration::from_secs(2);
 /// How long the action then waits for the file.
 const END_TIMEOUT: Duration = Duration::from_secs(10);
 /// A page that is busy does not answer.
-const PAGE_TIMEOUT: Duration = Duration::from_secs(1);
+const PAGE_TIMEOUT: Duration = Duration::from_secs(3);
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// A link with a `download` attribute causes no CDP event, only this one in the page. The script
@@ -60,8 +60,8 @@ struct Signs {
     targeted: HashSet<String>,
     /// The frames that wait for a site's answer.
     navigating: HashSet<String>,
-    /// A navigation has ended without a new page, as one does that turns into a download.
-    is_abandoned: bool,
+    /// The frames whose navigation ended without a new page, as one does that becomes a download.
+    abandoned: HashSet<String>,
     has_popup: bool,
 }
 
@@ -159,7 +159,7 @@ impl<'a> ActionDownloads<'a> {
             }
             sleep(POLL_INTERVAL).await;
         }
-        if signs.is_abandoned {
+        if !signs.abandoned.is_empty() {
             sleep(HANDOVER_TIMEOUT).await;
         } else if signs.has_popup {
             // A popup closes just as its download begins.
@@ -214,8 +214,9 @@ impl Signs {
             }
             "Page.frameNavigated" | "Page.navigatedWithinDocument" | "Page.frameDetached" => {
                 self.navigating.remove(frame_id);
+                self.abandoned.remove(frame_id);
             }
-            "Page.frameStoppedLoading" => self.is_abandoned |= self.navigating.remove(frame_id),
+            "Page.frameStoppedLoading" => self.abandoned.extend(self.navigating.take(frame_id)),
             _ => (),
         }
     }
