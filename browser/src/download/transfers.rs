@@ -107,6 +107,10 @@ impl Transfers {
         self.list.send_modify(|list| list.retain(|transfer| transfer.id != id));
     }
 
+    pub(super) fn contains(&self, id: Id) -> bool {
+        self.list.borrow().iter().any(|transfer| transfer.id == id)
+    }
+
     pub(super) fn running(&self) -> Vec<Id> {
         self.list.borrow().iter().filter(|it| it.is_running()).map(|it| it.id).collect()
     }

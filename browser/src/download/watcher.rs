@@ -54,7 +54,14 @@ impl Watcher {
                 let Ok(id) = str_of(&params["guid"]).parse() else { continue };
                 match str_of(&event["method"]) {
                     "Browser.downloadWillBegin" => self.begin(id, params),
-                    "Browser.downloadProgress" => transfers.update(id, |it| advance(it, params)),
+                    "Browser.downloadProgress" => {
+                        // The first event has the URL. With a long `data:` URL it is over the
+                        // limit for events, and is lost along with the file's name.
+                        if params["state"] == "completed" && !transfers.contains(id) {
+                            self.begin(id, params);
+                        }
+                        transfers.update(id, |transfer| advance(transfer, params));
+                    }
                     _ => (),
                 }
             }
