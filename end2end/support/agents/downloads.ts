@@ -11,6 +11,7 @@ export function attachment(name: string, body: Buffer | string): http.RequestLis
 /** Begins a file of that many bytes, and never ends it. `open` counts the connections. */
 export function stalledAttachment(bytes: number): http.RequestListener & { open: number } {
   const route = (_: http.IncomingMessage, response: http.ServerResponse) => {
+    if (response.destroyed) return;
     route.open++;
     response.on("close", () => route.open--);
     const headers = { "content-type": "application/zip", "content-length": bytes };

@@ -118,6 +118,7 @@ test("a download that cannot be kept is stopped, and the agent is told why", asy
   const closing = await agent.open("shop", `${site.url}/files?late`);
   await expect.poll(() => answer).toBeDefined();
   await agent.ask("DELETE", closing.path);
+  await expect.poll(async () => (await agent.send("GET", "/tabs")).text).not.toContain("?late");
   answer();
   await expect.poll(() => [huge.open, stalled.open, unseen.open]).toEqual([0, 0, 0]);
   await expect.poll(() => readdirSync(path.join(workspaces(doorward)[0], "downloads"))).toEqual([]);
