@@ -16,6 +16,7 @@
 //! | 1 | `Tab::page` | A tab's page, for the length of one action |
 //! | 1 | `RemoteBrowser::action_lock` | The order of a person's actions |
 //! | 1 | `Transfers::save_lock` | Saving a profile's downloads, one at a time |
+//! | 1 | `Watcher::review_lock` | The page that a review of a login opens |
 //! | 2 | `BrowserInstance::slot` | The profile's state, for the length of a launch, a save or a stop |
 //! | 3 | `BrowserInstance::read_turns` | The memory that reading pages takes |
 //! | 3 | `Process::child` | The child process and its workspace |
@@ -37,7 +38,7 @@
 //! | `RemoteBrowser::pages` | The open pages, so that the view and the picture match the top one | `RemoteBrowser::view`, `RemoteBrowser::picture` |
 //! | `RemoteBrowser::held_jump` | The jump that the person is asked about | `RemoteBrowser::view`, `AllowedDomains::added` |
 //! | `Cdp::pending_calls` | The calls that wait for a response | `Cdp::listeners` |
-//! | The rest, in `Tab`, `Page`, `Popups`, `Transfers`, `RemoteBrowser`, `Link`, `RateLimiter` and `Cdp` | One field each | |
+//! | The rest, in `Tab`, `Page`, `Popups`, `Transfers`, `RemoteBrowser`, `Watcher`, `Link`, `RateLimiter` and `Cdp` | One field each | |
 //!
 //! There is one exception. Listing tabs looks at `Tab::page` while it holds
 //! `BrowserInstance::tabs`, so it must use `try_lock`.
@@ -54,6 +55,7 @@ pub mod hand_off;
 mod instance;
 mod profiles;
 mod settings;
+mod site;
 mod socks_proxy;
 mod tab;
 
@@ -62,6 +64,7 @@ use std::{collections::HashMap, sync::Arc};
 use identity::{Id, Identity, Result};
 use parking_lot::Mutex;
 
+pub use archive::check_archive;
 pub use cdp::relay::CdpRelay;
 use chromium::Chromium;
 use hand_off::HandOff;

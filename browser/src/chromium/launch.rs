@@ -65,11 +65,10 @@ impl Chromium {
     ) -> Result<Process> {
         let data_dir = self.data_dir.clone();
         let prepare = spawn_blocking(move || {
-            let workspace = Workspace::create(&data_dir)?;
+            let workspace = Workspace::create(&data_dir).map_err(Error::internal)?;
             archive::unpack(&saved, &workspace.profile()).map(|cookies| (cookies, workspace))
         });
-        let (cookies, workspace) =
-            prepare.await.map_err(Error::internal)?.map_err(Error::internal)?;
+        let (cookies, workspace) = prepare.await.map_err(Error::internal)??;
 
         let (pipe, child_pipe) = std::os::unix::net::UnixStream::pair().map_err(Error::internal)?;
         let mut child = self
@@ -99,6 +98,7 @@ impl Chromium {
         };
         let spool = Spool::new(workspace.path(), self.home(&workspace));
         let process = Process::new(cdp, child, workspace, spool);
+        process.last_cookies.set(&cookies);
         if let Err(error) = cookies::restore(&process.cdp, cookies).await {
             process.kill().await;
             return Err(error);

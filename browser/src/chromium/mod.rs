@@ -1,6 +1,7 @@
 //! Finding, confining and starting Chromium.
 
 mod bubblewrap;
+mod edit_cookies;
 mod launch;
 pub mod launcher;
 mod process;

@@ -3,14 +3,14 @@
 use std::{sync::Arc, time::Duration};
 
 use identity::{Error, Result};
-use secrecy::zeroize::Zeroizing;
-use serde_json::{Value, json};
+use serde_json::json;
 use tokio::{process::Child, sync::Mutex, task::spawn_blocking, time::timeout};
 
 use super::workspace::Workspace;
 use crate::{
-    archive,
-    cdp::{Cdp, array_of},
+    archive::{self, Archive, SavedCookie},
+    cdp::Cdp,
+    cookies::{LastCookies, Listing},
     download::Spool,
     error::BrowserError,
     tab::Popups,
@@ -23,17 +23,24 @@ pub struct Process {
     pub cdp: Arc<Cdp>,
     pub popups: Popups,
     pub spool: Spool,
+    pub(super) last_cookies: LastCookies,
     /// `None` once the process has been closed or killed.
     child: Mutex<Option<(Child, Workspace)>>,
 }
 
 impl Process {
     pub(super) fn new(cdp: Arc<Cdp>, child: Child, workspace: Workspace, spool: Spool) -> Self {
-        Self { cdp, popups: Popups::default(), spool, child: Mutex::new(Some((child, workspace))) }
+        Self {
+            cdp,
+            popups: Popups::default(),
+            spool,
+            last_cookies: LastCookies::default(),
+            child: Mutex::new(Some((child, workspace))),
+        }
     }
 
     /// Archives the profile while the process keeps running.
-    pub async fn archive(&self) -> Result<Zeroizing<Vec<u8>>> {
+    pub async fn archive(&self) -> Result<Archive> {
         let cookies = self.cookies().await?;
         match &*self.child.lock().await {
             Some((_, workspace)) => pack(cookies, workspace).await,
@@ -42,7 +49,15 @@ impl Process {
     }
 
     /// Lets Chromium flush its storage and exit, and returns the profile's archive.
-    pub async fn close(&self) -> Result<Zeroizing<Vec<u8>>> {
+    pub async fn close(&self) -> Result<Archive> {
+        self.close_with_cookies(|cookies| cookies).await
+    }
+
+    /// As [`Self::close`], but the archive gets the cookies that `edit` returns.
+    pub async fn close_with_cookies(
+        &self,
+        edit: impl FnOnce(Vec<SavedCookie>) -> Vec<SavedCookie>,
+    ) -> Result<Archive> {
         let cookies =
             timeout(CLOSE_TIMEOUT, self.cookies()).await.map_err(Error::internal).flatten();
         let (mut child, workspace) =
@@ -52,6 +67,7 @@ impl Process {
             tokio::join!(browser.call_and_ignore("Browser.close", json!({})), child.wait())
         })
         .await;
+        let cookies = cookies.map(|listed| Listing { cookies: edit(listed.cookies), ..listed });
         let archive = async { pack(cookies?, &workspace).await }.await;
         self.cdp.closed.cancel();
         kill_and_clean_up(child, workspace).await;
@@ -65,18 +81,17 @@ impl Process {
         }
     }
 
-    async fn cookies(&self) -> Result<Vec<Value>> {
-        Ok(array_of(&self.cdp.browser().call("Storage.getCookies", json!({})).await?["cookies"])
-            .to_vec())
+    async fn cookies(&self) -> Result<Listing> {
+        self.last_cookies.list(&self.cdp).await
     }
 }
 
-async fn pack(cookies: Vec<Value>, workspace: &Workspace) -> Result<Zeroizing<Vec<u8>>> {
+async fn pack(Listing { cookies, is_outdated }: Listing, workspace: &Workspace) -> Result<Archive> {
     let profile = workspace.profile();
-    spawn_blocking(move || archive::pack(&cookies, &profile))
-        .await
-        .map_err(Error::internal)?
-        .map_err(Error::internal)
+    let packing = spawn_blocking(move || archive::pack(&cookies, &profile));
+    let mut archive = packing.await.map_err(Error::internal)?.map_err(Error::internal)?;
+    archive.dropped.has_other |= is_outdated;
+    Ok(archive)
 }
 
 /// Kills the process group, and deletes the workspace.

@@ -15,8 +15,11 @@ use serde_json::{Value, json};
 use super::{Cookie, Jar, RejectReason, Rejected};
 use crate::{
     Browsers,
+    archive::SavedCookie,
     cdp::{Cdp, Target, array_of},
 };
+
+const RESTORE_BATCH: usize = 200;
 
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct Imported {
@@ -69,16 +72,18 @@ impl Jar {
     }
 }
 
-/// Restores the cookies of a saved profile, which are in the form that Chromium listed them.
-pub(crate) async fn restore(cdp: &Arc<Cdp>, mut cookies: Vec<Value>) -> Result<()> {
-    for fields in cookies.iter_mut().filter_map(Value::as_object_mut) {
-        if fields.get("session") == Some(&true.into()) {
-            fields.remove("expires");
-        }
+/// Restores the cookies of a saved profile.
+pub(crate) async fn restore(cdp: &Arc<Cdp>, mut cookies: Vec<SavedCookie>) -> Result<()> {
+    for cookie in &mut cookies {
+        cookie.expires.take_if(|_| cookie.session);
+        // A page on http://localhost may set a Secure cookie, but CDP refuses that combination.
+        cookie.source_scheme.take_if(|_| cookie.secure);
     }
     let browser = cdp.browser();
-    if browser.call("Storage.setCookies", json!({ "cookies": cookies })).await.is_err() {
-        set_each(&browser, cookies).await;
+    for batch in cookies.chunks(RESTORE_BATCH) {
+        if browser.call("Storage.setCookies", json!({ "cookies": batch })).await.is_err() {
+            set_each(&browser, batch.iter().map(|cookie| json!(cookie)).collect()).await;
+        }
     }
     // This fails if Chromium has died. Going on would later save no cookies over the stored ones.
     browser.call("Browser.getVersion", json!({})).await.map(drop)

@@ -5,6 +5,7 @@ mod cookie;
 mod error;
 mod import;
 mod json;
+mod listing;
 mod netscape;
 
 use identity::{Result, Secret};
@@ -17,6 +18,7 @@ use error::CookieImportError;
 pub use error::RejectReason;
 pub use import::Imported;
 pub(crate) use import::restore;
+pub(crate) use listing::{LastCookies, Listing};
 
 pub const MAX_BYTES: usize = 5 * 1024 * 1024;
 const MAX_COOKIES: usize = 500;

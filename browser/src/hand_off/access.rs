@@ -80,7 +80,7 @@ impl Browsers {
             }
         });
         if was_redeemed {
-            hand_off.remote_browser.start_over().await;
+            hand_off.remote_browser.start_over().await?;
         }
         Ok(issued)
     }

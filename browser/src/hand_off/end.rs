@@ -49,19 +49,11 @@ impl HandOff {
         self: &Arc<Self>,
         slot: &mut ProcessSlot,
         caller: &Caller,
-        requested: Status,
+        status: Status,
     ) -> Result<()> {
-        let mut saved = Ok(());
-        if requested == Status::Completed {
-            // This save comes first, so that the person can try again if the database is down.
-            self.instance.save_running(slot).await?;
-            let is_ended_by_person = caller.source.channel != Channel::Agent;
-            if let Some(transfer) = self.remote_browser.state_transfer(is_ended_by_person).await {
-                self.tab.reopen_at(transfer.url, transfer.init_script);
-            }
-            saved = self.instance.close_and_save(slot).await;
+        if status == Status::Completed {
+            self.transfer_state(slot, caller.source.channel != Channel::Agent).await?;
         }
-        let status = if saved.is_ok() { requested } else { Status::Canceled };
         slot.kill_process().await;
         self.remote_browser.close(status);
         self.instance.touch();
@@ -69,7 +61,7 @@ impl HandOff {
         if recorded.is_err() {
             tokio::spawn(Arc::clone(self).retry_record_end(caller.clone(), status));
         }
-        saved.and(recorded)
+        recorded
     }
 
     /// Cancels the hand-off if the token or session that asked for it is revoked.

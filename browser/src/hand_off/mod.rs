@@ -1,8 +1,8 @@
 //! The login hand-off: an agent asks, and a person signs in for it. The API calls it a "login".
 //!
-//! The person gets a Chromium process of their own, which starts on the saved profile and ends when
-//! they are done. So nothing that the agent left running can watch them, and the agent inherits
-//! only cookies and site storage: no page, no history, and no submitted form.
+//! The person gets a Chromium process of their own, which starts empty and ends when they are
+//! done. So nothing that the agent left can watch them, and the agent inherits only cookies and site
+//! storage that hold no password: no page, no history, and no submitted form.
 
 mod access;
 mod allow_host;
@@ -17,6 +17,7 @@ mod rate_limit;
 mod remote_browser;
 mod review;
 mod start;
+mod state_transfer;
 mod status;
 
 use std::sync::{

@@ -21,7 +21,7 @@ use crate::{
     Browsers,
     cancel_safety::run_to_completion,
     chromium::Process,
-    instance::{BrowserInstance, ProcessSlot},
+    instance::{BrowserInstance, ProcessSlot, StartsOn},
     tab::parse_web_url,
 };
 
@@ -203,7 +203,8 @@ impl BrowserInstance {
         Ok(started)
     }
 
-    /// Saves and closes the agent's process, and launches a new one that opens `url`.
+    /// Saves and closes the agent's process, and launches a new one that opens `url`. That has
+    /// nothing of the profile, because a page may trust what the agent has stored.
     async fn launch_for_person(
         &self,
         slot: &mut ProcessSlot,
@@ -211,7 +212,7 @@ impl BrowserInstance {
         domains: AllowedDomains,
     ) -> Result<(Arc<Process>, Arc<RemoteBrowser>)> {
         self.close_and_save(slot).await?;
-        let process = self.launch(slot, SCALE_FACTOR).await?;
+        let process = self.launch(slot, StartsOn::Nothing, SCALE_FACTOR).await?;
         let guard = self.browsers.identity.policy().egress.clone();
         match RemoteBrowser::attach(&process.cdp, url, domains, guard).await {
             Ok(remote_browser) => Ok((process, remote_browser)),

@@ -10,15 +10,18 @@ use std::sync::{
 };
 
 use identity::{
-    Caller, Digest, Grant, Result, Timestamp, access::Operation, audit::Action, profile::Lease,
+    Caller, Digest, Grant, Result, Timestamp,
+    access::Operation,
+    audit::Action,
+    profile::{DroppedStorage, Lease},
 };
 use remote::Status;
 use tokio::sync::{Mutex, Semaphore};
 use tokio_util::sync::CancellationToken;
 
 use crate::{
-    Browsers, cancel_safety::run_to_completion, chromium::Process, download::Transfers,
-    error::BrowserError, socks_proxy::SocksProxy, tab::Tab,
+    Browsers, archive::Archive, cancel_safety::run_to_completion, chromium::Process,
+    download::Transfers, error::BrowserError, socks_proxy::SocksProxy, tab::Tab,
 };
 use state::ProfileState;
 
@@ -44,7 +47,7 @@ pub struct BrowserInstance {
 pub struct ProcessSlot {
     pub state: ProfileState,
     /// The hash of the last archive saved, so that an unchanged profile costs no writes.
-    last_saved: Option<Digest>,
+    last_saved: Option<(Digest, DroppedStorage)>,
 }
 
 impl ProcessSlot {
@@ -54,6 +57,13 @@ impl ProcessSlot {
             process.kill().await;
         }
     }
+}
+
+#[derive(Clone, Copy)]
+pub enum StartsOn {
+    SavedProfile,
+    /// No cookie and no site storage.
+    Nothing,
 }
 
 #[derive(Clone, Copy)]
@@ -130,7 +140,7 @@ impl BrowserInstance {
             let mut slot = instance.slot.lock().await;
             match &slot.state {
                 ProfileState::Standby => {
-                    let process = instance.launch(&mut slot, 1).await?;
+                    let process = instance.launch(&mut slot, StartsOn::SavedProfile, 1).await?;
                     slot.state.give_to_agent(Arc::clone(&process));
                     instance.allow_downloads(&process).await?;
                     Ok(process)
@@ -143,21 +153,24 @@ impl BrowserInstance {
         .await
     }
 
-    /// Launches a process on the saved profile, for the caller to give to the agent or a person.
-    /// If that fails, the instance stops.
-    pub async fn launch(&self, slot: &mut ProcessSlot, scale_factor: u8) -> Result<Arc<Process>> {
+    /// Launches a process, for the caller to give to the agent or a person. If that fails, the
+    /// instance stops.
+    pub async fn launch(
+        &self,
+        slot: &mut ProcessSlot,
+        starts_on: StartsOn,
+        scale_factor: u8,
+    ) -> Result<Arc<Process>> {
         if slot.state.is_stopped() {
             return Err(BrowserError::Stopped.into());
         }
         let Browsers { identity, chromium, .. } = &*self.browsers;
-        let proxy = SocksProxy {
-            guard: identity.policy().egress.clone(),
-            upstream: self.lease.proxy.clone(),
-        };
         let launch = async {
-            chromium
-                .launch(identity.leases().load_state(&self.lease).await?, proxy, scale_factor)
-                .await
+            let saved = match starts_on {
+                StartsOn::SavedProfile => identity.leases().load_state(&self.lease).await?,
+                StartsOn::Nothing => Vec::new().into(),
+            };
+            chromium.launch(saved, self.socks_proxy(), scale_factor).await
         };
         match launch.await {
             Ok(process) => {
@@ -171,36 +184,37 @@ impl BrowserInstance {
         }
     }
 
+    pub fn socks_proxy(&self) -> SocksProxy {
+        let guard = self.browsers.identity.policy().egress.clone();
+        SocksProxy { guard, upstream: self.lease.proxy.clone() }
+    }
+
     /// Saves the profile if its process is the agent's.
     pub async fn checkpoint(&self) -> Result<()> {
         let mut slot = self.slot.lock().await;
-        match slot.state {
-            ProfileState::Agent { .. } => self.save_running(&mut slot).await,
+        match &slot.state {
+            ProfileState::Agent { process } => {
+                let archive = process.archive().await?;
+                self.save(&mut slot, archive).await
+            }
             ProfileState::Standby | ProfileState::Person { .. } | ProfileState::Stopped => Ok(()),
-        }
-    }
-
-    /// Saves the profile, and leaves the process running.
-    pub async fn save_running(&self, slot: &mut ProcessSlot) -> Result<()> {
-        match slot.state.process().cloned() {
-            Some(process) => self.save(slot, &process.archive().await?).await,
-            None => Ok(()),
         }
     }
 
     /// Closes the process and saves the profile. The instance is then on standby.
     pub async fn close_and_save(&self, slot: &mut ProcessSlot) -> Result<()> {
         match slot.state.take_process() {
-            Some(process) => self.save(slot, &process.close().await?).await,
+            Some(process) => self.save(slot, process.close().await?).await,
             None => Ok(()),
         }
     }
 
-    async fn save(&self, slot: &mut ProcessSlot, archive: &[u8]) -> Result<()> {
-        let digest = Some(Digest::of(archive));
-        if digest != slot.last_saved {
-            self.browsers.identity.leases().save_state(&self.lease, archive).await?;
-            slot.last_saved = digest;
+    pub async fn save(&self, slot: &mut ProcessSlot, archive: Archive) -> Result<()> {
+        let Archive { bytes, dropped } = archive;
+        let saved = Some((Digest::of(&bytes), dropped.clone()));
+        if saved != slot.last_saved {
+            self.browsers.identity.leases().save_state(&self.lease, &bytes, &dropped).await?;
+            slot.last_saved = saved;
         }
         Ok(())
     }

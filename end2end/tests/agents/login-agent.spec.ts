@@ -4,7 +4,7 @@ import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/
 import { Agent } from "../../support/agents/agent";
 import { browserSettings } from "../../support/agents/fixtures";
 import { LinkHolder, Login } from "../../support/agents/login";
-import { credentialsForm, pageOfRows, test } from "../../support/agents/phone";
+import { credentialsForm, test } from "../../support/agents/phone";
 import { member } from "../../support/agents/site";
 import { refusal } from "../../support/api";
 import { expect } from "../../support/fixtures";
@@ -65,17 +65,22 @@ test("the agent cannot read the password as it is typed", async ({ doorward, age
 });
 
 test("a password in the page's address does not reach the agent", async ({
+  doorward,
   agent,
   site,
-  phone,
 }) => {
-  site.routes["/form"] = pageOfRows("yellow", credentialsForm("/sent").replace("post", "get"));
-  site.routes["/sent"] = pageOfRows("cyan", "Sent");
+  site.routes["/form"] = credentialsForm("/sent").replace("post", "get");
+  site.routes["/sent"] = "Sent";
   const login = await Login.start(agent, `${site.url}/form`);
-  await phone.start(login.url);
-  await phone.logIn();
-  await phone.sees("cyan");
-  await phone.complete();
+  const holder = new LinkHolder(doorward.client(), login);
+  await holder.redeem();
+  await holder.fill("Password", member.password);
+  await holder.post("act", { action: "press", key: "Enter" });
+  await expect.poll(async () => (await holder.state()).json.snapshot).toContain("Sent");
+  expect((await holder.post("review")).json.warnings).toEqual([
+    expect.stringContaining("your password in the page's address."),
+  ]);
+  expect((await holder.post("complete")).status).toBe(200);
   expect((await agent.ask("GET", `${login.tab.path}/snapshot`)).url).toBe(`${site.url}/sent`);
 });
 

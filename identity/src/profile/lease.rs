@@ -6,7 +6,8 @@ use std::time::Duration;
 use secrecy::zeroize::Zeroizing;
 
 use super::{
-    Audience, BrowserProfile, LockStatus, MAX_STATE_BYTES, ProfileError, Proxy, state::DerivedKey,
+    Audience, BrowserProfile, DroppedStorage, LockStatus, MAX_STATE_BYTES, ProfileError, Proxy,
+    state::DerivedKey,
 };
 use crate::{
     Caller, ErrorCode, Id, Result, Secret, Timestamp,
@@ -176,7 +177,12 @@ impl Leases<'_> {
         }
     }
 
-    pub async fn save_state(self, lease: &Lease, state: &[u8]) -> Result<()> {
+    pub async fn save_state(
+        self,
+        lease: &Lease,
+        state: &[u8],
+        dropped: &DroppedStorage,
+    ) -> Result<()> {
         if state.len() > MAX_STATE_BYTES {
             return Err(ProfileError::StateTooLarge { max_mib: MAX_STATE_BYTES >> 20 }.into());
         }
@@ -188,6 +194,7 @@ impl Leases<'_> {
             .await?;
         held.ok_or(ProfileError::LeaseLost)?;
         change.store_state(&lease.profile, sealed.as_ref().map_or(state, |sealed| sealed)).await?;
+        change.record_dropped(&lease.profile, dropped).await?;
         change.commit_without_event().await
     }
 

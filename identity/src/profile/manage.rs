@@ -101,6 +101,7 @@ impl Profiles<'_> {
             audience: Audience::default(),
             created_at: self.identity.now(),
             saved_at: None,
+            last_dropped: None,
             instance: None,
         };
         self.insert(

@@ -4,6 +4,7 @@
 mod audience;
 mod bin;
 mod download;
+mod dropped;
 mod error;
 mod hand_off;
 mod labels;
@@ -29,6 +30,7 @@ pub use bin::{DeletedProfile, RestoreRequest};
 pub use download::{
     Download, DownloadError, DownloadFile, DownloadKeys, DownloadUsage, NewDownload,
 };
+pub use dropped::{DroppedStorage, LastDropped};
 pub use error::ProfileError;
 pub use hand_off::HandOffRecord;
 pub use labels::{Labels, ProfileSearch};
@@ -42,7 +44,7 @@ macro_rules! select_profiles {
     ($rest:literal) => {
         concat!(
             "SELECT id, name, proxy, is_e2e, is_locked, audience, created_at, saved_at, session_id, node, \
-             started_at, leased_until, labels FROM profiles ",
+             started_at, leased_until, labels, last_dropped FROM profiles ",
             $rest
         )
     };
@@ -72,6 +74,8 @@ pub struct BrowserProfile {
     pub created_at: Timestamp,
     /// The last checkpoint.
     pub saved_at: Option<Timestamp>,
+    /// What was left out the last time that the profile was too large to save whole.
+    pub last_dropped: Option<LastDropped>,
     /// Its browser, while that runs.
     #[serde(rename = "session")]
     pub instance: Option<RunningInstance>,
@@ -125,6 +129,7 @@ impl FromRow<'_, AnyRow> for BrowserProfile {
             audience: row.try_get::<Json<_>, _>("audience")?.0,
             created_at: row.try_get("created_at")?,
             saved_at: row.try_get("saved_at")?,
+            last_dropped: row.try_get::<Json<_>, _>("last_dropped")?.0,
             instance: row.try_get::<Option<Id>, _>("session_id")?.map(run).transpose()?,
         })
     }

@@ -4,13 +4,14 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use schemars::JsonSchema;
 use secrecy::zeroize::Zeroizing;
 use serde::{Deserialize, Serialize};
+use tokio::task::spawn_blocking;
 
 use super::{
     Audience, BrowserProfile, Labels, LockStatus, MAX_STATE_BYTES, ProfileError, Proxy,
     ProxyRequest, manage::UnsealedProfile,
 };
 use crate::{
-    Caller, Result, Secret,
+    Caller, Error, Result, Secret,
     access::Operation,
     audit::{Action, Event},
     features::Profiles,
@@ -128,10 +129,13 @@ impl Profiles<'_> {
         })
     }
 
+    /// `check_state` refuses a state that no browser should load. It runs on a blocking thread. It
+    /// cannot be asked about a state that is encrypted end to end.
     pub async fn import(
         self,
         caller: &Caller,
         ImportRequest { export, passphrase, users, groups }: ImportRequest,
+        check_state: fn(&[u8]) -> Result<()>,
     ) -> Result<BrowserProfile> {
         let ExportedProfile { format, id, name, labels, proxy, mut e2e_encryption_enabled, sealed } =
             export;
@@ -159,7 +163,11 @@ impl Profiles<'_> {
             e2e_encryption_enabled = *is_e2e != 0;
             password =
                 Some(str::from_utf8(text).map_err(|_| ProfileError::UnreadableExport)?.into());
-            state = (!rest.is_empty()).then(|| rest.to_vec().into());
+            let (rest, is_readable) = (Zeroizing::new(rest.to_vec()), !e2e_encryption_enabled);
+            let check =
+                move || if is_readable { check_state(&rest).map(|()| rest) } else { Ok(rest) };
+            let checked = spawn_blocking(check).await.map_err(Error::internal)??;
+            state = Some(checked).filter(|state| !state.is_empty());
         }
         let request = proxy.map(|Proxy { server, username, .. }| ProxyRequest::Parts {
             server: server.into(),
@@ -177,6 +185,7 @@ impl Profiles<'_> {
             audience: Audience::default(),
             created_at: self.identity.now(),
             saved_at: None,
+            last_dropped: None,
             instance: None,
         };
         self.insert(

@@ -42,7 +42,7 @@ async fn lease(env: &TestEnv, id: &str) -> Lease {
 async fn create_with_state(env: &TestEnv, profile: Value, state: &str) {
     create(env, profile).await;
     let lease = lease(env, "shop").await;
-    env.leases().save_state(&lease, state.as_bytes()).await.unwrap();
+    env.leases().save_state(&lease, state.as_bytes(), &Default::default()).await.unwrap();
     env.leases().release(&Caller::cli(), &lease, Action::BrowserStop, "asked").await.unwrap();
 }
 

@@ -19,6 +19,7 @@ mod logs;
 mod mcp;
 mod monitoring;
 mod passes;
+mod profile_import;
 mod profiles;
 mod proxy;
 mod push;

@@ -3,6 +3,7 @@
 mod audience;
 pub(super) mod bin;
 mod control;
+mod dropped;
 mod labels;
 mod list;
 pub(super) mod profile;

@@ -11,7 +11,9 @@ use identity::{
 use leptos::{prelude::*, server_fn::ServerFn};
 use urls::Route;
 
-use super::{EncryptionKeyField, audience, control, labels, link_to_list, submit_button, transfer};
+use super::{
+    EncryptionKeyField, audience, control, dropped, labels, link_to_list, submit_button, transfer,
+};
 use crate::{
     Problem, Success,
     pages::error::PageError,
@@ -152,6 +154,7 @@ pub(crate) async fn page(context: PageContext, Path(id): Path<String>) -> PageRe
             <Heading title=profile.id.clone() lead>
                 {control}
             </Heading>
+            {profile.last_dropped.clone().map(dropped::note)}
             {cookies}
             {address}
             {settings}

@@ -64,6 +64,7 @@ pub async fn import_profile(
                 users: users.as_deref().map(parse_comma_list),
                 groups: groups.as_deref().map(parse_comma_list),
             },
+            browser::check_archive,
         )
         .await?;
     Ok(Notice::ProfileCreated.on(urls::Profiles))

@@ -27,8 +27,6 @@ enum ScriptReport {
     Choices(Vec<Choice>),
     /// What the field that has just got the focus asks for.
     Focus { secret: bool, keyboard: Keyboard },
-    /// What a password field now holds.
-    Typed { field: String, value: String },
 }
 
 /// These make each new target wait until it has been prepared.
@@ -144,9 +142,6 @@ impl RemoteBrowser {
             Some(ScriptReport::Focus { secret, keyboard }) => self.view.send_modify(|view| {
                 (view.is_in_secret_field, view.keyboard) = (secret, keyboard);
             }),
-            Some(ScriptReport::Typed { field, value }) => {
-                self.passwords.lock().record(field, &value);
-            }
             Some(ScriptReport::Choices(choices)) => {
                 self.prompt_for_choice(source, &call["executionContextId"], choices);
             }

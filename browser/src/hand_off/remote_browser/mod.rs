@@ -12,7 +12,7 @@ mod pointer;
 mod progress;
 mod prompt;
 mod screencast;
-mod state_transfer;
+mod start_over;
 
 use std::sync::{Arc, atomic::AtomicU32};
 
@@ -24,7 +24,7 @@ use serde_json::json;
 use tokio::sync::{Notify, watch};
 use url::Url;
 
-use super::domains::AllowedDomains;
+use super::{domains::AllowedDomains, state_transfer::Watcher};
 use crate::cdp::{Cdp, Target};
 pub use capture::PageCapture;
 use device::Viewer;
@@ -34,7 +34,6 @@ use pointer::Press;
 use progress::Progress;
 use prompt::PendingPrompt;
 use screencast::Picture;
-use state_transfer::TypedPasswords;
 
 pub struct RemoteBrowser {
     /// A CDP session on the browser, through which every page and frame is attached.
@@ -46,7 +45,7 @@ pub struct RemoteBrowser {
     /// A stack: the first page, then its popups. The live view shows the top one.
     pages: Mutex<Vec<OpenPage>>,
     prompt: Mutex<Option<PendingPrompt>>,
-    passwords: Mutex<TypedPasswords>,
+    pub(super) watcher: Watcher,
     blocked_hosts: watch::Sender<Vec<String>>,
     held_jump: Mutex<Option<Arc<HeldJump>>>,
     viewer: Mutex<Viewer>,
@@ -80,7 +79,7 @@ impl RemoteBrowser {
             guard,
             pages: Mutex::default(),
             prompt: Mutex::default(),
-            passwords: Mutex::default(),
+            watcher: Watcher::attach(cdp).await?,
             blocked_hosts: watch::Sender::default(),
             held_jump: Mutex::default(),
             viewer: Mutex::default(),
@@ -107,6 +106,14 @@ impl RemoteBrowser {
         browser.root.call("Fetch.enable", documents).await?;
         browser.root.call("Target.setAutoAttach", events::auto_attach_params()).await?;
         Ok(browser)
+    }
+
+    pub(super) fn cdp(&self) -> &Arc<Cdp> {
+        &self.root.cdp
+    }
+
+    pub(super) fn start_url(&self) -> &Url {
+        &self.start_url
     }
 
     pub fn view(&self) -> View {

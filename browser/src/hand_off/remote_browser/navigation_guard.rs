@@ -76,6 +76,9 @@ impl RemoteBrowser {
     /// Tells the person with a notice, and the agent with `blockedHosts`.
     fn report_blocked(&self, url: &Url) {
         self.show_notice(self.domains.blocked_error(url).to_string());
+        if !self.watcher.may_reveal_host(url.host_str().unwrap_or_default()) {
+            return;
+        }
         let host = format!("{:.253}", url.host_str().unwrap_or_default());
         self.blocked_hosts.send_if_modified(|blocked| {
             let is_new = blocked.len() < MAX_BLOCKED_HOSTS && !blocked.contains(&host);

@@ -35,23 +35,15 @@
   );
 
   // A password field stays one when "Show" has made it a text field.
-  const secretIds = new WeakMap();
-  const markSecret = (node) => secretIds.has(node) || secretIds.set(node, String(Math.random()));
+  const secrets = new WeakSet();
+  const markSecret = (node) => secrets.add(node);
   const isSecret = (node) => {
     if (node.type === "password") markSecret(node);
-    return secretIds.has(node);
+    return secrets.has(node);
   };
   new MutationObserver((changes) => {
     for (const { target, oldValue } of changes) if (oldValue === "password") markSecret(target);
   }).observe(document, { subtree: true, attributeFilter: ["type"], attributeOldValue: true });
-  addEventListener(
-    "input",
-    (event) => {
-      const node = event.composedPath()[0];
-      if (isSecret(node)) report({ typed: { field: secretIds.get(node), value: node.value } });
-    },
-    true,
-  );
 
   // The phone's keyboard shrinks the view, and could hide the focused field.
   addEventListener("resize", () => {

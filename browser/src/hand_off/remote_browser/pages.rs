@@ -1,12 +1,6 @@
 //! The stack of open pages, and keeping the view and the picture in step with the top one.
 
-use futures_util::future::join_all;
-
-use super::{
-    RemoteBrowser,
-    fields::PageField,
-    progress::{Load, Progress},
-};
+use super::{RemoteBrowser, fields::PageField, progress::Load};
 use crate::{cdp::Target, tab::Page};
 
 #[derive(Clone)]
@@ -50,6 +44,10 @@ impl RemoteBrowser {
         self.pages.lock().last().map(|open| open.page.clone())
     }
 
+    pub(in crate::hand_off) fn first_page(&self) -> Option<Page> {
+        self.pages.lock().first().map(|open| open.page.clone())
+    }
+
     /// Changes the stack, and then updates the view and the picture to match its top.
     pub(super) fn update_pages(&self, change: impl FnOnce(&mut Vec<OpenPage>)) {
         let mut pages = self.pages.lock();
@@ -81,17 +79,5 @@ impl RemoteBrowser {
                 change(open);
             }
         });
-    }
-
-    /// Closes every page, so that someone who takes over sees nothing of the previous person's, and
-    /// is not led to a host that the previous person allowed.
-    pub(in crate::hand_off) async fn start_over(&self) {
-        self.forget_allowed_hosts().await;
-        *self.progress.lock() = Progress::default();
-        let _ = self.answer_prompt(false, None, None).await;
-        let pages: Vec<Page> = self.pages.lock().iter().map(|open| open.page.clone()).collect();
-        self.picture.send_replace(None);
-        // When the last page has closed, a new one opens at the start URL.
-        join_all(pages.iter().map(Page::close)).await;
     }
 }

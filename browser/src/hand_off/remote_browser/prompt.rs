@@ -97,7 +97,13 @@ impl RemoteBrowser {
     ) -> Result<()> {
         let pending = self.prompt.lock().take().ok_or(HandOffError::NoPrompt)?;
         self.view.send_modify(|view| view.prompt = None);
+        password.iter().for_each(|password| self.watcher.add_password(password));
         self.run_until_prompt(pending.answer(accept, text, password)).await
+    }
+
+    /// Declines the open prompt, if there is one.
+    pub(in crate::hand_off) async fn dismiss_prompt(&self) {
+        let _ = self.answer_prompt(false, None, None).await;
     }
 }
 

@@ -271,7 +271,7 @@ pub async fn perform(
         }
         "profiles.import" => {
             let export = from_json(json!({ "format": "doorward-profile/1", "id": "new" }));
-            env.profiles().import(caller, export).await.map(drop)
+            env.profiles().import(caller, export, |_| Ok(())).await.map(drop)
         }
         "profiles.export" => {
             env.profiles().export(caller, "shop", from_json(json!({}))).await.map(drop)

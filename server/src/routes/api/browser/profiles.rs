@@ -127,7 +127,7 @@ async fn export(call: Call, request: ExportRequest) -> Result<Success<ExportedPr
 async fn import(call: Call, request: ImportRequest) -> Result<Success<ProfileResponse>> {
     call.identity()
         .profiles()
-        .import(&call.caller, request)
+        .import(&call.caller, request, browser::check_archive)
         .await
         .map(|profile| profile_response(&call, profile))
 }
