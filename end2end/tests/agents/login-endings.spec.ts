@@ -86,7 +86,7 @@ test("a client that does not ask for a review still waits for the form", async (
   site,
 }) => {
   const logIn = site.routes["/login"];
-  site.routes["/login"] = (...exchange) => setTimeout(logIn, 1000, ...exchange);
+  site.routes["/login"] = (...exchange) => setTimeout(logIn, 3000, ...exchange);
   const login = await Login.start(agent, site.url);
   const holder = new LinkHolder(doorward.client(), login);
   await holder.redeem();

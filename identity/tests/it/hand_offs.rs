@@ -18,6 +18,7 @@ const TTL: Duration = Duration::from_secs(4);
 
 async fn pending(env: &TestEnv) -> (Lease, HandOffRecord) {
     let cli = &Caller::cli();
+    env.vault().open(env.key_source()).await.unwrap();
     let new = json!({ "id": "shop", "proxy": "socks5://joe:hunter2@proxy.test:1080" });
     env.profiles().create(cli, from_value(new).unwrap()).await.unwrap();
     let profile = env.profiles().get(cli, Operation::StartBrowser, "shop").await.unwrap();
