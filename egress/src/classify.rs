@@ -36,12 +36,19 @@ const NAT64: Ipv6Net = v6(0x64, 0xff9b, 96);
 const SPECIAL_V6: &[Ipv6Net] =
     &[v6(0x2001, 0, 23), v6(0x2002, 0, 16), v6(0x2001, 0xdb8, 32), v6(0x3fff, 0, 20)];
 
-pub fn is_public(address: IpAddr) -> bool {
+/// The IPv4 address that an IPv4-mapped or NAT64 address leads to, or else the same address.
+pub(crate) fn unwrapped(address: IpAddr) -> IpAddr {
     match address.to_canonical() {
-        IpAddr::V4(address) => !SPECIAL_V4.iter().any(|range| range.contains(&address)),
         IpAddr::V6(address) if NAT64.contains(&address) => {
-            is_public(Ipv4Addr::from_bits(address.to_bits() as u32).into())
+            Ipv4Addr::from_bits(address.to_bits() as u32).into()
         }
+        address => address,
+    }
+}
+
+pub fn is_public(address: IpAddr) -> bool {
+    match unwrapped(address) {
+        IpAddr::V4(address) => !SPECIAL_V4.iter().any(|range| range.contains(&address)),
         IpAddr::V6(address) => {
             GLOBAL_UNICAST.contains(&address)
                 && !SPECIAL_V6.iter().any(|range| range.contains(&address))

@@ -2,6 +2,7 @@
 
 mod classify;
 mod endpoint;
+mod on_link;
 mod ssrf;
 
 pub use classify::is_public;

@@ -10,7 +10,7 @@ use std::{
 
 use tokio::net::{TcpStream, lookup_host};
 
-use crate::{Endpoint, is_public};
+use crate::{Endpoint, is_public, on_link::is_on_link};
 
 /// How long a DNS lookup, or one attempt to connect, may take.
 const STEP_TIMEOUT: Duration = Duration::from_secs(5);
@@ -45,9 +45,9 @@ impl SsrfGuard {
     /// Whether `endpoint` is an IP address or `localhost` that would be refused. This takes no
     /// traffic; other names are checked when they are resolved.
     pub fn refuses_without_lookup(&self, endpoint: &Endpoint) -> bool {
-        endpoint
-            .known_addresses()
-            .is_some_and(|addresses| self.filter_permitted(endpoint, addresses).is_err())
+        endpoint.known_addresses().is_some_and(|addresses| {
+            self.filter_permitted(endpoint, addresses, is_on_link).is_err()
+        })
     }
 
     /// The addresses of `endpoint` that may be connected to.
@@ -66,7 +66,7 @@ impl SsrfGuard {
                     .collect()
             }
         };
-        self.filter_permitted(endpoint, addresses)
+        self.filter_permitted(endpoint, addresses, is_on_link)
     }
 
     pub async fn connect(&self, endpoint: &Endpoint) -> Result<TcpStream, Error> {
@@ -87,6 +87,7 @@ impl SsrfGuard {
         &self,
         endpoint: &Endpoint,
         addresses: Vec<IpAddr>,
+        is_on_link: impl Fn(IpAddr) -> bool,
     ) -> Result<Vec<SocketAddr>, Error> {
         let is_listed = |address: IpAddr| {
             self.allowed
@@ -98,7 +99,7 @@ impl SsrfGuard {
             .filter(|address| {
                 self.is_allowlisted(endpoint)
                     || is_listed(*address)
-                    || (is_public(*address) && !self.is_allowlist_only)
+                    || (!self.is_allowlist_only && is_public(*address) && !is_on_link(*address))
             })
             .map(|address| (address, endpoint.port).into())
             .collect();
@@ -113,6 +114,7 @@ async fn with_timeout<T>(step: impl Future<Output = io::Result<T>>) -> io::Resul
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::on_link::OnLink;
 
     /// `check` makes no connection and asks no resolver.
     #[test]
@@ -143,6 +145,23 @@ mod tests {
         }
         assert!(!is_refused("10.0.0.5:8080"));
         assert!(!is_refused("example.com"));
+    }
+
+    /// The interfaces are made up, and nothing is sent.
+    #[test]
+    fn a_public_address_of_this_host_or_its_lan_is_private_unless_it_is_listed() {
+        let address = |text: &str| text.parse::<IpAddr>().unwrap();
+        let on_link = OnLink::of([(address("11.1.2.3"), 32), (address("2a00:1:2:3::5"), 64)]);
+        let guard = SsrfGuard::allowing("11.1.2.3:8443".parse().unwrap());
+        let permitted = |endpoint: &str| {
+            let resolved = ["11.1.2.3", "2a00:1:2:3::1", "11.1.2.4"].map(address).into();
+            let is_on_link = |address| on_link.contains(address);
+            let permitted =
+                guard.filter_permitted(&endpoint.parse().unwrap(), resolved, is_on_link);
+            permitted.unwrap().iter().map(ToString::to_string).collect::<Vec<_>>()
+        };
+        assert_eq!(permitted("site.test:443"), ["11.1.2.4:443"]);
+        assert_eq!(permitted("site.test:8443"), ["11.1.2.3:8443", "11.1.2.4:8443"]);
     }
 
     #[tokio::test]
