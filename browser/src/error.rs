@@ -2,11 +2,17 @@
 
 use identity::{ErrorCode, ErrorKind};
 
+use crate::chromium::Cure;
+
 #[derive(Debug, i18n::Message)]
 #[message(prefix = "browser")]
 pub enum BrowserError {
     ChromiumNotFound,
-    LaunchFailed,
+    /// `cause` is what Chromium or bubblewrap said.
+    LaunchFailed {
+        cause: String,
+        cure: Cure,
+    },
     TooManyRunning {
         max: usize,
     },
@@ -27,7 +33,7 @@ impl ErrorKind for BrowserError {
         match self {
             Self::ChromiumNotFound | Self::UnknownId => ErrorCode::NotFound,
             Self::NoDefaultProfile | Self::SeveralProfiles { .. } => ErrorCode::Invalid,
-            Self::LaunchFailed => ErrorCode::Unavailable,
+            Self::LaunchFailed { .. } => ErrorCode::Unavailable,
             Self::TooManyRunning { .. } => ErrorCode::TooManyRequests,
             Self::Stopped | Self::ProcessEnded => ErrorCode::Conflict,
             Self::HandOffPending => ErrorCode::LoginPending,

@@ -8,11 +8,12 @@
 //! # Lock order
 //!
 //! These locks are async, and are held across an `await`. While holding one, take only those with
-//! a higher number.
+//! a higher number. All but the database's belong to one profile, so a Chromium that hangs holds up
+//! no other.
 //!
 //! | | Lock | Protects |
 //! |---|---|---|
-//! | 1 | `Browsers::start_lock` | Finding or creating an instance: one for each profile, and no more than `max_running` |
+//! | 1 | A profile's lock in `Browsers::start_locks` | Finding or creating its one instance |
 //! | 1 | `Tab::page` | A tab's page, for the length of one action |
 //! | 1 | `RemoteBrowser::action_lock` | The order of a person's actions |
 //! | 1 | `Transfers::save_lock` | Saving a profile's downloads, one at a time |
@@ -37,8 +38,7 @@
 //! | `Tab::info` | A tab's last known URL and title | `Page::status` |
 //! | `RemoteBrowser::pages` | The open pages, so that the view and the picture match the top one | `RemoteBrowser::view`, `RemoteBrowser::picture` |
 //! | `RemoteBrowser::held_jump` | The jump that the person is asked about | `RemoteBrowser::view`, `AllowedDomains::added` |
-//! | `Cdp::pending_calls` | The calls that wait for a response | `Cdp::listeners` |
-//! | The rest, in `Tab`, `Page`, `Popups`, `Transfers`, `RemoteBrowser`, `Watcher`, `Link`, `RateLimiter` and `Cdp` | One field each | |
+//! | The rest, in `Browsers`, `BrowserInstance`, `Tab`, `Page`, `Popups`, `Transfers`, `RemoteBrowser`, `Watcher`, `Link`, `RateLimiter` and `Cdp` | One field each | |
 //!
 //! There is one exception. Listing tabs looks at `Tab::page` while it holds
 //! `BrowserInstance::tabs`, so it must use `try_lock`.
@@ -52,6 +52,7 @@ mod default_profile;
 pub mod download;
 mod error;
 pub mod hand_off;
+mod health;
 mod instance;
 mod profiles;
 mod settings;
@@ -59,15 +60,21 @@ mod site;
 mod socks_proxy;
 mod tab;
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::HashMap,
+    sync::{Arc, Weak},
+};
 
 use identity::{Id, Identity, Result};
 use parking_lot::Mutex;
+use tokio::sync::Semaphore;
 
 pub use archive::check_archive;
 pub use cdp::relay::CdpRelay;
 use chromium::Chromium;
+pub use error::BrowserError;
 use hand_off::HandOff;
+pub use health::Degradation;
 use instance::BrowserInstance;
 pub use settings::Settings;
 pub use tab::{Act, MAX_UPLOAD_REQUEST_BYTES, OpenTab, Snapshot, SnapshotQuery, TabInfo};
@@ -81,8 +88,10 @@ pub struct Browsers {
     instances: Mutex<HashMap<String, Arc<BrowserInstance>>>,
     /// An index by id. An ended hand-off stays here until the database has recorded its end.
     hand_offs: Mutex<HashMap<Id, Arc<HandOff>>>,
-    /// Starts run one at a time, so that two cannot take the same profile or the last free place.
-    start_lock: tokio::sync::Mutex<()>,
+    /// By profile id. A profile's starts run one at a time, so that it gets only one instance.
+    start_locks: Mutex<HashMap<String, Weak<tokio::sync::Mutex<()>>>>,
+    /// Each instance holds one of `max_running` permits.
+    places: Arc<Semaphore>,
 }
 
 impl Browsers {
@@ -96,14 +105,20 @@ impl Browsers {
                  user namespaces"
             );
         }
+        if !settings.sandbox {
+            tracing::warn!(
+                "browser_sandbox is off, so Chromium does not sandbox the pages it opens"
+            );
+        }
         identity.leases().release_stale((!settings.is_only_node).then_some(&settings.node)).await?;
         Ok(Arc::new(Self {
+            places: Arc::new(Semaphore::new(settings.max_running)),
             identity,
             settings,
             chromium,
             instances: Mutex::default(),
             hand_offs: Mutex::default(),
-            start_lock: tokio::sync::Mutex::default(),
+            start_locks: Mutex::default(),
         }))
     }
 

@@ -8,6 +8,12 @@ pub struct Settings {
     pub chromium: Option<PathBuf>,
     /// Whether Chromium runs inside bubblewrap.
     pub confine: bool,
+    /// Whether Chromium keeps its own sandbox around each page. Under root it never does.
+    pub sandbox: bool,
+    /// How much a running browser may write, beyond its saved state.
+    pub disk_bytes: u64,
+    /// A browser that answers nothing for this long is ended.
+    pub hang_timeout: Duration,
     /// How many profiles may run on this node.
     pub max_running: usize,
     pub idle_timeout: Duration,

@@ -17,15 +17,21 @@ use http::{
 };
 use hyper_util::rt::TokioIo;
 use identity::{Secret, profile::Proxy};
+use rustix::process::{Resource, getrlimit};
 use tokio::{
     io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, copy_bidirectional},
     net::{TcpListener, TcpStream},
+    sync::Semaphore,
 };
 use tokio_socks::tcp::Socks5Stream;
 use tokio_util::sync::CancellationToken;
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
+/// For one browser. Each connection takes two descriptors and two buffers of 8 KiB.
+const MAX_CONNECTIONS: usize = 512;
+/// Each DNS lookup takes a blocking thread, which the rest of Doorward needs too.
+const MAX_CONNECTING: usize = 64;
 
 const VERSION: u8 = 5;
 const CONNECT: u8 = 1;
@@ -45,24 +51,46 @@ pub struct SocksProxy {
 
 impl SocksProxy {
     pub async fn serve(self, listener: TcpListener, closed: CancellationToken) {
-        let proxy = Arc::new(self);
+        // With few descriptors, one browser still gets only an eighth of them.
+        let descriptors = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+        let share = usize::try_from(descriptors / 16).unwrap_or(usize::MAX);
+        self.serve_at_most(share.min(MAX_CONNECTIONS), listener, closed).await;
+    }
+
+    /// A connection beyond `limit` is closed at once.
+    async fn serve_at_most(self, limit: usize, listener: TcpListener, closed: CancellationToken) {
+        let (proxy, places) = (Arc::new(self), Arc::new(Semaphore::new(limit)));
+        let connecting = Arc::new(Semaphore::new(MAX_CONNECTING));
         while let Some(accepted) = closed.run_until_cancelled(listener.accept()).await {
-            match accepted {
-                Ok((browser, _)) => drop(tokio::spawn(
-                    closed
-                        .child_token()
-                        .run_until_cancelled_owned(Arc::clone(&proxy).relay_connection(browser)),
-                )),
-                Err(_) => tokio::time::sleep(Duration::from_millis(250)).await,
-            }
+            let Ok((browser, _)) = accepted else {
+                tokio::time::sleep(Duration::from_millis(250)).await;
+                continue;
+            };
+            let Ok(place) = Arc::clone(&places).try_acquire_owned() else {
+                tracing::warn!(limit, "a browser has too many connections open");
+                continue;
+            };
+            let (proxy, connecting) = (Arc::clone(&proxy), Arc::clone(&connecting));
+            tokio::spawn(closed.child_token().run_until_cancelled_owned(async move {
+                let _place = place;
+                proxy.relay_connection(browser, &connecting).await
+            }));
         }
     }
 
-    async fn relay_connection(self: Arc<Self>, mut browser: TcpStream) -> Result<(), BoxError> {
+    async fn relay_connection(
+        &self,
+        mut browser: TcpStream,
+        connecting: &Semaphore,
+    ) -> Result<(), BoxError> {
         browser.set_nodelay(true)?;
         let endpoint =
             tokio::time::timeout(HANDSHAKE_TIMEOUT, read_request(&mut browser)).await??;
-        let site = tokio::time::timeout(CONNECT_TIMEOUT, self.connect(&endpoint)).await?;
+        let connect = async {
+            let _turn = connecting.acquire().await?;
+            self.connect(&endpoint).await
+        };
+        let site = tokio::time::timeout(CONNECT_TIMEOUT, connect).await?;
         let reply = if site.is_ok() { SUCCEEDED } else { NOT_ALLOWED };
         browser.write_all(&[VERSION, reply, 0, 1, 0, 0, 0, 0, 0, 0]).await?;
         let mut site = site.inspect_err(
@@ -151,4 +179,28 @@ async fn read_request(browser: &mut TcpStream) -> Result<Endpoint, BoxError> {
 async fn read_array<const N: usize>(browser: &mut TcpStream) -> io::Result<[u8; N]> {
     let mut bytes = [0; N];
     browser.read_exact(&mut bytes).await.map(|_| bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_connection_beyond_the_limit_is_closed_until_another_has_ended() {
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let address = listener.local_addr().unwrap();
+        let proxy = SocksProxy { guard: SsrfGuard::default(), upstream: None };
+        tokio::spawn(proxy.serve_at_most(2, listener, CancellationToken::new()));
+        let greet = async || {
+            let mut stream = TcpStream::connect(address).await?;
+            stream.write_all(&[VERSION, 1, 0]).await?;
+            read_array::<2>(&mut stream).await.map(|_| stream)
+        };
+        let (mut first, _second) = (greet().await.unwrap(), greet().await.unwrap());
+        assert!(greet().await.is_err());
+
+        first.shutdown().await.unwrap();
+        first.read_to_end(&mut Vec::new()).await.unwrap();
+        assert!(greet().await.is_ok());
+    }
 }

@@ -104,9 +104,17 @@ impl Grants<'_> {
         self.require_fresh_cache_at(self.identity.now())
     }
 
+    /// How long ago the database last confirmed the cache.
+    pub fn cache_age(self) -> Duration {
+        self.identity.now().since(self.confirmed_at())
+    }
+
+    fn confirmed_at(self) -> Timestamp {
+        Timestamp(self.identity.cache.confirmed_at.load(Ordering::Relaxed))
+    }
+
     fn require_fresh_cache_at(self, now: Timestamp) -> Result<()> {
-        let confirmed_at = Timestamp(self.identity.cache.confirmed_at.load(Ordering::Relaxed));
-        if now.since(confirmed_at) > MAX_STALENESS {
+        if now.since(self.confirmed_at()) > MAX_STALENESS {
             Err(GeneralError::DatabaseUnavailable.into())
         } else {
             Ok(())

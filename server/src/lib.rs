@@ -11,12 +11,13 @@
 //! | `proxy`, `forward_auth` | Carry an allowed request to its app, or tell another proxy to |
 //! | `access` | From a request to the gate's decision; the exchange for a pass |
 //! | `request` | Request id, client address, credentials, CSRF, limits and error responses |
-//! | `settings`, `federation`, `outbound`, `tls`, `logging`, `metrics`, `text_file` | The basics |
+//! | `settings`, `federation`, `outbound`, `tls`, `logging`, `metrics`, `text_file`, `disk_space` | The basics |
 
 #![recursion_limit = "256"]
 
 mod access;
 pub mod cli;
+mod disk_space;
 mod federation;
 mod forward_auth;
 pub mod logging;

@@ -11,6 +11,13 @@ pub enum CdpError {
     CommandFailed {
         cause: String,
     },
+    ResponseTooLarge {
+        max_mib: usize,
+    },
+    ResponseTooComplex,
+    TooManyClients {
+        max: usize,
+    },
     UnconfinedNeedsAdmin,
     NotAnObject,
 }
@@ -20,9 +27,15 @@ impl ErrorKind for CdpError {
         match self {
             Self::Timeout => ErrorCode::GatewayTimeout,
             Self::Disconnected | Self::CommandFailed { .. } => ErrorCode::Conflict,
+            Self::ResponseTooLarge { .. } | Self::ResponseTooComplex => ErrorCode::TooLarge,
+            Self::TooManyClients { .. } => ErrorCode::TooManyRequests,
             Self::UnconfinedNeedsAdmin => ErrorCode::MissingScope,
             Self::NotAnObject => ErrorCode::Invalid,
         }
+    }
+
+    fn retry_after(&self) -> Option<u64> {
+        matches!(self, Self::TooManyClients { .. }).then_some(10)
     }
 }
 
@@ -35,4 +48,6 @@ pub enum RelayRefusal {
     ContextProxy,
     IgnoreTlsErrors,
     NestedSession,
+    NeedsSessionStop,
+    TooComplex,
 }

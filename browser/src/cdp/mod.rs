@@ -1,9 +1,20 @@
-//! The Chrome DevTools Protocol over Chromium's pipe: JSON messages, each ended by a NUL.
+//! The Chrome DevTools Protocol over Chromium's pipe.
 //!
 //! In this module a "session" is always CDP's: one attachment to the browser, a page or a frame.
+//!
+//! Pages and clients decide what goes through the pipe, so each step has a limit in bytes: a
+//! message in [`pipe`], its parsed form in [`json`], and what waits to be read in [`listener`].
 
+mod dispatch;
 mod error;
+mod json;
+mod listener;
+mod pipe;
+mod refusal;
 pub mod relay;
+#[cfg(test)]
+mod tests;
+mod watchdog;
 
 use std::{
     collections::HashMap,
@@ -14,42 +25,54 @@ use std::{
     time::Duration,
 };
 
-use identity::Result;
+use identity::{Error, Result};
 use parking_lot::Mutex;
+use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Value, json};
-use tokio::{
-    io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader},
-    net::{
-        UnixStream,
-        unix::{OwnedReadHalf, OwnedWriteHalf},
-    },
-    sync::{mpsc, oneshot},
-};
+use tokio::{net::UnixStream, sync::oneshot, task::spawn_blocking};
 use tokio_util::sync::CancellationToken;
 
 pub use error::CdpError;
+pub use json::{array_of, str_of};
+pub use listener::Events;
+use listener::{Listener, Listeners, Owner};
+pub use pipe::MAX_MESSAGE_BYTES;
+use pipe::Outbox;
+use watchdog::Watchdog;
 
-pub const MAX_MESSAGE_BYTES: usize = 128 * 1024 * 1024;
 const CALL_TIMEOUT: Duration = Duration::from_secs(30);
-/// A listener that falls this far behind is dropped, so that it cannot hold up the others.
-const MAX_QUEUED_EVENTS: usize = 8192;
+/// A larger response is parsed on a blocking thread, so that it holds up no other request.
+const MAX_INLINE_PARSE_BYTES: usize = 256 << 10;
 
 pub struct Cdp {
-    outgoing: mpsc::Sender<Vec<u8>>,
+    outbox: Outbox,
     next_id: AtomicU32,
     /// The key includes the session, so that a relayed client's ids cannot be mistaken for ours.
-    pending_calls: Mutex<HashMap<(String, u64), PendingCall>>,
-    /// By session. A session that was attached through another shares its listener.
-    listeners: Mutex<HashMap<String, mpsc::Sender<Value>>>,
+    pending_calls: Mutex<HashMap<(String, i64), PendingCall>>,
+    listeners: Mutex<Listeners>,
+    pub watchdog: Watchdog,
     /// This is cancelled when the pipe closes.
     pub closed: CancellationToken,
 }
 
 struct PendingCall {
-    response: oneshot::Sender<Value>,
+    response: oneshot::Sender<Vec<u8>>,
     /// For the session that the call opens. It is registered as the response is read, because the
     /// very next message may be for that session.
-    listener: Option<mpsc::Sender<Value>>,
+    listener: Option<Arc<Listener>>,
+}
+
+#[derive(Deserialize)]
+struct Response<T> {
+    result: Option<T>,
+    error: Option<Failure>,
+}
+
+#[derive(Deserialize)]
+struct Failure {
+    #[serde(default)]
+    code: i64,
+    message: String,
 }
 
 /// One CDP session: the browser, a page or a frame.
@@ -60,25 +83,23 @@ pub struct Target {
     pub session_id: String,
 }
 
-/// The messages of a session, and of all that are attached through it.
-pub type Events = mpsc::Receiver<Value>;
-
 impl Cdp {
     pub fn new(pipe: UnixStream) -> Arc<Self> {
         let (reader, writer) = pipe.into_split();
-        let (outgoing, queue) = mpsc::channel(64);
+        let (outbox, write_messages) = Outbox::new(writer);
         let cdp = Arc::new(Self {
-            outgoing,
+            outbox,
             next_id: AtomicU32::new(1),
             pending_calls: Mutex::default(),
             listeners: Mutex::default(),
+            watchdog: Watchdog::default(),
             closed: CancellationToken::new(),
         });
         let connection = Arc::clone(&cdp);
         tokio::spawn(async move {
             tokio::select! {
                 () = connection.read_messages(reader) => (),
-                _ = write_messages(queue, writer) => (),
+                _ = write_messages => (),
                 () = connection.closed.cancelled() => (),
             }
             connection.closed.cancel();
@@ -96,13 +117,23 @@ impl Cdp {
     }
 
     /// Opens a session on the page or frame `target_id`, or without one on the browser itself.
+    /// Its events leave out the console's.
     pub async fn attach(self: &Arc<Self>, target_id: Option<&str>) -> Result<(Target, Events)> {
+        self.attach_for(Owner::Doorward, target_id).await
+    }
+
+    async fn attach_for(
+        self: &Arc<Self>,
+        owner: Owner,
+        target_id: Option<&str>,
+    ) -> Result<(Target, Events)> {
         let (method, params) = match target_id {
             Some(id) => ("Target.attachToTarget", json!({ "targetId": id, "flatten": true })),
             None => ("Target.attachToBrowserTarget", json!({})),
         };
-        let (listener, events) = mpsc::channel(MAX_QUEUED_EVENTS);
-        let attached = self.browser().call_with_listener(method, params, Some(listener)).await?;
+        let (listener, events) = Listener::new(owner);
+        let response = self.browser().exchange(method, params, Some(listener)).await?;
+        let attached: Value = result_of(&response)?;
         Ok((self.target(str_of(&attached["sessionId"])), events))
     }
 
@@ -112,78 +143,60 @@ impl Cdp {
         listeners
             .get(root)
             .zip(listeners.get(session))
-            .is_some_and(|(root, session)| root.same_channel(session))
+            .is_some_and(|(root, session)| Arc::ptr_eq(root, session))
     }
 
-    pub async fn send(&self, message: &Value) -> Result<()> {
-        let mut bytes = serde_json::to_vec(message)?;
-        bytes.push(0);
-        self.outgoing.send(bytes).await.map_err(|_| CdpError::Disconnected.into())
-    }
-
-    async fn read_messages(&self, pipe: OwnedReadHalf) {
-        let (mut pipe, mut bytes) = (BufReader::with_capacity(64 * 1024, pipe), Vec::new());
-        while (&mut pipe).take(MAX_MESSAGE_BYTES as u64).read_until(0, &mut bytes).await.is_ok()
-            && bytes.pop() == Some(0)
-        {
-            if let Some(message) = parse_lossy(&std::mem::take(&mut bytes)) {
-                self.dispatch(message);
-            }
-        }
-    }
-
-    /// Gives a response to the call that waits for it, and anything else to its session's listener.
-    fn dispatch(&self, message: Value) {
-        let session = str_of(&message["sessionId"]).to_owned();
-        let mut pending_calls = self.pending_calls.lock();
-        let key = message["id"].as_u64().and_then(|id| {
-            // The error for a session that has ended comes without that session's id.
-            let is_orphan = session.is_empty() && message.get("error").is_some();
-            pending_calls
-                .keys()
-                .find(|(call_session, call_id)| {
-                    *call_id == id && (is_orphan || *call_session == session)
-                })
-                .cloned()
-        });
-        if let Some(call) = key.and_then(|key| pending_calls.remove(&key)) {
-            if let Some((opened, listener)) =
-                message["result"]["sessionId"].as_str().zip(call.listener)
-            {
-                self.listeners.lock().insert(opened.to_owned(), listener);
-            }
-            return drop(call.response.send(message));
-        }
-        let mut listeners = self.listeners.lock();
-        let listener = listeners.get(&session).cloned();
-        let child = str_of(&message["params"]["sessionId"]);
-        match (str_of(&message["method"]), &listener) {
-            ("Target.attachedToTarget", Some(listener)) => {
-                drop(listeners.insert(child.to_owned(), listener.clone()));
-            }
-            ("Target.detachedFromTarget", _) => drop(listeners.remove(child)),
-            _ => (),
-        }
-        if let Some(listener) = listener.filter(|listener| listener.try_send(message).is_err()) {
-            listeners.retain(|_, other| !other.same_channel(&listener));
-        }
+    /// Waits while Chromium is behind with its reading. `message` is not needed for that long.
+    pub fn send<'a>(&'a self, message: &Value) -> impl Future<Output = Result<()>> + use<'a> {
+        let bytes = serde_json::to_vec(message);
+        async { self.outbox.send(bytes?).await }
     }
 }
 
 impl Target {
     pub async fn call(&self, method: &str, params: Value) -> Result<Value> {
-        self.call_with_listener(method, params, None).await
+        let response = self.exchange(method, params, None).await?;
+        parse_response(response, |response| {
+            if !json::fits_in_memory(response) {
+                return Err(CdpError::ResponseTooComplex.into());
+            }
+            result_of(response)
+        })
+        .await
     }
 
-    async fn call_with_listener(
+    /// Parses the result straight into `T`. That takes far less memory than a [`Value`], so only
+    /// the response's length is limited.
+    pub async fn call_as<T: DeserializeOwned + Send + 'static>(
         &self,
         method: &str,
         params: Value,
-        listener: Option<mpsc::Sender<Value>>,
-    ) -> Result<Value> {
+    ) -> Result<T> {
+        parse_response(self.exchange(method, params, None).await?, result_of).await
+    }
+
+    /// Waits for the response, but ignores it and any error.
+    pub async fn call_and_ignore(&self, method: &str, params: Value) {
+        let _ = self.exchange(method, params, None).await;
+    }
+
+    pub async fn detach(&self) {
+        self.cdp
+            .browser()
+            .call_and_ignore("Target.detachFromTarget", json!({ "sessionId": self.session_id }))
+            .await;
+    }
+
+    async fn exchange(
+        &self,
+        method: &str,
+        params: Value,
+        listener: Option<Arc<Listener>>,
+    ) -> Result<Vec<u8>> {
         let cdp = &self.cdp;
-        let id = u64::from(cdp.next_id.fetch_add(1, Ordering::Relaxed) % i32::MAX.unsigned_abs());
-        let mut message = json!({ "id": id, "method": method, "params": params });
+        let id = i64::from(cdp.next_id.fetch_add(1, Ordering::Relaxed) % i32::MAX.unsigned_abs());
+        let mut message = json!({ "id": id, "method": method });
+        message["params"] = params;
         if !self.session_id.is_empty() {
             message["sessionId"] = self.session_id.as_str().into();
         }
@@ -195,89 +208,32 @@ impl Target {
                 .insert((self.session_id.clone(), id), PendingCall { response: sender, listener });
         }
         let exchange = async { cdp.send(&message).await.ok().and(response.await.ok()) };
-        let mut response =
-            tokio::time::timeout(CALL_TIMEOUT, cdp.closed.run_until_cancelled(exchange))
-                .await
-                .map_err(|_| CdpError::Timeout)?
-                .flatten()
-                .ok_or(CdpError::Disconnected)?;
-        match response["error"]["message"].as_str() {
-            Some(cause) => Err(CdpError::CommandFailed { cause: cause.to_owned() }.into()),
-            None => Ok(response["result"].take()),
+        tokio::time::timeout(CALL_TIMEOUT, cdp.closed.run_until_cancelled(exchange))
+            .await
+            .map_err(|_| CdpError::Timeout)?
+            .flatten()
+            .ok_or_else(|| CdpError::Disconnected.into())
+    }
+}
+
+async fn parse_response<T: Send + 'static>(
+    response: Vec<u8>,
+    parse: fn(&[u8]) -> Result<T>,
+) -> Result<T> {
+    if response.len() <= MAX_INLINE_PARSE_BYTES {
+        return parse(&response);
+    }
+    spawn_blocking(move || parse(&response)).await.map_err(Error::internal)?
+}
+
+fn result_of<T: DeserializeOwned>(response: &[u8]) -> Result<T> {
+    let Response { result, error } =
+        json::parse_lossy(response).ok_or(CdpError::ResponseTooComplex)?;
+    match error {
+        Some(Failure { code: dispatch::RESPONSE_TOO_LARGE, .. }) => {
+            Err(CdpError::ResponseTooLarge { max_mib: MAX_MESSAGE_BYTES >> 20 }.into())
         }
-    }
-
-    /// Waits for the response, but ignores it and any error.
-    pub async fn call_and_ignore(&self, method: &str, params: Value) {
-        let _ = self.call(method, params).await;
-    }
-
-    pub async fn detach(&self) {
-        self.cdp
-            .browser()
-            .call_and_ignore("Target.detachFromTarget", json!({ "sessionId": self.session_id }))
-            .await;
-    }
-}
-
-async fn write_messages(
-    mut queue: mpsc::Receiver<Vec<u8>>,
-    mut pipe: OwnedWriteHalf,
-) -> std::io::Result<()> {
-    while let Some(bytes) = queue.recv().await {
-        pipe.write_all(&bytes).await?;
-    }
-    Ok(())
-}
-
-/// JavaScript's strings may hold half a surrogate pair, which Rust's cannot. Such a message is
-/// read with its surrogates replaced, rather than lost.
-fn parse_lossy(bytes: &[u8]) -> Option<Value> {
-    serde_json::from_slice(bytes).ok().or_else(|| {
-        let mut repaired = bytes.to_vec();
-        for at in 0..repaired.len().saturating_sub(5) {
-            if matches!(
-                repaired[at..at + 4],
-                [b'\\', b'u', b'd' | b'D', b'8' | b'9' | b'a'..=b'f' | b'A'..=b'F']
-            ) {
-                repaired[at + 2..at + 6].copy_from_slice(b"fffd");
-            }
-        }
-        serde_json::from_str(&String::from_utf8_lossy(&repaired)).ok()
-    })
-}
-
-/// The string in `value`, or an empty one.
-pub fn str_of(value: &Value) -> &str {
-    value.as_str().unwrap_or_default()
-}
-
-/// The array in `value`, or an empty one.
-pub fn array_of(value: &Value) -> &[Value] {
-    value.as_array().map_or(&[], Vec::as_slice)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[tokio::test]
-    async fn the_events_end_when_a_page_closes_right_after_it_was_attached() {
-        let (ours, theirs) = UnixStream::pair().unwrap();
-        let (cdp, mut chromium) = (Cdp::new(ours), BufReader::new(theirs));
-        let answer = async {
-            chromium.read_until(0, &mut Vec::new()).await.unwrap();
-            let session = json!({ "sessionId": "s" });
-            let attached = json!({ "id": 1, "result": session });
-            let detached = json!({ "method": "Target.detachedFromTarget", "params": session });
-            chromium.write_all(format!("{attached}\0{detached}\0").as_bytes()).await.unwrap();
-        };
-        let (attached, ()) = tokio::join!(cdp.attach(Some("page")), answer);
-        assert!(attached.unwrap().1.is_closed());
-    }
-
-    #[test]
-    fn half_a_surrogate_does_not_lose_the_message() {
-        assert_eq!(parse_lossy(br#"{"title":"a\ud83d"}"#).unwrap()["title"], "a\u{fffd}");
+        Some(Failure { message: cause, .. }) => Err(CdpError::CommandFailed { cause }.into()),
+        None => result.ok_or_else(|| Error::internal("a CDP response has no result")),
     }
 }

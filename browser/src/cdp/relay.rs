@@ -3,24 +3,30 @@
 //! The client gets a CDP session of its own on the browser. The relay adds and removes that
 //! session's id, so the client sees it as the top level.
 
-use std::sync::{Arc, atomic::Ordering};
+use std::sync::Arc;
 
 use identity::{
     Caller, Id, Result, Secret,
     access::Operation,
     audit::{Action, Event},
 };
+use serde::Deserialize;
 use serde_json::{Value, json};
+use tokio::sync::OwnedSemaphorePermit;
 
 use super::{
     Events, MAX_MESSAGE_BYTES, Target,
     error::{CdpError, RelayRefusal},
+    json::fits_in_memory,
+    listener::Owner,
+    refusal::refusal,
     str_of,
 };
 use crate::{
     Browsers,
     download::{self, Spool},
-    instance::{BrowserInstance, StopCause},
+    instance::{BrowserInstance, MAX_CDP_CLIENTS, StopCause},
+    tab::require_room_for_tab,
 };
 
 pub struct CdpRelay {
@@ -29,6 +35,15 @@ pub struct CdpRelay {
     root: Target,
     events: Events,
     spool: Spool,
+    _place: OwnedSemaphorePermit,
+}
+
+/// What it takes to answer a command.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct CommandHead {
+    id: i64,
+    session_id: Option<String>,
 }
 
 impl Browsers {
@@ -54,6 +69,8 @@ impl Browsers {
             None => Operation::StartBrowser,
         };
         let instance = self.find_or_start(caller, operation, profile_id, encrypt_key).await?;
+        // A WebSocket has no answer to carry the warning, so it is only logged.
+        self.unused_key_warning(profile_id, encrypt_key);
         self.connect_cdp(caller, instance.lease.instance_id).await
     }
 
@@ -61,16 +78,14 @@ impl Browsers {
         let instance = self.find_by_id(caller, Operation::DriveBrowser, instance_id).await?;
         caller.may(self.cdp_operation()).map_err(|_| CdpError::UnconfinedNeedsAdmin)?;
         self.identity.authorize(caller, self.cdp_operation()).await?;
+        let place = Arc::clone(&instance.cdp_places)
+            .try_acquire_owned()
+            .map_err(|_| CdpError::TooManyClients { max: MAX_CDP_CLIENTS })?;
         let process = instance.agent_process().await?;
-        let (root, events) = process.cdp.attach(None).await?;
-        instance.cdp_clients.fetch_add(1, Ordering::Relaxed);
-        let relay = CdpRelay {
-            caller: caller.clone(),
-            instance,
-            root,
-            events,
-            spool: process.spool.clone(),
-        };
+        let (root, events) = process.cdp.attach_for(Owner::Client, None).await?;
+        let spool = process.spool.clone();
+        let relay =
+            CdpRelay { caller: caller.clone(), instance, root, events, spool, _place: place };
         let lease = &relay.instance.lease;
         let event = Event::new(Action::BrowserConnect)
             .on(lease.instance_id)
@@ -81,7 +96,7 @@ impl Browsers {
 }
 
 impl CdpRelay {
-    pub const MAX_MESSAGE_BYTES: usize = MAX_MESSAGE_BYTES / 2;
+    pub const MAX_MESSAGE_BYTES: usize = MAX_MESSAGE_BYTES;
 
     /// Completes once the client may no longer drive this browser.
     pub fn revoked(&self) -> impl Future<Output = ()> + use<> {
@@ -89,17 +104,35 @@ impl CdpRelay {
         async move { instance.wait_until_revoked(&caller, instance.browsers.cdp_operation()).await }
     }
 
-    /// The next message for the client, or `None` once the browser is gone.
+    /// Completes if the client has fallen too far behind with its reading. Dropping the relay then
+    /// frees what waits for it.
+    pub fn fell_behind(&self) -> impl Future<Output = ()> + use<> {
+        self.events.abandoned()
+    }
+
+    /// The next message for the client, or `None` once the browser is gone. It is passed on as
+    /// text, since parsing it could take many times its size.
     pub async fn receive(&mut self) -> Option<String> {
-        let mut message = self.events.recv().await?;
-        if message["sessionId"] == *self.root.session_id {
-            message.as_object_mut()?.remove("sessionId");
+        let mut message = String::from_utf8(self.events.recv_text().await?)
+            .unwrap_or_else(|invalid| String::from_utf8_lossy(invalid.as_bytes()).into_owned());
+        let root = format!(r#","sessionId":"{}"}}"#, self.root.session_id);
+        if message.ends_with(&root) {
+            message.replace_range(message.len() - root.len().., "}");
         }
-        Some(message.to_string())
+        Some(message)
     }
 
     /// Forwards a client's message to Chromium, or returns the relay's own response to it.
     pub async fn send(&self, message: &str) -> Result<Option<String>> {
+        if !fits_in_memory(message.as_bytes()) {
+            let CommandHead { id, session_id } =
+                serde_json::from_str(message).map_err(|_| CdpError::NotAnObject)?;
+            let mut response = json!({ "id": id, "error": cdp_error(RelayRefusal::TooComplex) });
+            if let Some(session) = session_id {
+                response["sessionId"] = session.into();
+            }
+            return Ok(Some(response.to_string()));
+        }
         let mut message: Value = serde_json::from_str(message)
             .ok()
             .filter(Value::is_object)
@@ -111,12 +144,12 @@ impl CdpRelay {
         }
         if message["method"] == "Browser.close" {
             // A client that may not stop the browser gets a success, and the browser runs on.
-            if self.caller.may(Operation::StopBrowser).is_ok() {
+            if self.may_stop() {
                 self.instance.stop(&self.caller, StopCause::Orderly("closed over CDP")).await?;
             }
             response["result"] = json!({});
-        } else if let Some(refusal) = self.refusal(&message) {
-            response["error"] = json!({ "code": -32000, "message": refusal.to_string() });
+        } else if let Err(error) = self.check(&message).await {
+            response["error"] = error;
         } else {
             return download::forward_client_command(&self.root.cdp, &self.spool, message)
                 .await
@@ -125,41 +158,32 @@ impl CdpRelay {
         Ok(Some(response.to_string()))
     }
 
-    /// Refuses what a client should not do. Files and the network are protected by the confinement,
-    /// not by this list.
-    fn refusal(&self, message: &Value) -> Option<RelayRefusal> {
-        let (params, url) = (&message["params"], str_of(&message["params"]["url"]));
-        let is_navigable = url.is_empty()
-            || url::Url::parse(url).is_ok_and(|url| {
-                matches!(url.scheme(), "http" | "https" | "data") || url.as_str() == "about:blank"
-            });
-        match str_of(&message["method"]) {
-            _ if !self.root.cdp.is_within(&self.root.session_id, str_of(&message["sessionId"])) => {
-                Some(RelayRefusal::UnknownSession)
-            }
-            "Page.navigate" | "Target.createTarget" if !is_navigable => {
-                Some(RelayRefusal::SchemeNotNavigable)
-            }
-            "Target.createBrowserContext" if params.get("proxyServer").is_some() => {
-                Some(RelayRefusal::ContextProxy)
-            }
-            "Security.setIgnoreCertificateErrors" if params["ignore"] == true => {
-                Some(RelayRefusal::IgnoreTlsErrors)
-            }
-            "Security.setOverrideCertificateErrors" | "Security.handleCertificateError" => {
-                Some(RelayRefusal::IgnoreTlsErrors)
-            }
-            "Target.sendMessageToTarget" | "Target.exposeDevToolsProtocol" => {
-                Some(RelayRefusal::NestedSession)
-            }
-            _ => None,
-        }
+    fn may_stop(&self) -> bool {
+        self.caller.may(Operation::StopBrowser).is_ok()
     }
+
+    /// Fails with the CDP error for a command that must not be forwarded.
+    async fn check(&self, command: &Value) -> Result<(), Value> {
+        let Target { cdp, session_id: root } = &self.root;
+        if !cdp.is_within(root, str_of(&command["sessionId"])) {
+            return Err(cdp_error(RelayRefusal::UnknownSession));
+        }
+        if let Some(refusal) = refusal(command, self.may_stop()) {
+            return Err(cdp_error(refusal));
+        }
+        if command["method"] == "Target.createTarget" {
+            require_room_for_tab(cdp).await.map_err(cdp_error)?;
+        }
+        Ok(())
+    }
+}
+
+fn cdp_error(reason: impl ToString) -> Value {
+    json!({ "code": -32000, "message": reason.to_string() })
 }
 
 impl Drop for CdpRelay {
     fn drop(&mut self) {
-        self.instance.cdp_clients.fetch_sub(1, Ordering::Relaxed);
         let root = self.root.clone();
         tokio::spawn(async move { root.detach().await });
     }

@@ -1,6 +1,12 @@
 //! Launching Chromium: its flags, its workspace, and connecting its pipe and its proxy.
 
-use std::{os::fd::OwnedFd, path::Path, process::Stdio, time::Duration};
+use std::{
+    os::fd::OwnedFd,
+    path::Path,
+    process::Stdio,
+    sync::{Arc, atomic::Ordering},
+    time::Duration,
+};
 
 use identity::{Error, Result};
 use secrecy::zeroize::Zeroizing;
@@ -14,12 +20,15 @@ use tokio::{
 };
 
 use super::{
-    Chromium, bubblewrap, launcher,
+    Chromium, Cure, bubblewrap, diagnosis,
+    disk_quota::DiskQuota,
+    launcher,
     process::{Process, kill_and_clean_up},
     workspace::Workspace,
 };
 use crate::{
     archive, cdp::Cdp, cookies, download::Spool, error::BrowserError, socks_proxy::SocksProxy,
+    tab::enforce_tab_limit,
 };
 
 const LAUNCH_TIMEOUT: Duration = Duration::from_secs(40);
@@ -63,19 +72,20 @@ impl Chromium {
         proxy: SocksProxy,
         scale_factor: u8,
     ) -> Result<Process> {
-        let data_dir = self.data_dir.clone();
+        let (data_dir, disk_bytes) = (self.data_dir.clone(), self.disk_bytes);
         let prepare = spawn_blocking(move || {
             let workspace = Workspace::create(&data_dir).map_err(Error::internal)?;
-            archive::unpack(&saved, &workspace.profile()).map(|cookies| (cookies, workspace))
+            archive::unpack(&saved, &workspace.profile())
+                .map(|cookies| (cookies, DiskQuota::new(workspace.path(), disk_bytes), workspace))
         });
-        let (cookies, workspace) = prepare.await.map_err(Error::internal)??;
+        let (cookies, disk_quota, workspace) = prepare.await.map_err(Error::internal)??;
 
         let (pipe, child_pipe) = std::os::unix::net::UnixStream::pair().map_err(Error::internal)?;
         let mut child = self
             .command(&workspace, scale_factor)
             .stdin(OwnedFd::from(child_pipe))
             .spawn()
-            .map_err(Error::internal)?;
+            .map_err(|error| self.launch_failure(&error.to_string()))?;
         let stderr = tokio::spawn(read_start_of_stderr(child.stderr.take()));
         let connect = async {
             pipe.set_nonblocking(true).ok()?;
@@ -93,17 +103,27 @@ impl Chromium {
             kill_and_clean_up(child, workspace).await;
             let said =
                 timeout(Duration::from_secs(1), stderr).await.ok().and_then(Result::ok).flatten();
-            tracing::error!(said, "Chromium did not start");
-            return Err(BrowserError::LaunchFailed.into());
+            return Err(self.launch_failure(&said.unwrap_or_default()));
         };
         let spool = Spool::new(workspace.path(), self.home(&workspace));
-        let process = Process::new(cdp, child, workspace, spool);
+        self.has_launch_failed.store(false, Ordering::Relaxed);
+        tokio::spawn(Arc::clone(&cdp).watch_for_hang(self.hang_timeout));
+        let process = Process::new(cdp, child, workspace, spool, disk_quota);
         process.last_cookies.set(&cookies);
-        if let Err(error) = cookies::restore(&process.cdp, cookies).await {
+        let restored = cookies::restore(&process.cdp, cookies).await;
+        if let Err(error) = restored.and(enforce_tab_limit(&process.cdp).await) {
             process.kill().await;
             return Err(error);
         }
         Ok(process)
+    }
+
+    fn launch_failure(&self, said: &str) -> Error {
+        self.has_launch_failed.store(true, Ordering::Relaxed);
+        tracing::error!(said, "Chromium did not start");
+        let cause =
+            diagnosis::cause_in(said).unwrap_or_else(|| i18n::t!("browser-launch-no-output"));
+        BrowserError::LaunchFailed { cure: Cure::of(&self.executable, &cause), cause }.into()
     }
 
     /// Where Chromium sees its workspace.
@@ -120,8 +140,10 @@ impl Chromium {
         command.arg(launcher::ARGUMENT).arg(&self.executable).args(FLAGS);
         command
             .arg(format!("--user-data-dir={}/chromium", home.display()))
-            .arg(format!("--force-device-scale-factor={scale_factor}"));
-        if rustix::process::geteuid().is_root() {
+            .arg(format!("--force-device-scale-factor={scale_factor}"))
+            // Each of Chromium's caches gets this much, so that browsing alone never fills the quota.
+            .arg(format!("--disk-cache-size={}", (self.disk_bytes / 8).min(256 << 20)));
+        if !self.has_sandbox {
             command.arg("--no-sandbox");
         }
         command
@@ -141,11 +163,11 @@ impl Chromium {
     }
 }
 
-/// Keeps the start of stderr, to log if the launch fails. The rest may quote pages, and is
+/// Keeps the start of stderr, to quote if the launch fails. The rest may quote pages, and is
 /// discarded.
 async fn read_start_of_stderr(stderr: Option<ChildStderr>) -> Option<String> {
     let (mut start, mut stderr) = (Vec::new(), stderr?);
-    (&mut stderr).take(2000).read_to_end(&mut start).await.ok()?;
+    (&mut stderr).take(4000).read_to_end(&mut start).await.ok()?;
     tokio::spawn(async move { tokio::io::copy(&mut stderr, &mut tokio::io::sink()).await });
     Some(String::from_utf8_lossy(&start).into_owned())
 }

@@ -1,6 +1,8 @@
 //! Finding, confining and starting Chromium.
 
 mod bubblewrap;
+mod diagnosis;
+mod disk_quota;
 mod edit_cookies;
 mod launch;
 pub mod launcher;
@@ -10,12 +12,15 @@ mod workspace;
 use std::{
     env,
     path::{Path, PathBuf},
+    sync::atomic::AtomicBool,
+    time::Duration,
 };
 
 use identity::{Error, Result};
 
 use crate::{Settings, error::BrowserError, socks_proxy::SocksProxy};
 use bubblewrap::Bubblewrap;
+pub use diagnosis::Cure;
 pub(crate) use process::Process;
 pub use workspace::remove_stale_workspaces;
 
@@ -29,13 +34,23 @@ pub struct Chromium {
     /// Doorward's own binary, which is also the [`launcher`].
     pub(crate) launcher: PathBuf,
     data_dir: PathBuf,
+    /// Chromium refuses to run as root with its sandbox.
+    has_sandbox: bool,
+    disk_bytes: u64,
+    hang_timeout: Duration,
+    /// Whether the latest launch failed.
+    pub(crate) has_launch_failed: AtomicBool,
 }
 
 impl Chromium {
     pub async fn find(settings: &Settings) -> Result<Self> {
         let found = match &settings.chromium {
             Some(path) => Some(path.clone()).filter(|path| path.is_file()),
-            None => EXECUTABLE_NAMES.into_iter().find_map(find_on_path),
+            // A snap cannot work, so it is chosen last, for the launch to say why.
+            None => EXECUTABLE_NAMES
+                .into_iter()
+                .filter_map(find_on_path)
+                .min_by_key(|path| diagnosis::is_snap(path)),
         };
         let executable = found
             .and_then(|path| path.canonicalize().ok())
@@ -55,6 +70,10 @@ impl Chromium {
             confinement,
             launcher: env::current_exe().map_err(Error::internal)?,
             data_dir,
+            has_sandbox: settings.sandbox && !rustix::process::geteuid().is_root(),
+            disk_bytes: settings.disk_bytes,
+            hang_timeout: settings.hang_timeout,
+            has_launch_failed: AtomicBool::new(false),
         })
     }
 

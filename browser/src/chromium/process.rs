@@ -6,7 +6,7 @@ use identity::{Error, Result};
 use serde_json::json;
 use tokio::{process::Child, sync::Mutex, task::spawn_blocking, time::timeout};
 
-use super::workspace::Workspace;
+use super::{disk_quota::DiskQuota, workspace::Workspace};
 use crate::{
     archive::{self, Archive, SavedCookie},
     cdp::Cdp,
@@ -23,17 +23,25 @@ pub struct Process {
     pub cdp: Arc<Cdp>,
     pub popups: Popups,
     pub spool: Spool,
+    pub disk_quota: DiskQuota,
     pub(super) last_cookies: LastCookies,
     /// `None` once the process has been closed or killed.
     child: Mutex<Option<(Child, Workspace)>>,
 }
 
 impl Process {
-    pub(super) fn new(cdp: Arc<Cdp>, child: Child, workspace: Workspace, spool: Spool) -> Self {
+    pub(super) fn new(
+        cdp: Arc<Cdp>,
+        child: Child,
+        workspace: Workspace,
+        spool: Spool,
+        disk_quota: DiskQuota,
+    ) -> Self {
         Self {
             cdp,
             popups: Popups::default(),
             spool,
+            disk_quota,
             last_cookies: LastCookies::default(),
             child: Mutex::new(Some((child, workspace))),
         }

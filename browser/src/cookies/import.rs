@@ -25,6 +25,9 @@ const RESTORE_BATCH: usize = 200;
 pub struct Imported {
     pub count: usize,
     pub rejected: Vec<Rejected>,
+    /// Set if the `encryptKey` was not used.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warning: Option<String>,
 }
 
 impl Browsers {
@@ -46,7 +49,7 @@ impl Browsers {
             .with("name", profile_id)
             .with("count", imported.count);
         self.identity.audit().record(caller, event).await?;
-        Ok(imported)
+        Ok(Imported { warning: self.unused_key_warning(profile_id, encrypt_key), ..imported })
     }
 }
 
@@ -68,7 +71,7 @@ impl Jar {
                 Err(RejectReason::RefusedByChromium)
             }
         });
-        Ok(Imported { count: self.0.len() - rejected.len(), rejected })
+        Ok(Imported { count: self.0.len() - rejected.len(), rejected, warning: None })
     }
 }
 

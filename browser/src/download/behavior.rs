@@ -51,7 +51,10 @@ pub async fn forward_client_command(cdp: &Arc<Cdp>, spool: &Spool, message: Valu
         }
         _ => (),
     }
-    cdp.send(&message).await
+    let sent = cdp.send(&message);
+    // The send may wait, and the parsed message may be large.
+    drop(message);
+    sent.await
 }
 
 /// A client gets download events only by setting a context's behaviour, and Chromium resets that

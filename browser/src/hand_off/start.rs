@@ -65,6 +65,9 @@ pub struct LoginStarted {
     pub login_url: String,
     /// Whether a push message or a webhook was queued. If not, get `loginUrl` to a person yourself.
     pub notified: bool,
+    /// Set if the `encryptKey` was not used.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warning: Option<String>,
 }
 
 /// A [`StartLogin`] that has been validated.
@@ -91,7 +94,9 @@ impl Browsers {
         let instance = self
             .find_or_start(caller, Operation::DriveBrowser, profile_id, encrypt_key.as_ref())
             .await?;
-        run_to_completion(instance.start_hand_off(caller.clone(), new)).await
+        let warning = self.unused_key_warning(profile_id, encrypt_key.as_ref());
+        let started = run_to_completion(instance.start_hand_off(caller.clone(), new)).await?;
+        Ok(LoginStarted { warning, ..started })
     }
 
     fn validate_login(
@@ -182,6 +187,7 @@ impl BrowserInstance {
         };
         let started = LoginStarted {
             login_id: record.id,
+            warning: None,
             tab_id: tab.info().tab_id,
             expires_at: record.expires_at,
             login_url: identity.url(urls::HandOffLink { id: &record.id, token: token.expose() }),

@@ -1,12 +1,14 @@
 //! A profile that runs on this node: launching its process, saving it, and stopping it.
 
+mod first_use;
+mod hang;
 mod registry;
 mod state;
 mod supervisor;
 
 use std::sync::{
-    Arc,
-    atomic::{AtomicI64, AtomicUsize, Ordering},
+    Arc, Weak,
+    atomic::{AtomicBool, AtomicI64, Ordering},
 };
 
 use identity::{
@@ -16,7 +18,7 @@ use identity::{
     profile::{DroppedStorage, Lease},
 };
 use remote::Status;
-use tokio::sync::{Mutex, Semaphore};
+use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore};
 use tokio_util::sync::CancellationToken;
 
 use crate::{
@@ -26,6 +28,7 @@ use crate::{
 use state::ProfileState;
 
 const MAX_CONCURRENT_READS: usize = 2;
+pub const MAX_CDP_CLIENTS: usize = 8;
 
 /// One run of a profile, from taking its lease to releasing it. The API calls this a "session".
 pub struct BrowserInstance {
@@ -37,8 +40,12 @@ pub struct BrowserInstance {
     pub read_turns: Arc<Semaphore>,
     /// Whatever launches, saves or ends the process holds this lock.
     pub slot: Mutex<ProcessSlot>,
-    /// The instance is not idle while a CDP client is connected.
-    pub cdp_clients: AtomicUsize,
+    /// The latest process, for those who watch it and must not wait for `slot`.
+    watched: parking_lot::Mutex<Weak<Process>>,
+    /// Each CDP client holds a permit. The instance is not idle while one is connected.
+    pub cdp_places: Arc<Semaphore>,
+    /// Whether the latest periodic checkpoint failed.
+    pub is_save_failing: AtomicBool,
     last_used: AtomicI64,
     supervisor_shutdown: CancellationToken,
 }
@@ -48,6 +55,8 @@ pub struct ProcessSlot {
     pub state: ProfileState,
     /// The hash of the last archive saved, so that an unchanged profile costs no writes.
     last_saved: Option<(Digest, DroppedStorage)>,
+    /// Its share of `max_running`, until it stops.
+    place: Option<OwnedSemaphorePermit>,
 }
 
 impl ProcessSlot {
@@ -77,15 +86,17 @@ pub enum StopCause {
 
 impl BrowserInstance {
     /// Registers a new instance on standby, and starts its supervisor.
-    fn spawn(browsers: &Arc<Browsers>, lease: Lease) -> Arc<Self> {
+    fn spawn(browsers: &Arc<Browsers>, lease: Lease, place: OwnedSemaphorePermit) -> Arc<Self> {
         let instance = Arc::new(Self {
             lease,
             browsers: Arc::clone(browsers),
             tabs: parking_lot::Mutex::default(),
             transfers: Transfers::default(),
             read_turns: Arc::new(Semaphore::new(MAX_CONCURRENT_READS)),
-            slot: Mutex::default(),
-            cdp_clients: AtomicUsize::new(0),
+            slot: Mutex::new(ProcessSlot { place: Some(place), ..ProcessSlot::default() }),
+            watched: parking_lot::Mutex::default(),
+            cdp_places: Arc::new(Semaphore::new(MAX_CDP_CLIENTS)),
+            is_save_failing: AtomicBool::new(false),
             last_used: AtomicI64::new(browsers.identity.now().0),
             supervisor_shutdown: CancellationToken::new(),
         });
@@ -99,11 +110,20 @@ impl BrowserInstance {
         self.last_used.store(self.browsers.identity.now().0, Ordering::Relaxed);
     }
 
+    pub fn has_cdp_client(&self) -> bool {
+        self.cdp_places.available_permits() < MAX_CDP_CLIENTS
+    }
+
     fn last_used(&self) -> Timestamp {
-        if self.cdp_clients.load(Ordering::Relaxed) > 0 {
+        if self.has_cdp_client() {
             self.touch();
         }
         Timestamp(self.last_used.load(Ordering::Relaxed))
+    }
+
+    /// The process that runs now. This takes no async lock, so it says nothing of whose it is.
+    fn watched_process(&self) -> Option<Arc<Process>> {
+        self.watched.lock().upgrade().filter(|process| !process.cdp.closed.is_cancelled())
     }
 
     /// Waits for a stop that is under way, and stops the instance if its process has crashed.
@@ -176,7 +196,9 @@ impl BrowserInstance {
             Ok(process) => {
                 // A slow launch must not count as idle time.
                 self.touch();
-                Ok(Arc::new(process))
+                let process = Arc::new(process);
+                *self.watched.lock() = Arc::downgrade(&process);
+                Ok(process)
             }
             Err(error) => {
                 self.stop_locked(slot, &Caller::system(), StopCause::Crashed).await.and(Err(error))
@@ -223,7 +245,10 @@ impl BrowserInstance {
     pub async fn stop(self: &Arc<Self>, caller: &Caller, cause: StopCause) -> Result<()> {
         let (instance, caller) = (Arc::clone(self), caller.clone());
         run_to_completion(async move {
-            instance.stop_locked(&mut *instance.slot.lock().await, &caller, cause).await
+            let stop = async {
+                instance.stop_locked(&mut *instance.slot.lock().await, &caller, cause).await
+            };
+            instance.ending_if_hung(stop).await
         })
         .await
     }
@@ -237,6 +262,7 @@ impl BrowserInstance {
         if slot.state.is_stopped() {
             return Ok(());
         }
+        let has_hung = slot.state.process().is_some_and(|process| process.cdp.watchdog.has_hung());
         if let Some(hand_off) = slot.state.hand_off().cloned() {
             // A failure has been logged, and releasing the lease cancels the hand-off too.
             let _ = hand_off.end_locked(slot, caller, Status::Canceled).await;
@@ -248,9 +274,11 @@ impl BrowserInstance {
             StopCause::LeaseLost => {
                 (Action::BrowserStop, "deleted, or taken by another node", Ok(()))
             }
+            StopCause::Crashed if has_hung => (Action::BrowserCrash, "Chromium hung", Ok(())),
             StopCause::Crashed => (Action::BrowserCrash, "Chromium ended", Ok(())),
         };
         slot.kill_process().await;
+        slot.place = None;
         let released =
             self.browsers.identity.leases().release(caller, &self.lease, action, reason).await;
         slot.state.stop();

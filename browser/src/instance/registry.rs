@@ -3,11 +3,8 @@
 use std::sync::Arc;
 
 use futures_util::future::join_all;
-use identity::{
-    Caller, ErrorCode, Id, Result, Secret,
-    access::Operation,
-    profile::{BrowserProfile, NewProfile},
-};
+use identity::{Caller, Id, Result, Secret, access::Operation};
+use tokio::sync::Mutex;
 
 use super::{BrowserInstance, StopCause};
 use crate::{Browsers, cancel_safety::run_to_completion, error::BrowserError};
@@ -21,7 +18,8 @@ impl Browsers {
         encrypt_key: Option<&Secret>,
     ) -> Result<Id> {
         let operation = Operation::StartBrowser;
-        let profile = self.find_or_create_profile(caller, operation, profile_id).await?;
+        let profile =
+            self.find_or_create_profile(caller, operation, profile_id, encrypt_key).await?;
         // Every start needs the key. The other routes need none once the browser runs.
         if profile.instance.is_some() && encrypt_key.is_none() {
             self.identity.profiles().check_encrypt_key(&profile, encrypt_key).await?;
@@ -38,9 +36,13 @@ impl Browsers {
 
     /// Saves and stops every browser.
     pub async fn shut_down(&self) {
-        let instances: Vec<_> = self.instances.lock().values().cloned().collect();
+        let instances = self.local_instances();
         let (system, cause) = (Caller::system(), StopCause::Orderly("shutdown"));
         join_all(instances.iter().map(|instance| instance.stop(&system, cause))).await;
+    }
+
+    pub(crate) fn local_instances(&self) -> Vec<Arc<BrowserInstance>> {
+        self.instances.lock().values().cloned().collect()
     }
 
     /// The profile's instance on this node. This checks no permission.
@@ -87,55 +89,49 @@ impl Browsers {
         profile_id: &str,
         encrypt_key: Option<&Secret>,
     ) -> Result<Arc<BrowserInstance>> {
-        let profile = self.find_or_create_profile(caller, operation, profile_id).await?;
-        profile.require_unlocked()?;
-        if profile.instance.is_some() && encrypt_key.is_some() {
-            self.identity.profiles().check_encrypt_key(&profile, encrypt_key).await?;
-        }
+        self.find_or_create_profile(caller, operation, profile_id, encrypt_key)
+            .await?
+            .require_unlocked()?;
         let (browsers, caller, profile_id, encrypt_key) =
             (Arc::clone(self), caller.clone(), profile_id.to_owned(), encrypt_key.cloned());
         run_to_completion(async move {
-            let Browsers { identity, settings, start_lock, .. } = &*browsers;
-            let _guard = start_lock.lock().await;
+            let (profiles, encrypt_key) = (browsers.identity.profiles(), encrypt_key.as_ref());
+            let _guard = browsers.start_lock(&profile_id).lock_owned().await;
             if let Some(instance) = browsers.local_instance(&profile_id) {
                 // The touch comes first, so that the instance cannot go idle after the check.
                 instance.touch();
                 if instance.check_alive().await {
+                    if encrypt_key.is_some() {
+                        let profile = profiles.get(&caller, operation, &profile_id).await?;
+                        profiles.check_encrypt_key(&profile, encrypt_key).await?;
+                    }
                     return Ok(instance);
                 }
             }
-            let profile = identity.profiles().get(&caller, operation, &profile_id).await?;
-            if profile.instance.is_none() && browsers.running_count() >= settings.max_running {
-                return Err(BrowserError::TooManyRunning { max: settings.max_running }.into());
+            let profile = profiles.get(&caller, operation, &profile_id).await?;
+            if let Some(run) = &profile.instance {
+                return Err(run.running_elsewhere(&profile_id));
             }
+            let Browsers { identity, settings, places, .. } = &*browsers;
+            let place = Arc::clone(places)
+                .try_acquire_owned()
+                .map_err(|_| BrowserError::TooManyRunning { max: settings.max_running })?;
+            let profile = browsers.encrypt_if_unused(&caller, profile, encrypt_key).await?;
             let lease = identity
                 .leases()
-                .acquire(&caller, operation, &profile, encrypt_key.as_ref(), &settings.node)
+                .acquire(&caller, operation, &profile, encrypt_key, &settings.node)
                 .await?;
-            Ok(BrowserInstance::spawn(&browsers, lease))
+            Ok(BrowserInstance::spawn(&browsers, lease, place))
         })
         .await
     }
 
-    /// A profile is created on first use, if the caller may create profiles.
-    async fn find_or_create_profile(
-        &self,
-        caller: &Caller,
-        operation: Operation,
-        id: &str,
-    ) -> Result<BrowserProfile> {
-        let found = self.identity.profiles().get(caller, operation, id).await;
-        let is_missing = found.as_ref().is_err_and(|error| error.code == ErrorCode::NotFound);
-        if !is_missing || caller.may(Operation::ChangeProfile).is_err() {
-            return found;
-        }
-        let new_profile = NewProfile { id: id.to_owned(), ..NewProfile::default() };
-        match self.identity.profiles().create(caller, new_profile).await {
-            // Another request may have created it in the meantime.
-            Err(error) if error.code == ErrorCode::Conflict => {
-                self.identity.profiles().get(caller, operation, id).await.map_err(|_| error)
-            }
-            created => created,
-        }
+    fn start_lock(&self, profile_id: &str) -> Arc<Mutex<()>> {
+        let mut locks = self.start_locks.lock();
+        locks.retain(|_, lock| lock.strong_count() > 0);
+        let entry = locks.entry(profile_id.to_owned()).or_default();
+        let lock = entry.upgrade().unwrap_or_default();
+        *entry = Arc::downgrade(&lock);
+        lock
     }
 }

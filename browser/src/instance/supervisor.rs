@@ -1,7 +1,10 @@
 //! An instance's background task. It renews the lease, saves checkpoints, expires a hand-off, and
-//! stops the instance when it is idle or has crashed.
+//! stops the instance when it is idle, has crashed or has written too much.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, atomic::Ordering},
+    time::Duration,
+};
 
 use identity::{Caller, Result, profile::LeaseStatus};
 use remote::Status;
@@ -11,11 +14,14 @@ use super::{BrowserInstance, StopCause};
 use crate::{Browsers, cancel_safety::run_to_completion};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(500);
+const DISK_POLL_INTERVAL: Duration = Duration::from_secs(1);
 
 impl BrowserInstance {
     pub(super) async fn supervise(self: Arc<Self>) {
         // The loops are separate, so that a slow launch or checkpoint cannot let the lease expire.
-        let loops = async { tokio::join!(self.keep_renewing_lease(), self.run_maintenance()) };
+        let loops = async {
+            tokio::join!(self.keep_renewing_lease(), self.run_maintenance(), self.watch_disk())
+        };
         self.supervisor_shutdown.run_until_cancelled(loops).await;
     }
 
@@ -52,12 +58,26 @@ impl BrowserInstance {
                 }
             } else if now.since(saved_at) >= settings.checkpoint_interval {
                 saved_at = now;
-                if let Err(error) = self.checkpoint().await {
+                let saved = self.checkpoint().await;
+                self.is_save_failing.store(saved.is_err(), Ordering::Relaxed);
+                if let Err(error) = saved {
                     tracing::warn!(profile = self.lease.profile, %error, "a checkpoint failed");
                 }
             }
             let _ = run_to_completion(Arc::clone(self).stop_if_idle()).await;
             sleep(POLL_INTERVAL).await;
+        }
+    }
+
+    async fn watch_disk(self: &Arc<Self>) {
+        loop {
+            sleep(DISK_POLL_INTERVAL).await;
+            if let Some(process) = self.watched_process()
+                && process.disk_quota.is_exceeded().await
+            {
+                let cause = StopCause::Orderly("wrote more than browser_disk_mib");
+                let _ = self.stop(&Caller::system(), cause).await;
+            }
         }
     }
 

@@ -3,8 +3,6 @@
 //! An open dialog freezes its page, so Doorward answers at once. But while a CDP client is connected
 //! the dialogs are that client's, except for those that get in the way of Doorward's own step.
 
-use std::sync::atomic::Ordering;
-
 use identity::Result;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -69,7 +67,7 @@ impl Dialog {
 }
 
 pub(super) fn has_cdp_client(instance: &BrowserInstance) -> bool {
-    instance.cdp_clients.load(Ordering::Relaxed) > 0
+    instance.has_cdp_client()
 }
 
 impl Page {

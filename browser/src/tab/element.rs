@@ -111,9 +111,3 @@ pub fn as_stale(error: Error) -> Error {
         _ => error,
     }
 }
-
-impl Target {
-    pub async fn call_as<T: DeserializeOwned>(&self, method: &str, params: Value) -> Result<T> {
-        Ok(serde_json::from_value(self.call(method, params).await?)?)
-    }
-}

@@ -8,13 +8,11 @@ use identity::{
 };
 use serde_json::json;
 
-use super::{Page, Tab, TabError, TabInfo};
+use super::{Page, Tab, TabError, TabInfo, limit::MAX_TABS};
 use crate::{
     cdp::{CdpError, array_of, str_of},
     instance::BrowserInstance,
 };
-
-const MAX_TABS: usize = 30;
 
 impl BrowserInstance {
     /// Adds a tab without a page. Its first action opens `url`.
@@ -33,6 +31,7 @@ impl BrowserInstance {
             download: None,
             loading: false,
             value: None,
+            warning: None,
         };
         let mut tabs = self.tabs.lock();
         if tabs.len() >= MAX_TABS {
@@ -52,6 +51,15 @@ impl BrowserInstance {
         self.remove_tab(tab);
         if let Some(page) = tab.page.lock().await.take() {
             page.close().await;
+        }
+    }
+
+    /// As [`Self::list_tabs`], but a slow browser's tabs are listed as they were last seen.
+    pub(super) async fn list_tabs_promptly(self: Arc<Self>) -> Vec<TabInfo> {
+        let instance = Arc::clone(&self);
+        match self.unless_slow(async move { instance.list_tabs().await }).await {
+            Some(listed) => listed.unwrap_or_default(),
+            None => self.tabs.lock().iter().map(|tab| tab.info()).collect(),
         }
     }
 

@@ -10,6 +10,7 @@ mod expected;
 mod field;
 mod input;
 mod keyboard;
+mod limit;
 mod list;
 mod load;
 mod mask;
@@ -38,6 +39,7 @@ pub use act::Act;
 use action_error::ActionError;
 use dialogs::Intent;
 use error::TabError;
+pub use limit::{enforce_tab_limit, require_room_for_tab};
 pub use operations::OpenTab;
 pub use page::Page;
 pub use popups::Popups;
@@ -65,6 +67,9 @@ pub struct TabInfo {
     /// In the answer to `type`: what the field holds, if the page has reformatted the text.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub value: Option<String>,
+    /// Set if the `encryptKey` was not used.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warning: Option<String>,
 }
 
 impl TabInfo {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use futures_util::future::join_all;
 use identity::{
     Caller, Result, Secret,
     access::Operation,
@@ -14,6 +15,7 @@ use url::Url;
 
 use super::{
     Act, Intent, Page, Snapshot, SnapshotQuery, Tab, TabError, TabInfo, act::Outcome, parse_web_url,
+    require_room_for_tab,
 };
 use crate::{Browsers, download::ActionDownloads, instance::BrowserInstance};
 
@@ -39,7 +41,7 @@ impl Browsers {
         let instance = self
             .find_or_start(caller, Operation::DriveBrowser, &profile_id, encrypt_key.as_ref())
             .await?;
-        instance.agent_process().await?;
+        require_room_for_tab(&instance.agent_process().await?.cdp).await?;
         let tab = instance.add_tab(label.as_deref(), "about:blank")?;
         let opened = instance.with_page(&tab, Intent::Read, async |page| match &url {
             Some(url) => {
@@ -55,7 +57,8 @@ impl Browsers {
         }
         let (download, loading) =
             self.audit_tab(caller, audit::Action::TabOpen, &tab, "open", opened).await?;
-        Ok(TabInfo { download, loading, ..tab.info() })
+        let warning = self.unused_key_warning(&profile_id, encrypt_key.as_ref());
+        Ok(TabInfo { download, loading, warning, ..tab.info() })
     }
 
     /// The tabs of one profile, or of all the profiles on this node that the caller may drive.
@@ -66,12 +69,9 @@ impl Browsers {
                 None => Ok(Vec::new()),
             };
         }
-        let mut tabs = Vec::new();
         let profiles = self.identity.profiles().list(caller, Operation::DriveBrowser).await?;
-        for instance in profiles.iter().filter_map(|profile| self.local_instance(&profile.id)) {
-            tabs.extend(instance.list_tabs().await.unwrap_or_default());
-        }
-        Ok(tabs)
+        let instances = profiles.iter().filter_map(|profile| self.local_instance(&profile.id));
+        Ok(join_all(instances.map(BrowserInstance::list_tabs_promptly)).await.concat())
     }
 
     pub async fn snapshot(

@@ -52,6 +52,12 @@ export class Agent {
     return (await this.ask("GET", "/api/sessions")).sessions.map((run: Json) => run.profileId);
   }
 
+  /** The codes of the reasons for which the node is degraded, apart from this machine's disk. */
+  async degradations(): Promise<string[]> {
+    const { reasons } = await this.ask("GET", "/api/agent/status");
+    return reasons.map(({ code }: Json) => code).filter((code: string) => code !== "low_disk");
+  }
+
   async stop(profileId: string): Promise<void> {
     const { profile } = await this.ask("GET", `/api/profiles/${profileId}`);
     await this.ask("POST", `/api/sessions/${profile.session.sessionId}/stop`);

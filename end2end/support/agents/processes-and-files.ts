@@ -35,6 +35,14 @@ export function browserProcesses({ server, dataDir }: Doorward): Process[] {
   return [...new Set([...below(server.pid), ...strays])];
 }
 
+/** The main process of each Chromium. */
+export function mainProcesses(doorward: Doorward): Process[] {
+  return browserProcesses(doorward).filter(
+    ({ commandLine }) =>
+      /^[^\0 ]*chromium[\0 ]/.test(commandLine) && !commandLine.includes("--type="),
+  );
+}
+
 export function killRenderers(doorward: Doorward): void {
   for (const { pid, commandLine } of browserProcesses(doorward)) {
     try {

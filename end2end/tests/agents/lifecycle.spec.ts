@@ -4,6 +4,7 @@ import { Agent } from "../../support/agents/agent";
 import { browserSettings, test } from "../../support/agents/fixtures";
 import {
   browserProcesses,
+  mainProcesses,
   stillRunning,
   workspaces,
 } from "../../support/agents/processes-and-files";
@@ -86,10 +87,7 @@ test("a crash is audited, and the profile starts again", async ({ doorward, agen
   await agent.ask("POST", "/sessions/shop/cookies", { cookies: [site.issueCookie()] });
   const tab = await agent.open("shop", site.url);
   const processes = browserProcesses(doorward);
-  const main = processes.find(
-    ({ commandLine }) => /^\S*chromium[\0 ]/.test(commandLine) && !commandLine.includes("--type="),
-  );
-  process.kill(main.pid, "SIGKILL");
+  process.kill(mainProcesses(doorward)[0].pid, "SIGKILL");
 
   await expect.poll(async () => (await agent.trail()).at(-1).action).toBe("browser.crashed");
   await expect.poll(() => stillRunning(processes)).toEqual([]);

@@ -61,6 +61,8 @@ test("the disk fills, and is cleared", async ({ install }) => {
   doorward.wrapper = [findOnPath("unshare"), "-rm", "sh", "-c", mount, "sh"];
   const client = await (await doorward.start()).signedIn(alice);
   await doorward.server.printed(/disk space is low/, "stderr");
+  const { status, reasons } = (await client.get("/_door/api/agent/status")).json;
+  expect([status, reasons[0].code]).toEqual(["degraded", "low_disk"]);
 
   const ballast = `/proc/${doorward.server.pid}/root${doorward.dataDir}/ballast`;
   expect(() => writeFileSync(ballast, Buffer.alloc(9 << 20))).toThrow("ENOSPC");

@@ -5,7 +5,7 @@
 browser-chromium-not-found =
     browser is on, but Chromium was not found. Install it (apt-get install chromium bubblewrap),
     or set chromium to its path.
-browser-launch-failed = Chromium did not start. The log has what it said.
+browser-launch-failed = Chromium did not start ({ $cause }). To mend that, { $cure }.
 browser-too-many-running =
     { $max } browsers are running, which is the most that may. Stop one first.
 browser-unknown-id = No browser with that session id is running.

@@ -31,6 +31,13 @@ pub struct Lease {
     pub(super) key: Option<DerivedKey>,
 }
 
+impl Lease {
+    /// Whether the profile is end-to-end encrypted.
+    pub fn is_encrypted(&self) -> bool {
+        self.key.is_some()
+    }
+}
+
 pub enum LeaseStatus {
     Held,
     /// The browser must stop, for this reason.

@@ -1,6 +1,6 @@
 //! What Doorward's own routes share.
 
-use std::sync::Arc;
+use std::{path::PathBuf, sync::Arc};
 
 use app::web::Site;
 use identity::Timestamp;
@@ -20,4 +20,5 @@ pub struct RouteState {
     pub logs: Arc<LogFeed>,
     pub stopping: CancellationToken,
     pub started_at: Timestamp,
+    pub data_dir: PathBuf,
 }

@@ -4,7 +4,8 @@ use std::{convert::Infallible, future::pending, path::Path, time::Duration};
 
 use identity::{push::PushRequest, webhook::SignedRequest};
 
-use super::{Server, disk_space, outbox};
+use super::{Server, outbox};
+use crate::disk_space;
 
 const WEBHOOK_FLUSH_TIMEOUT: Duration = Duration::from_secs(1);
 

@@ -1,6 +1,5 @@
 //! Builds the server's state, listens, dispatches requests, and runs the background jobs.
 
-pub(crate) mod disk_space;
 mod dispatch;
 mod http2_streams;
 mod jobs;
@@ -72,6 +71,7 @@ impl Server {
             logs: Arc::clone(&logs),
             stopping: stopping.clone(),
             started_at: clock.now(),
+            data_dir: settings.data_dir.clone(),
         });
         let server = Arc::new(Self {
             certificate: settings

@@ -18,6 +18,14 @@ pub fn read(
     let settings = browser::Settings {
         chromium: sources.path("chromium")?,
         confine: sources.get("browser_confine", values::boolean)?.unwrap_or(true),
+        sandbox: sources.get("browser_sandbox", values::boolean)?.unwrap_or(true),
+        disk_bytes: sources
+            .get("browser_disk_mib", values::between(32, 1_000_000))?
+            .map_or(256, |mib| mib as u64)
+            << 20,
+        hang_timeout: sources
+            .get("browser_hang_timeout", values::duration)?
+            .unwrap_or(Duration::from_secs(20)),
         max_running: sources.get("browser_max", values::between(1, 1000))?.unwrap_or(4),
         idle_timeout: sources
             .get("browser_idle", values::duration)?

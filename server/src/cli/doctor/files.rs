@@ -3,7 +3,7 @@
 use std::{fs, os::unix::fs::MetadataExt, path::Path};
 
 use super::Report;
-use crate::{serve::disk_space, settings::Settings};
+use crate::{disk_space, settings::Settings};
 
 pub fn check(report: &mut Report, settings: &Settings) {
     check_permissions(report, settings);

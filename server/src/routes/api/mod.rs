@@ -12,6 +12,7 @@ mod logs;
 mod openapi;
 mod paging;
 mod response;
+mod status;
 mod system;
 mod tokens;
 mod users;

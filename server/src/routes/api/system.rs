@@ -3,7 +3,7 @@
 use axum::Json;
 use http::{Method, header::CONTENT_TYPE};
 use identity::{
-    Error, Result, Timestamp,
+    Error, Result,
     access::{Role, Scope, Scopes},
     account::Account,
     token::Token,
@@ -12,7 +12,9 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use urls::Route;
 
-use super::{Access, Call, Empty, Endpoint, Raw, Success, openapi, response::MediaTypes};
+use super::{
+    Access, Call, Empty, Endpoint, Raw, Success, openapi, response::MediaTypes, status::status,
+};
 
 pub fn endpoints() -> Vec<Endpoint> {
     vec![
@@ -49,7 +51,7 @@ pub fn endpoints() -> Vec<Endpoint> {
             Method::GET,
             "/api/agent/status",
             Access::Authenticated,
-            "The server's version and uptime",
+            "The server's version and uptime, and whether it is degraded",
             status,
         ),
         Endpoint::new(
@@ -120,27 +122,6 @@ async fn me(call: Call, _: Empty) -> Result<Success<Me>> {
         role,
         scopes: grant.scopes,
         token: grant.token().cloned(),
-    }
-    .into())
-}
-
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-struct ServerStatus {
-    version: &'static str,
-    started_at: Timestamp,
-    uptime_seconds: u64,
-    /// How many browsers run on this node, or null while `browser` is off.
-    browsers: Option<usize>,
-}
-
-async fn status(call: Call, _: Empty) -> Result<Success<ServerStatus>> {
-    let started_at = call.state.started_at;
-    Ok(ServerStatus {
-        browsers: call.state.site.browsers.as_ref().map(|browsers| browsers.running_count()),
-        version: env!("CARGO_PKG_VERSION"),
-        started_at,
-        uptime_seconds: call.identity().now().since(started_at).as_secs(),
     }
     .into())
 }

@@ -144,6 +144,11 @@ impl TestServer {
         self.poll_revocations().await;
     }
 
+    /// Moves the clock on, while the database does not answer.
+    pub fn advance_without_database(&self, by: Duration) {
+        self.0.clock.advance(by);
+    }
+
     /// Runs the background job that applies what other processes have changed.
     pub async fn poll_revocations(&self) {
         self.identity().grants().poll_revocations().await.unwrap();

@@ -77,6 +77,9 @@ struct StartedSession {
     session_id: Id,
     /// Connect to it with your token in the `Authorization` header.
     cdp_url: String,
+    /// Set if the `encryptKey` was not used.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    warning: Option<String>,
 }
 
 fn cdp_url(call: &Call, session: Id) -> String {
@@ -125,7 +128,8 @@ async fn start(
 ) -> Result<Success<StartedSession>> {
     let session_id =
         call.browsers()?.start(&call.caller, &profile_id, encrypt_key.as_ref()).await?;
-    Ok(StartedSession { session_id, cdp_url: cdp_url(&call, session_id) }.into())
+    let warning = call.browsers()?.unused_key_warning(&profile_id, encrypt_key.as_ref());
+    Ok(StartedSession { session_id, cdp_url: cdp_url(&call, session_id), warning }.into())
 }
 
 async fn stop(call: Call, _: Empty) -> Result<Success<Empty>> {
@@ -147,11 +151,12 @@ pub(super) async fn cdp_upgrade(call: &mut Call) -> Result<WebSocketUpgrade> {
 }
 
 pub(super) fn serve_cdp(upgrade: WebSocketUpgrade, relay: CdpRelay) -> Raw<WebSocketHandshake> {
-    let revoked = relay.revoked();
+    let (revoked, fell_behind) = (relay.revoked(), relay.fell_behind());
     Raw::new(upgrade.on_upgrade(async move |socket| {
         tokio::select! {
             _ = relay_messages(socket, relay) => (),
             () = revoked => (),
+            () = fell_behind => (),
         }
     }))
 }
