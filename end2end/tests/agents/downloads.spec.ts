@@ -3,14 +3,13 @@ import { randomBytes } from "node:crypto";
 import { readdirSync } from "node:fs";
 import path from "node:path";
 import { text } from "node:stream/consumers";
-import { Client as McpClient } from "@modelcontextprotocol/sdk/client/index.js";
-import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { attachment, bytesOf, pdfOf, stalledAttachment } from "../../support/agents/downloads";
 import { test } from "../../support/agents/fixtures";
 import { LinkHolder, Login } from "../../support/agents/login";
 import { filesHolding, workspaces } from "../../support/agents/processes-and-files";
 import { loginForm } from "../../support/agents/site";
 import { refusal } from "../../support/api";
+import { connectMcp } from "../../support/agents/mcp";
 import { expect } from "../../support/fixtures";
 
 const LIST = "/sessions/shop/downloads";
@@ -141,11 +140,7 @@ test("MCP reads text, a PDF's text and exact bytes, and no PDF hurts the server"
     "scan.pdf": pdfOf(""),
     "endless.pdf": pdfOf("/Self Do"),
   };
-  const mcp = new McpClient({ name: "spec", version: "1" });
-  const options = { requestInit: { headers: agent.headers } };
-  await mcp.connect(
-    new StreamableHTTPClientTransport(new URL("/_door/mcp", doorward.url), options),
-  );
+  const mcp = await connectMcp(doorward, agent.headers);
   const call = async (name, fields = {}) =>
     (await mcp.callTool({ name, arguments: fields })).content;
   const [tab, ids] = [await agent.open("shop", site.url), {}];

@@ -1,12 +1,11 @@
 // The agent's side of a login hand-off.
-import { Client as McpClient } from "@modelcontextprotocol/sdk/client/index.js";
-import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { Agent } from "../../support/agents/agent";
 import { browserSettings } from "../../support/agents/fixtures";
 import { LinkHolder, Login } from "../../support/agents/login";
 import { credentialsForm, test } from "../../support/agents/phone";
 import { member } from "../../support/agents/site";
 import { refusal } from "../../support/api";
+import { connectMcp } from "../../support/agents/mcp";
 import { expect } from "../../support/fixtures";
 import { whileLocked } from "../../support/operations/lock";
 import { Receiver } from "../../support/receiver";
@@ -160,12 +159,7 @@ test("a webhook announces the login, without its token", async ({ doorward, agen
 });
 
 test("the MCP SDK runs a whole hand-off", async ({ doorward, agent, site, phone }) => {
-  const connect = async (headers) => {
-    const client = new McpClient({ name: "spec", version: "1" });
-    const url = new URL("/_door/mcp", doorward.url);
-    await client.connect(new StreamableHTTPClientTransport(url, { requestInit: { headers } }));
-    return client;
-  };
+  const connect = (headers) => connectMcp(doorward, headers);
   await expect(connect({})).rejects.toThrow("-1501");
   const mcp = await connect(agent.headers);
   const call = async (name, fields, client = mcp) =>

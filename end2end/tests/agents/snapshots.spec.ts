@@ -1,15 +1,12 @@
 // Reading a page: in parts, by search, and without taking anything from a CDP client.
-import { Client as McpClient } from "@modelcontextprotocol/sdk/client/index.js";
-import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { refIn, Tab } from "../../support/agents/agent";
 import { test } from "../../support/agents/fixtures";
+import { connectMcp } from "../../support/agents/mcp";
 import { expect } from "../../support/fixtures";
 
 /** Returns a function that calls a tool, and gives its text. */
 async function connectMcp(doorward, agent) {
-  const client = new McpClient({ name: "spec", version: "1" });
-  const [url, requestInit] = [new URL("/_door/mcp", doorward.url), { headers: agent.headers }];
-  await client.connect(new StreamableHTTPClientTransport(url, { requestInit }));
+  const client = await connectMcp(doorward, agent.headers);
   return async (name, fields) =>
     (await client.callTool({ name, arguments: fields })).content[0].text;
 }
