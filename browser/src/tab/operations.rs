@@ -14,8 +14,8 @@ use serde::Deserialize;
 use url::Url;
 
 use super::{
-    Act, Intent, Page, Snapshot, SnapshotQuery, Tab, TabError, TabInfo, act::Outcome, parse_web_url,
-    require_room_for_tab,
+    Act, Intent, Page, Snapshot, SnapshotQuery, Tab, TabError, TabInfo, act::Outcome,
+    parse_web_url, require_room_for_tab,
 };
 use crate::{Browsers, download::ActionDownloads, instance::BrowserInstance};
 
