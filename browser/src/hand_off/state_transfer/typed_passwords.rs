@@ -56,9 +56,14 @@ impl TypedPasswords {
 
     fn filter_for<'a>(
         &self,
-        passwords: impl Iterator<Item = &'a Zeroizing<String>>,
+        passwords: impl Iterator<Item = &'a Zeroizing<String>> + Clone,
     ) -> PasswordFilter {
-        let passwords = passwords.map(|text| text.as_str());
+        // Beside a longer value, one character is a slip of the finger or a part of a PIN. It would
+        // be found in most long tokens, in the noise that decoding them gives.
+        let is_longer = |text: &str| text.chars().count() > 1;
+        let has_longer = passwords.clone().any(|text| is_longer(text.as_str()));
+        let passwords =
+            passwords.map(|text| text.as_str()).filter(|&text| is_longer(text) || !has_longer);
         // Until a password is submitted, there is no login that a chance match could spoil.
         let prefix_chars = if self.is_typing { MIN_SUBSTRING_CHARS } else { PREFIX_CHARS };
         PasswordFilter::new(passwords, prefix_chars, !self.is_incomplete)
@@ -99,6 +104,12 @@ mod tests {
             assert_eq!(filter.check(text), Err(Refusal::HoldsPassword), "{text}");
         }
         assert_eq!(filter.check("loggedIn=1 wron hunter"), Ok(()));
+    }
+
+    #[test]
+    fn one_character_counts_only_if_nothing_longer_was_typed() {
+        assert_eq!(typed(&["1"]).filter().check("pin=1"), Err(Refusal::HoldsPassword));
+        assert_eq!(typed(&["1", "h", "hunter42"]).filter().check("loggedIn=1"), Ok(()));
     }
 
     #[test]
