@@ -175,3 +175,29 @@ test("an agent that completes mid-typing gets no part of the password", async ({
   expect((await login.end("complete")).text).not.toContain("hunter");
   expect(await (await agent.open("shop", `${site.url}/show`)).snapshot()).toContain("Has step.");
 });
+
+for (const limit of ['maxlength="1"', ""]) {
+  test(`a PIN is left out if each digit has a box ${limit ? "with" : "without"} a maxlength`, async ({
+    doorward,
+    agent,
+    site,
+  }) => {
+    const box = `<input type="password" aria-label="Digit" ${limit}>`;
+    site.routes["/form"] = `<body>${box.repeat(4)}<script>
+      let pin = "";
+      oninput = ({ target }) => {
+        if ((pin += target.value).length < 4) return target.nextSibling.focus();
+        Object.assign(localStorage, { pin, signedIn: 1 });
+        document.body.replaceChildren("Let in");
+      }</script>`;
+    site.routes["/show"] = `<body><script>
+      document.write("Has " + Object.keys(localStorage) + ".")</script>`;
+    const holder = await redeemed(doorward, await Login.start(agent, `${site.url}/form`));
+    await holder.fill("Digit", "4");
+    await holder.post("act", { action: "type", text: "716" });
+    await shows(holder, "Let in");
+    expect((await holder.post("complete")).status).toBe(200);
+    const tab = await agent.open("shop", `${site.url}/show`);
+    expect(await tab.snapshot()).toContain("Has signedIn.");
+  });
+}

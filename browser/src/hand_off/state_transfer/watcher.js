@@ -25,19 +25,25 @@
   };
   const boxesId = String(Math.random());
   const isBox = (node) => node.maxLength === 1;
+  // A PIN may have a box for each digit, and a box need not have a `maxlength`.
+  const sendBoxes = (minCount) => {
+    const boxes = [...fields].filter(
+      ([node, { keys }]) => secrets.has(node) && (isBox(node) || keys.length === 1),
+    );
+    if (boxes.length >= minCount) send(boxesId, boxes.map(([, { keys }]) => keys.at(-1)).join(""));
+  };
   const sendField = (node) => {
     const { id, keys } = fields.get(node);
     if (!isEditable(node)) {
       // It is in a closed shadow root. It counts as a password until Doorward has looked inside.
       send(`${id} keys`, keys);
     } else if (isSecret(node) && isBox(node)) {
-      // A PIN may have a box for each digit.
-      const boxes = [...fields].filter(([other]) => isBox(other) && secrets.has(other));
-      send(boxesId, boxes.map(([, { keys }]) => keys.slice(-1)).join(""));
+      sendBoxes(1);
     } else if (isSecret(node)) {
       // The keys count besides the value, because a page may put its own dots into the field.
       send(`${id} keys`, keys);
       send(id, valueOf(node));
+      if (keys.length === 1) sendBoxes(2);
     }
   };
 
