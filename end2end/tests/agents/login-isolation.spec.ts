@@ -137,3 +137,30 @@ test("nothing that the link's holder left is there for who takes over", async ({
   await person.call("take-over-login", { id: login.id });
   await shows(new LinkHolder(person, login), "Has [null,null,]");
 });
+
+test("actions that the link's holder has queued end with a take-over", async ({
+  doorward,
+  agent,
+  site,
+}) => {
+  site.routes["/form"] = "<body>Form";
+  site.routes["/slow"] = () => {};
+  const person = await doorward.signedIn(alice);
+  const login = await Login.start(agent, `${site.url}/form`);
+  const holder = new LinkHolder(doorward.client(), login);
+  await holder.redeem();
+  await shows(holder, "Form");
+  const navigate = (path) => holder.post("act", { action: "navigate", url: site.url + path });
+  const requested = () => site.requests.map(({ url }) => url);
+  const slow = navigate("/slow");
+  await expect.poll(requested).toContain("/slow");
+  const queued = Array.from({ length: 8 }, () => navigate("/queued"));
+  await holder.state();
+
+  await person.call("take-over-login", { id: login.id });
+  await Promise.all([slow, ...queued]);
+  const next = new LinkHolder(person, login);
+  await shows(next, "Form");
+  expect(requested()).not.toContain("/queued");
+  expect((await next.state()).json.view.notice).toBeNull();
+});

@@ -1,7 +1,10 @@
 //! Runs the commands that the person sends from the live view.
 
+use std::sync::atomic::Ordering;
+
 use identity::{ErrorCode, Result};
 use remote::{Action, Command, Locator, PointerPhase, View};
+use tokio::sync::MutexGuard;
 
 use super::{RemoteBrowser, held_jump::Resume};
 use crate::{hand_off::HandOffError, tab::parse_web_url};
@@ -30,7 +33,7 @@ impl RemoteBrowser {
                 self.input(false, self.press_down(x, y, touch)).await
             }
             Command::Pointer { phase, x, y, .. } => {
-                let _guard = self.action_lock.lock().await;
+                let Some(_guard) = self.wait_for_turn().await else { return Ok(()) };
                 self.continue_press(phase, x, y).await
             }
             Command::Act(Action::Navigate { url }) => self.leave_page(self.navigate(&url)).await,
@@ -42,9 +45,16 @@ impl RemoteBrowser {
         outcome.inspect_err(|error| self.show_notice(error.to_string()))
     }
 
+    /// `None` if someone has taken over meanwhile. The action must not reach their page.
+    async fn wait_for_turn(&self) -> Option<MutexGuard<'_, ()>> {
+        let take_overs = self.take_overs.load(Ordering::SeqCst);
+        let guard = self.action_lock.lock().await;
+        (self.take_overs.load(Ordering::SeqCst) == take_overs).then_some(guard)
+    }
+
     /// Runs `step` as input to the page.
     async fn input(&self, is_typing: bool, step: impl Future<Output = Result<()>>) -> Result<()> {
-        let _guard = self.action_lock.lock().await;
+        let Some(_guard) = self.wait_for_turn().await else { return Ok(()) };
         // A key that was already on its way must not answer for the person.
         if !self.viewer().is_person() {
             self.abort_held_jump().await;
@@ -59,7 +69,7 @@ impl RemoteBrowser {
 
     /// Runs `step`, which goes somewhere else and so says no to a jump that is being held.
     async fn leave_page(&self, step: impl Future<Output = Result<()>>) -> Result<()> {
-        let _guard = self.action_lock.lock().await;
+        let Some(_guard) = self.wait_for_turn().await else { return Ok(()) };
         self.abort_held_jump().await;
         self.begin_action(false)?;
         step.await

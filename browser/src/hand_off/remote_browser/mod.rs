@@ -61,6 +61,8 @@ pub struct RemoteBrowser {
     frame_count: AtomicU32,
     /// Makes the person's actions run one at a time, in order.
     action_lock: tokio::sync::Mutex<()>,
+    /// How often the login has started over for someone else.
+    take_overs: AtomicU32,
 }
 
 impl RemoteBrowser {
@@ -90,6 +92,7 @@ impl RemoteBrowser {
             picture_is_outdated: Notify::new(),
             frame_count: AtomicU32::default(),
             action_lock: tokio::sync::Mutex::default(),
+            take_overs: AtomicU32::default(),
         });
         tokio::spawn({
             let browser = Arc::clone(&browser);

@@ -3,7 +3,7 @@
 //! Whoever had it before may have been the agent itself, which knows the link. So nothing that they
 //! left may stay: no page, cookie, site storage, service worker, cached script or allowed host.
 
-use std::time::Duration;
+use std::{sync::atomic::Ordering, time::Duration};
 
 use futures_util::future::join_all;
 use identity::Result;
@@ -21,6 +21,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 impl RemoteBrowser {
     pub(in crate::hand_off) async fn start_over(&self) -> Result<()> {
+        self.take_overs.fetch_add(1, Ordering::SeqCst);
         self.forget_allowed_hosts().await;
         *self.progress.lock() = Progress::default();
         self.dismiss_prompt().await;
@@ -38,6 +39,7 @@ impl RemoteBrowser {
             blank.target.call("Network.clearBrowserCache", json!({})).await.map(drop)
         }
         .await;
+        self.view.send_modify(|view| view.notice = None);
         // When the last page has closed, a new one opens at the start URL.
         blank.close().await;
         cleared
