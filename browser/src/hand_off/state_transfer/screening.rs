@@ -52,6 +52,8 @@ impl Screening {
             let mut passes = |item: &String| left_out.passes(Place::IndexedDb, self.check(item));
             storage.databases.retain(|database| passes(&database.schema));
             storage.databases.iter_mut().for_each(|database| database.records.retain(&mut passes));
+            // With no record left, it must not empty the profile's.
+            storage.databases.retain(|database| !database.records.is_empty());
             true
         });
     }
@@ -116,7 +118,7 @@ impl Screening {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::{super::visits::Visits, *};
 
     fn screened(password: &str, url: &str) -> (Option<String>, Option<String>) {
         let mut passwords = TypedPasswords::default();
@@ -141,6 +143,20 @@ mod tests {
             assert_eq!(url.as_deref(), kept);
             assert!(warning.unwrap().contains("kept your password in the page's address"));
         }
+    }
+
+    #[test]
+    fn a_database_that_loses_every_record_is_left_out() {
+        let (mut passwords, mut visits) = (TypedPasswords::default(), Visits::default());
+        passwords.add("Hunter42");
+        visits.record(&["https://shop.test".to_owned()], true);
+        let key = visits.storage_keys().next().unwrap().clone();
+        let storage = r#"{"local": [], "unread": [], "isTooLarge": false,
+            "databases": [{"schema": "drafts", "records": ["Hunter42"]}]}"#;
+        let storage = vec![(key, serde_json::from_str(storage).unwrap())];
+        let mut transfer = StateTransfer { storage, ..StateTransfer::default() };
+        Screening::new(&passwords, "https://shop.test/".parse().unwrap()).apply(&mut transfer);
+        assert!(transfer.storage[0].1.is_empty());
     }
 
     #[test]
