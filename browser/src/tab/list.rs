@@ -79,7 +79,7 @@ impl BrowserInstance {
                     let Ok(tab) = self.add_tab(None, "") else { break };
                     id.clone_into(&mut tab.target_id.lock());
                     match Page::open(self, &process.cdp, Some(id)).await {
-                        Ok(page) => *tab.page.lock().await = Some(page),
+                        Ok(page) => *tab.page.lock().await = Some(tab.with_own_refs(page)),
                         Err(error) => {
                             self.remove_tab(&tab);
                             match error.kind() {

@@ -43,6 +43,7 @@ pub use limit::{enforce_tab_limit, require_room_for_tab};
 pub use operations::OpenTab;
 pub use page::Page;
 pub use popups::Popups;
+use refs::Refs;
 pub use snapshot::{Snapshot, SnapshotQuery};
 pub use upload::MAX_UPLOAD_REQUEST_BYTES;
 pub use url_check::parse_web_url;
@@ -88,6 +89,8 @@ pub struct Tab {
     target_id: Mutex<String>,
     /// A script that restores sessionStorage when the tab next opens its page.
     init_script: Mutex<Option<String>>,
+    /// Each of its pages takes these over, so that a new page does not count from `e1` again.
+    refs: Arc<Mutex<Refs>>,
 }
 
 impl Tab {
@@ -97,7 +100,12 @@ impl Tab {
             page: tokio::sync::Mutex::default(),
             target_id: Mutex::default(),
             init_script: Mutex::default(),
+            refs: Arc::default(),
         }
+    }
+
+    fn with_own_refs(&self, page: Page) -> Page {
+        Page { refs: Arc::clone(&self.refs), ..page }
     }
 
     pub fn info(&self) -> TabInfo {
@@ -120,7 +128,8 @@ impl Tab {
         if let Some(page) = current.take().filter(|page| page.belongs_to(process)) {
             return Ok(current.insert(page));
         }
-        let page = current.insert(Page::open(instance, &process.cdp, None).await?);
+        let opened = Page::open(instance, &process.cdp, None).await?;
+        let page = current.insert(self.with_own_refs(opened));
         let url = self.info.lock().url.clone();
         page.id.clone_into(&mut self.target_id.lock());
         process.popups.watch_opener(&process.cdp, &page.id).await?;

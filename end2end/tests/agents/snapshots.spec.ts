@@ -2,10 +2,11 @@
 import { refIn, Tab } from "../../support/agents/agent";
 import { test } from "../../support/agents/fixtures";
 import { connectMcp } from "../../support/agents/mcp";
+import { Login } from "../../support/agents/login";
 import { expect } from "../../support/fixtures";
 
 /** Returns a function that calls a tool, and gives its text. */
-async function connectMcp(doorward, agent) {
+async function toolCaller(doorward, agent) {
   const client = await connectMcp(doorward, agent.headers);
   return async (name, fields) =>
     (await client.callTool({ name, arguments: fields })).content[0].text;
@@ -21,7 +22,7 @@ test("900 paragraphs over MCP are cut, say so, and are paged", async ({
   site.routes["/long"] = `<button onclick="document.title = 'Pressed'">First</button>
     ${repeat(900, (n) => `<p>Paragraph ${n}. ${"It goes on. ".repeat(9)}</p>`)}`;
   await agent.ask("POST", "/api/profiles", { id: "shop" });
-  const call = await connectMcp(doorward, agent);
+  const call = await toolCaller(doorward, agent);
   const { tabId } = JSON.parse(await call("open_tab", { url: `${site.url}/long` }));
 
   const parts = [await call("snapshot", { tabId, offset: null })];
@@ -89,7 +90,7 @@ test("a CDP client keeps its dialogs and file choosers", async ({ doorward, agen
   const browser = await agent.connect(await agent.start("shop"));
   const page = await browser.contexts()[0].newPage();
   await page.goto(`${site.url}/page`);
-  const call = await connectMcp(doorward, agent);
+  const call = await toolCaller(doorward, agent);
   const [{ tabId }] = JSON.parse(await call("list_tabs", {})).tabs;
   const seen = await call("snapshot", { tabId });
   const tab = new Tab(agent, tabId);
@@ -110,4 +111,14 @@ test("a CDP client keeps its dialogs and file choosers", async ({ doorward, agen
   page.on("dialog", () => {});
   const own = await tab.act("click", { ref: refIn(seen, '"Ask"'), promptText: "The action's" });
   expect(own.title).toBe("The action's");
+});
+
+test("a ref from before a hand-off hits nothing in the reopened tab", async ({ agent, site }) => {
+  site.routes["/page"] = "<button>Keep</button>";
+  const tab = await agent.open("shop", `${site.url}/page`);
+  const ref = await tab.ref('button "Keep"');
+  site.routes["/page"] = "<button>Delete all</button>";
+  await (await Login.start(agent, site.url)).end("cancel");
+  expect(await tab.ref('button "Delete all"')).not.toBe(ref);
+  expect(await tab.refused("click", { ref })).toMatch(/^409/);
 });
