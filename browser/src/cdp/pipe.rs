@@ -10,7 +10,7 @@ use tokio::{
 
 use super::CdpError;
 
-/// The limit of a command, and of a response.
+/// The limit of a response.
 pub const MAX_MESSAGE_BYTES: usize = 32 << 20;
 /// Any page can cause events, so their limit is lower.
 pub const MAX_EVENT_BYTES: usize = 8 << 20;
@@ -75,7 +75,8 @@ fn trailing_session(end: &[u8]) -> Option<String> {
     Some(session.to_owned())
 }
 
-/// The commands that wait to be written. A sender waits while they fill [`MAX_MESSAGE_BYTES`].
+/// The commands that wait to be written. A sender waits while they fill [`MAX_MESSAGE_BYTES`]. A
+/// larger command has the queue to itself.
 pub struct Outbox {
     commands: mpsc::UnboundedSender<(Vec<u8>, OwnedSemaphorePermit)>,
     free_bytes: Arc<Semaphore>,

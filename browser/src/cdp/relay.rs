@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use tokio::sync::OwnedSemaphorePermit;
 
 use super::{
-    Events, MAX_MESSAGE_BYTES, Target,
+    Events, Target,
     error::{CdpError, RelayRefusal},
     json::fits_in_memory,
     listener::Owner,
@@ -96,7 +96,8 @@ impl Browsers {
 }
 
 impl CdpRelay {
-    pub const MAX_MESSAGE_BYTES: usize = MAX_MESSAGE_BYTES;
+    /// Playwright uploads up to 50 MiB in one command, as base64.
+    pub const MAX_MESSAGE_BYTES: usize = 68 << 20;
 
     /// Completes once the client may no longer drive this browser.
     pub fn revoked(&self) -> impl Future<Output = ()> + use<> {

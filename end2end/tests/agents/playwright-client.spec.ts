@@ -5,6 +5,7 @@ import { Agent } from "../../support/agents/agent";
 import { attachment, bytesOf, stalledAttachment } from "../../support/agents/downloads";
 import { test } from "../../support/agents/fixtures";
 import { Login } from "../../support/agents/login";
+import { RawCdp } from "../../support/agents/raw-cdp";
 import { refusal } from "../../support/api";
 import { expect } from "../../support/fixtures";
 
@@ -85,4 +86,10 @@ test("a client uploads and downloads, and cannot redirect downloads or escape th
 
   await agent.open("shop", `${site.url}/file`);
   expect((await agent.ask("GET", "/sessions/shop/downloads")).downloads).toHaveLength(5);
+});
+
+test("a command has room for Playwright's largest upload", async ({ agent }) => {
+  const client = await RawCdp.connect(agent, await agent.start("shop"));
+  const file = Buffer.alloc(50 * 1024 * 1024).toString("base64");
+  expect(await client.send("Browser.getVersion", { file })).toHaveProperty("result");
 });
