@@ -11,7 +11,6 @@ use tokio::task::spawn_blocking;
 /// An entry counts as at least one block, so that the limit bounds their number too.
 const MIN_ENTRY_BYTES: u64 = 4096;
 
-#[derive(Clone)]
 pub struct DiskQuota {
     dir: PathBuf,
     max_bytes: u64,
@@ -24,8 +23,9 @@ impl DiskQuota {
         Self { dir: dir.to_owned(), max_bytes: disk_usage(dir, u64::MAX) + allowance }
     }
 
-    pub async fn is_exceeded(&self) -> bool {
-        let Self { dir, max_bytes } = self.clone();
+    /// `extra_bytes` are allowed on top, for what has a quota of its own.
+    pub async fn is_exceeded(&self, extra_bytes: u64) -> bool {
+        let (dir, max_bytes) = (self.dir.clone(), self.max_bytes + extra_bytes);
         spawn_blocking(move || disk_usage(&dir, max_bytes) > max_bytes).await.unwrap_or_default()
     }
 }
@@ -66,9 +66,10 @@ mod tests {
         let quota = DiskQuota::new(&workspace, 10 * MIN_ENTRY_BYTES);
         fill(dir.path(), "outside");
         symlink(dir.path(), workspace.join("link")).unwrap();
-        assert!(!quota.is_exceeded().await);
+        assert!(!quota.is_exceeded(0).await);
 
         fill(&workspace.join("a/b"), "written");
-        assert!(quota.is_exceeded().await);
+        assert!(quota.is_exceeded(0).await);
+        assert!(!quota.is_exceeded(20 * MIN_ENTRY_BYTES).await);
     }
 }

@@ -115,6 +115,11 @@ impl Transfers {
         self.list.borrow().iter().filter(|it| it.is_running()).map(|it| it.id).collect()
     }
 
+    /// The most that the running ones may have in the spool.
+    pub fn max_spooled_bytes(&self) -> u64 {
+        DownloadUsage::max_bytes(self.running().len())
+    }
+
     pub(super) fn unfinished(&self) -> Vec<DownloadInfo> {
         let is_unfinished = |transfer: &&Transfer| !matches!(transfer.outcome, Some(Ok(_)));
         self.list.borrow().iter().filter(is_unfinished).map(Transfer::info).collect()

@@ -73,7 +73,7 @@ impl BrowserInstance {
         loop {
             sleep(DISK_POLL_INTERVAL).await;
             if let Some(process) = self.watched_process()
-                && process.disk_quota.is_exceeded().await
+                && process.disk_quota.is_exceeded(self.transfers.max_spooled_bytes()).await
             {
                 let cause = StopCause::Orderly("wrote more than browser_disk_mib");
                 let _ = self.stop(&Caller::system(), cause).await;

@@ -103,4 +103,17 @@ test.describe("with a small disk quota", () => {
     expect(workspaces(doorward)).toEqual([]);
     expect(await agent.isSignedIn("shop", site)).toBe(true);
   });
+
+  test("a download that is larger than the disk quota is kept", async ({ agent, site }) => {
+    const size = 40 << 20;
+    site.routes["/file"] = (_, response) => {
+      response.setHeader("content-type", "application/zip").write(Buffer.alloc(size));
+      // The directory is measured meanwhile.
+      setTimeout(() => response.end(), 4000);
+    };
+    await agent.open("shop", `${site.url}/file`);
+    const saved = async () => (await agent.ask("GET", "/sessions/shop/downloads")).downloads;
+    await expect.poll(saved, { timeout: 40_000 }).toMatchObject([{ size }]);
+    expect(await agent.running()).toEqual(["shop"]);
+  });
 });

@@ -28,6 +28,11 @@ impl DownloadUsage {
         Ok(Self { files: files.unsigned_abs(), bytes: bytes.unsigned_abs() })
     }
 
+    /// The most that this many files may take together.
+    pub fn max_bytes(files: usize) -> u64 {
+        (files as u64 * MAX_FILE_BYTES).min(MAX_PROFILE_BYTES)
+    }
+
     /// The usage with one more file, if that is within the limits.
     pub fn with_file(self, size: u64) -> Result<Self, DownloadError> {
         if size > MAX_FILE_BYTES {
