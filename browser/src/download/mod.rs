@@ -137,8 +137,15 @@ impl Browsers {
         profile_id: &str,
     ) -> Result<Option<Arc<BrowserInstance>>> {
         let running = self.identity.downloads().profile(caller, profile_id).await?.instance;
-        Ok(running.and_then(|run| {
+        let instance = running.and_then(|run| {
             self.local_instance(profile_id).filter(|local| local.lease.instance_id == run.id)
-        }))
+        });
+        // An idle stop would end the download that the caller is waiting for.
+        if let Some(instance) = &instance
+            && !instance.transfers.running().is_empty()
+        {
+            instance.touch();
+        }
+        Ok(instance)
     }
 }

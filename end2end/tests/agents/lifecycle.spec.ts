@@ -1,6 +1,7 @@
 // When a profile's browser starts and stops.
 import { once } from "node:events";
 import { Agent } from "../../support/agents/agent";
+import { stalledAttachment } from "../../support/agents/downloads";
 import { browserSettings, test } from "../../support/agents/fixtures";
 import {
   browserProcesses,
@@ -66,6 +67,18 @@ test.describe("with a short idle time", () => {
     await expect.poll(afterListing, untilIdle).toEqual(["shop"]);
     socket.close();
     await expect.poll(() => agent.running(), untilIdle).toEqual([]);
+  });
+
+  test("asking after a running download keeps its browser", async ({ agent, site }) => {
+    const file = stalledAttachment(1 << 20);
+    site.routes["/file"] = file;
+    // It begins after the answer to `open`, which would otherwise wait for it.
+    site.routes["/page"] = `<script>setTimeout(() => (location = "/file"), 1000)</script>`;
+    await agent.open("shop", `${site.url}/page`);
+    await expect.poll(() => file.open).toBe(1);
+    // Each listing waits two seconds for the download.
+    for (let asked = 0; asked < 5; asked++) await agent.ask("GET", "/sessions/shop/downloads");
+    expect([await agent.running(), file.open]).toEqual([["shop"], 1]);
   });
 });
 
