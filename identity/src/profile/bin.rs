@@ -167,9 +167,9 @@ impl Change<'_> {
         // Other tables refer to the id, so it cannot be updated in place.
         sqlx::query(
             "INSERT INTO profiles (id, name, proxy, sealed_proxy_password, is_e2e, is_locked, \
-             audience, labels, created_at, saved_at)
+             audience, labels, created_at, saved_at, last_dropped)
              SELECT $2, name, proxy, sealed_proxy_password, is_e2e, is_locked, audience, labels, \
-             created_at, saved_at
+             created_at, saved_at, last_dropped
              FROM profiles WHERE id = $1 ON CONFLICT DO NOTHING RETURNING id",
         )
         .bind(from)

@@ -7,7 +7,7 @@ use doorward_identity::{
     access::{Operation, Role},
     audit::Action,
     clock::DAY,
-    profile::{DeletedProfile, Lease, LeaseStatus},
+    profile::{DeletedProfile, DroppedStorage, Lease, LeaseStatus},
 };
 use serde_json::{Value, from_value, json, to_value};
 
@@ -42,7 +42,8 @@ async fn lease(env: &TestEnv, id: &str) -> Lease {
 async fn create_with_state(env: &TestEnv, profile: Value, state: &str) {
     create(env, profile).await;
     let lease = lease(env, "shop").await;
-    env.leases().save_state(&lease, state.as_bytes(), &Default::default()).await.unwrap();
+    let dropped = DroppedStorage { has_other: true, ..DroppedStorage::default() };
+    env.leases().save_state(&lease, state.as_bytes(), &dropped).await.unwrap();
     env.leases().release(&Caller::cli(), &lease, Action::BrowserStop, "asked").await.unwrap();
 }
 
