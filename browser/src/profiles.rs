@@ -6,7 +6,7 @@ use identity::{
     profile::{BrowserProfile, ExportRequest, ExportedProfile, ProfileUpdate},
 };
 
-use crate::Browsers;
+use crate::{Browsers, instance::StopCause};
 
 impl Browsers {
     /// Locking a profile, or changing its proxy or its audience, stops its browser.
@@ -29,8 +29,11 @@ impl Browsers {
 
     pub async fn delete_profile(&self, caller: &Caller, id: &str) -> Result<()> {
         self.identity.profiles().get(caller, Operation::ChangeProfile, id).await?;
-        // The bin should get the newest logins, but a broken browser must not prevent deletion.
-        if let Err(error) = self.checkpoint_if_running(id).await {
+        // A checkpoint would miss the storage that Chromium has not written out yet. A broken
+        // browser must not prevent the deletion.
+        if let Some(instance) = self.local_instance(id)
+            && let Err(error) = instance.stop(caller, StopCause::Orderly("deleted")).await
+        {
             tracing::warn!(profile = id, %error, "the bin gets the profile's last checkpoint");
         }
         self.identity.profiles().delete(caller, id).await?;

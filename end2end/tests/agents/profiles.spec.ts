@@ -104,3 +104,14 @@ test("a login travels by clone, and by an export with a passphrase only", async 
     await proxy.stop();
   }
 });
+
+test("the bin gets what a page stored just before the deletion", async ({ agent, site }) => {
+  site.routes["/page"] = `<button onclick="localStorage.token = 'fresh'">Store</button>
+    <script>document.write("Token: " + localStorage.token)</script>`;
+  const tab = await agent.open("shop", `${site.url}/page`);
+  await tab.act("click", { ref: await tab.ref('button "Store"') });
+  await agent.ask("DELETE", "/api/profiles/shop");
+  const [{ id }] = (await agent.ask("GET", "/api/profile-bin")).profiles;
+  await agent.ask("POST", `/api/profile-bin/${id}/restore`, {});
+  expect(await (await agent.open("shop", `${site.url}/page`)).snapshot()).toContain("Token: fresh");
+});
