@@ -9,6 +9,7 @@ use crate::{Error, text::TextError};
 
 /// The id of a stored row. It is random, but not a secret.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(try_from = "String")]
 pub struct Id(pub(crate) Uuid);
 
 impl Id {
@@ -28,5 +29,13 @@ impl FromStr for Id {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         text.parse().map(Self).map_err(|_| TextError::MalformedId.into())
+    }
+}
+
+impl TryFrom<String> for Id {
+    type Error = Error;
+
+    fn try_from(text: String) -> Result<Self, Error> {
+        text.parse()
     }
 }

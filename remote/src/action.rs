@@ -71,7 +71,7 @@ pub enum Action {
 
 #[derive(Clone, Serialize, Deserialize)]
 #[cfg_attr(feature = "schemars", derive(schemars::JsonSchema))]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, expecting = "an object with name and base64")]
 pub struct UploadFile {
     /// Its extension gives the media type.
     pub name: String,

@@ -14,6 +14,10 @@ use super::CdpError;
 pub const MAX_MESSAGE_BYTES: usize = 32 << 20;
 /// Any page can cause events, so their limit is lower.
 pub const MAX_EVENT_BYTES: usize = 8 << 20;
+/// These hold a request's body. They have a response's limit, because a request that is being
+/// intercepted never goes on if one is skipped.
+const REQUEST_EVENTS: [&[u8]; 2] =
+    [br#"{"method":"Fetch.requestPaused""#, br#"{"method":"Network.requestWillBeSent""#];
 const CHUNK_BYTES: usize = 64 << 10;
 /// Enough of a message's start to hold its `id`, and of its end to hold its `sessionId`.
 const EDGE_BYTES: usize = 128;
@@ -32,7 +36,8 @@ pub async fn read_frame(pipe: &mut (impl AsyncBufRead + Unpin)) -> io::Result<Fr
     let mut bytes = Vec::new();
     let mut is_complete = read_chunk(pipe, &mut bytes).await?;
     let id = leading_id(&bytes);
-    let limit = if id.is_some() { MAX_MESSAGE_BYTES } else { MAX_EVENT_BYTES };
+    let is_awaited = id.is_some() || REQUEST_EVENTS.iter().any(|start| bytes.starts_with(start));
+    let limit = if is_awaited { MAX_MESSAGE_BYTES } else { MAX_EVENT_BYTES };
     while !is_complete && bytes.len() <= limit {
         is_complete = read_chunk(pipe, &mut bytes).await?;
     }
@@ -129,6 +134,7 @@ mod tests {
         for (start, length, expected) in [
             (event, MAX_EVENT_BYTES, None),
             (event, MAX_EVENT_BYTES + 1, Some(Frame::OversizedEvent)),
+            (r#"{"method":"Fetch.requestPaused","params":""#, MAX_EVENT_BYTES + 1, None),
             (response, MAX_MESSAGE_BYTES, None),
             (response, MAX_MESSAGE_BYTES + 1, skipped()),
             // The session's id lies across two chunks.

@@ -11,6 +11,7 @@ use serde_json::json;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::{
+    form_validation::InvalidForm,
     ActionError, Page, TabError,
     dialogs::DialogAnswer,
     parse_web_url,
@@ -93,6 +94,10 @@ impl Page {
         };
         let mut chooser = FileChooser::intercept(self, element.as_ref()).await?;
         let is_in_frame = element.as_ref().is_some_and(|it| it.document.target_id != self.id);
+        let invalid_form = match (action, &element) {
+            (Action::Click { .. }, Some(button)) => InvalidForm::of(self, button).await,
+            _ => None,
+        };
         let expected = match (action, element) {
             (Action::Upload { files, .. }, Some(element)) => {
                 self.upload(element, files, &mut chooser).await.map(|()| None)?
@@ -110,6 +115,9 @@ impl Page {
         let has_opened_chooser = chooser.opened().now_or_never().flatten().is_some();
         if has_opened_chooser && !matches!(action, Action::Upload { .. }) {
             return Err(ActionError::NeedsUpload.into());
+        }
+        if let Some(form) = invalid_form.filter(|_| is_settled) {
+            form.require_not_refused(self).await?;
         }
         let value = match expected {
             Some(expected) if is_settled => expected.verify(self).await?,

@@ -14,6 +14,7 @@ pub enum ActionError {
     Disabled,
     OutsideViewport { width: u32, height: u32 },
     NotToggled,
+    FormRefused { label: String, reason: String },
     NoDestination,
     DropRefused,
 
@@ -46,6 +47,7 @@ impl ErrorKind for ActionError {
             | Self::Moving
             | Self::Disabled
             | Self::NotToggled
+            | Self::FormRefused { .. }
             | Self::DropRefused
             | Self::ValueNotKept { .. }
             | Self::SecretNotKept

@@ -8,6 +8,7 @@ mod error;
 mod events;
 mod expected;
 mod field;
+mod form_validation;
 mod input;
 mod keyboard;
 mod limit;

@@ -177,3 +177,14 @@ test("a slow form is not reported as finished", async ({ agent, site }) => {
   const sent = await tab.act("click", { ref: await tab.ref('button "Send"') });
   expect([sent.url, sent.loading]).toEqual([`${site.url}/slow`, undefined]);
 });
+
+test("a click on a form that Chromium will not send fails", async ({ agent, site }) => {
+  site.routes["/form"] = `<form onsubmit="document.title = 'sent'; task.value = ''; task.focus();
+    return false"><label>Task <input id=task required></label><button>Add</button></form>`;
+  const tab = await agent.open("shop", `${site.url}/form`);
+  const add = { ref: await tab.ref('button "Add"') };
+  await expect(tab.act("click", add)).rejects.toThrow(/409 .*not sent.*Task/);
+
+  await tab.act("type", { ref: await tab.ref('textbox "Task"'), text: "Milk" });
+  expect((await tab.act("click", add)).title, "the field is empty again, but too late").toBe("sent");
+});

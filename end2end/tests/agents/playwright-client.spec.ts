@@ -93,3 +93,15 @@ test("a command has room for Playwright's largest upload", async ({ agent }) => 
   const file = Buffer.alloc(50 * 1024 * 1024).toString("base64");
   expect(await client.send("Browser.getVersion", { file })).toHaveProperty("result");
 });
+
+test("a large request goes on while the client intercepts requests", async ({ agent, site }) => {
+  site.routes["/size"] = (request, response) =>
+    request.resume().on("end", () => response.end(request.headers["content-length"]));
+  const browser = await agent.connect(await agent.start("shop"));
+  const page = await browser.contexts()[0].newPage();
+  await page.route("**/size", (route) => route.continue());
+  await page.goto(site.url);
+  const post = async (size) =>
+    (await fetch("/size", { method: "POST", body: "x".repeat(size) })).text();
+  expect(await page.evaluate(post, 4_000_000)).toBe("4000000");
+});

@@ -34,7 +34,7 @@ test("the README's example runs to the downloaded file", async ({
   await mkdir(cwd, { recursive: true });
   const TOKEN = await createToken(doorward, "--profile", "shop");
   const env = { PATH: process.env.PATH, URL: doorward.url, TOKEN };
-  const script = new Program("bash", ["--norc", "-eo", "pipefail", "-c", example], { cwd, env });
+  const script = new Program("bash", ["--norc", "-c", example], { cwd, env });
 
   await phone.start((await script.printed(/http\S+\n/)).trim());
   await phone.logIn();

@@ -1,8 +1,8 @@
 // Reading a page: in parts, by search, and without taking anything from a CDP client.
 import { refIn, Tab } from "../../support/agents/agent";
 import { test } from "../../support/agents/fixtures";
-import { connectMcp } from "../../support/agents/mcp";
 import { Login } from "../../support/agents/login";
+import { connectMcp } from "../../support/agents/mcp";
 import { expect } from "../../support/fixtures";
 
 /** Returns a function that calls a tool, and gives its text. */
@@ -121,4 +121,14 @@ test("a ref from before a hand-off hits nothing in the reopened tab", async ({ a
   await (await Login.start(agent, site.url)).end("cancel");
   expect(await tab.ref('button "Delete all"')).not.toBe(ref);
   expect(await tab.refused("click", { ref })).toMatch(/^409/);
+});
+
+test("a page is read although its attributes are too large to be", async ({ agent, site }) => {
+  site.routes["/heavy"] = `<button>Save</button><img hidden id=photo>
+    <script>photo.dataset.image = "x".repeat(33 << 20)</script>`;
+  const tab = await agent.open("shop", `${site.url}/heavy`);
+  expect(await agent.ask("GET", `${tab.path}/snapshot`)).toMatchObject({
+    snapshot: expect.stringContaining('button "Save" [ref='),
+    truncated: true,
+  });
 });

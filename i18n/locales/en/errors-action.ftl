@@ -18,6 +18,8 @@ browser-action-outside-viewport =
     ref.
 browser-action-not-toggled =
     The click reached that box, but the page left it as it was. Take a snapshot to see why.
+# $reason is the browser's own sentence, such as "Please fill out this field."
+browser-action-form-refused = The form was not sent, because of the field "{ $label }". { $reason }
 browser-action-no-destination = A drag needs toRef, or toX and toY.
 browser-action-drop-refused = The element was dragged, but nothing there took the drop.
 

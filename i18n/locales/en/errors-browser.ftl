@@ -48,7 +48,7 @@ browser-tab-connection-failed =
     and not in egress_allow.
 browser-tab-load-failed = The page did not load: { $cause }.
 browser-tab-no-history = There is no page to go back to.
-browser-tab-unknown-ref = No snapshot of this tab has shown that ref. Take one.
+browser-tab-unknown-ref = No snapshot of this tab has shown that ref. Take one, and pass a ref as e12.
 browser-tab-stale-element = That element is hidden, or the page has changed. Take a new snapshot.
 browser-tab-element-not-visible = That element is not visible.
 browser-tab-element-not-editable =

@@ -61,7 +61,9 @@ impl ProfileSearch {
         let texts: Vec<String> =
             [id].into_iter().chain(name).chain(group).chain(tags).map(|text| fold(text)).collect();
         let words = fold(self.q.as_deref().unwrap_or_default());
-        words.split_whitespace().all(|word| texts.iter().any(|text| text.contains(word)))
+        // The list shows a tag with a `#` before it.
+        let mut words = words.split_whitespace().map(|word| word.trim_start_matches('#'));
+        words.all(|word| texts.iter().any(|text| text.contains(word)))
             && is_among(self.tag.as_deref(), tags)
             && is_among(self.group.as_deref(), group.as_slice())
     }

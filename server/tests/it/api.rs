@@ -22,7 +22,7 @@ async fn every_error_has_the_same_form() {
         (server.anonymous().get("/_door/api/me"), 401, -1501),
         (server.anonymous().with_token("dw_wrong").get("/_door/api/me"), 401, -1502),
         (operator.get(TOKENS), 403, -1503),
-        (admin.post(TOKENS).json(json!({ "name": "typo", "scope": ["read"] })), 400, -1001),
+        (admin.post(TOKENS).json(json!({ "name": "typo", "scops": ["read"] })), 400, -1001),
         (admin.get("/_door/api/nothing"), 404, -1002),
         (admin.post("/_door/api/me").json(json!({})), 405, -1007),
         (admin.post(TOKENS).json(json!({ "name": "x".repeat(70_000) })), 413, -1004),

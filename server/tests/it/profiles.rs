@@ -34,7 +34,7 @@ async fn profiles_are_found_by_words_tag_and_group() {
         ("tag=e", &[]),
         ("tag=eu&group=retail", &["shop"]),
         ("q=CR%C3%89DIT+fin", &["bank"]),
-        ("q=dai", &["shop"]),
+        ("q=%23dai", &["shop"]),
         ("q=%25", &[]),
     ] {
         assert_eq!(ids(&admin, query).await, expected, "{query}");

@@ -27,7 +27,7 @@ const POINTER_EVENTS: [&str; 10] = [
 /// An index into [`DomCapture::strings`], or -1.
 type StringIndex = i32;
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 pub struct DomCapture {
     documents: Vec<DocumentTables>,
     strings: Vec<String>,
@@ -87,6 +87,7 @@ struct Listener {
 }
 
 /// One document's nodes, in the order of the tree.
+#[derive(Default)]
 pub struct Dom<'a> {
     pub base_url: &'a str,
     pub nodes: Vec<Node<'a>>,

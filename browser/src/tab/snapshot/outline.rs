@@ -62,8 +62,18 @@ impl Outline {
         depth: usize,
     ) -> Result<String> {
         let (frame_id, loader_id) = root_frame(target).await?;
-        let process = Process { target, capture: DomCapture::read(target).await? };
-        let dom = process.capture.document(&frame_id).ok_or(TabError::StaleElement)?;
+        let capture = match DomCapture::read(target).await {
+            // Inline images can make a DOM huge whose accessibility tree is small.
+            Err(error) if error.code == ErrorCode::TooLarge => None,
+            capture => Some(capture?),
+        };
+        let has_dom = capture.is_some();
+        self.is_cut |= !has_dom;
+        let process = Process { target, capture: capture.unwrap_or_default() };
+        let dom = match process.capture.document(&frame_id) {
+            None if has_dom => return Err(TabError::StaleElement.into()),
+            dom => dom.unwrap_or_default(),
+        };
         let document =
             Document { target_id: frame_id.clone(), loader_id: loader_id.clone(), owner };
         self.add_document(&process, &frame_id, &dom, Arc::new(document), depth).await?;
@@ -82,7 +92,7 @@ impl Outline {
             dom.nodes.iter().filter_map(|node| node.visible_text()).map(str::len).sum();
         let tree = match dom.nodes.len() + text_bytes / TEXT_BYTES_PER_NODE {
             ..=MAX_TREE_NODES => match AccessibilityTree::read(process.target, frame_id).await {
-                Err(error) if error.code == ErrorCode::TooLarge => None,
+                Err(error) if error.code == ErrorCode::TooLarge && !dom.nodes.is_empty() => None,
                 tree => Some(tree?),
             },
             _ => None,

@@ -113,14 +113,16 @@ fn spellings(password: &str) -> impl Iterator<Item = Zeroizing<String>> {
         .into_iter()
 }
 
-/// UTF-8, UTF-16 both ways, the Latin-1 of `btoa()`, and UTF-8 that was read as Latin-1.
+/// UTF-8, UTF-16 both ways, the Latin-1 of `btoa()` and `escape()`, and UTF-8 that was read as
+/// Latin-1.
 fn byte_forms(text: &str) -> [Needle; 5] {
-    let latin1: Option<Vec<u8>> = text.chars().map(|c| u8::try_from(c).ok()).collect();
+    // What `escape()` writes as `%u20AC` is decoded to UTF-8.
+    let latin1 = |c: char| u8::try_from(c).map_or_else(|_| c.to_string().into(), |byte| vec![byte]);
     [
         text.as_bytes().to_vec(),
         text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-        latin1.unwrap_or_default(),
+        text.chars().flat_map(latin1).collect(),
         text.bytes().map(char::from).collect::<String>().into_bytes(),
     ]
     .map(Zeroizing::new)

@@ -97,7 +97,8 @@ pub fn list() -> Vec<Tool> {
             "Check a login",
             (Effect::Reads, Reach::Doorward),
             "Whether a login is pending, completed, canceled or expired. Call it with wait: 50 \
-             until it is no longer pending. Once it is completed, take a snapshot of its tab.",
+             until it is no longer pending. blockedHosts names hosts outside allowedDomain that \
+             the login needed: the person may allow them, so go on waiting. Once it is completed, take a snapshot of its tab.",
         ),
         tool::<Merged<Profile, Login>>(
             "cancel_login",
