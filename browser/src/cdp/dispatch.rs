@@ -74,6 +74,8 @@ impl Cdp {
             ("Target.detachedFromTarget", _) => {
                 let child = session_in("params")?;
                 self.listeners.lock().remove(&child);
+                // Chromium never answers these, so they would wait for their timeout.
+                self.pending_calls.lock().retain(|(session, _), _| *session != child);
             }
             _ => (),
         }

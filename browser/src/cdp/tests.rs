@@ -50,6 +50,20 @@ impl Chromium {
 }
 
 #[tokio::test]
+async fn a_call_fails_when_its_page_closes_without_answering() {
+    let (cdp, mut chromium) = connect();
+    let close = async {
+        chromium.0.read_until(0, &mut Vec::new()).await.unwrap();
+        chromium
+            .write(r#"{"method":"Target.detachedFromTarget","params":{"sessionId":"s"}}"#)
+            .await;
+    };
+    let page = cdp.target("s");
+    let (outcome, ()) = tokio::join!(page.call("Input.dispatchMouseEvent", json!({})), close);
+    assert!(matches!(outcome.unwrap_err().kind(), Some(CdpError::Disconnected)));
+}
+
+#[tokio::test]
 async fn the_events_end_when_a_page_closes_right_after_it_was_attached() {
     let (cdp, mut chromium) = connect();
     let answer = async {

@@ -11,9 +11,9 @@ use serde_json::json;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::{
-    form_validation::InvalidForm,
     ActionError, Page, TabError,
     dialogs::DialogAnswer,
+    form_validation::InvalidForm,
     parse_web_url,
     snapshot::check_search_text,
     upload::{FileChooser, check_files},

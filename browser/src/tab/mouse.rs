@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 use tokio::time::sleep;
 
 use super::{ActionError, Page, TabError, element::Element};
+use crate::cdp::CdpError;
 
 /// An element gets this many chances, so that a transition or a fading overlay can end.
 const REACH_ATTEMPTS: usize = 10;
@@ -109,9 +110,14 @@ impl Page {
         let clicks = (1..=times).flat_map(|count| [press(at, count), release(at, count)]);
         let events = [mouse_move(at, false)].into_iter().chain(clicks);
         // They are sent together, in order, because awaiting each would cost a frame apiece.
-        try_join_all(events.map(|event| self.target.call("Input.dispatchMouseEvent", event)))
-            .await
-            .map(drop)
+        let calls = events.map(|event| self.target.call("Input.dispatchMouseEvent", event));
+        match try_join_all(calls).await {
+            // A click that closes its own page may never be acknowledged.
+            Err(error) if matches!(error.kind(), Some(CdpError::Disconnected)) => {
+                if self.target.cdp.closed.is_cancelled() { Err(error) } else { Ok(()) }
+            }
+            outcome => outcome.map(drop),
+        }
     }
 
     /// Chromium turns these mouse events into a native drag if the source is draggable.

@@ -186,5 +186,7 @@ test("a click on a form that Chromium will not send fails", async ({ agent, site
   await expect(tab.act("click", add)).rejects.toThrow(/409 .*not sent.*Task/);
 
   await tab.act("type", { ref: await tab.ref('textbox "Task"'), text: "Milk" });
-  expect((await tab.act("click", add)).title, "the field is empty again, but too late").toBe("sent");
+  expect((await tab.act("click", add)).title, "the field is empty again, but too late").toBe(
+    "sent",
+  );
 });
