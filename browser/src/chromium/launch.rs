@@ -60,8 +60,10 @@ const FLAGS: &[&str] = &[
     "--disable-extensions",
     "--disable-field-trial-config",
     "--disable-sync",
+    // The last three load an address bar that nobody sees, which doubles the work of a launch.
     "--disable-features=AutofillServerCommunication,BackForwardCache,MediaRouter,\
-     NetworkTimeServiceQuerying,OptimizationHints,OverscrollHistoryNavigation,Prerender2,Translate",
+     NetworkTimeServiceQuerying,OptimizationHints,OverscrollHistoryNavigation,Prerender2,Translate,\
+     PreloadTopChromeWebUI,WebUIOmniboxAimPopup,WebUIOmniboxPopup",
 ];
 
 impl Chromium {
