@@ -99,7 +99,7 @@ fn router_of(routes: Routes) -> Router<Arc<Site>> {
 pub fn upload_bytes(path: &str, caller: &Caller) -> Option<usize> {
     // Percent-encoding can triple a file, but hardly grows an export's base64.
     let (operation, bytes) = match path {
-        profiles::profile::ImportCookies::PATH => {
+        profiles::cookies::ImportCookies::PATH => {
             (Operation::DriveBrowser, 3 * browser::cookies::MAX_BYTES)
         }
         profiles::transfer::ImportProfile::PATH => {

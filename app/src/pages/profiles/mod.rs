@@ -3,6 +3,7 @@
 mod audience;
 pub(super) mod bin;
 mod control;
+pub(super) mod cookies;
 mod dropped;
 mod labels;
 mod list;

@@ -1,10 +1,8 @@
-//! One profile: its cookies, its settings and its lock.
+//! One profile: its page, its settings and its lock.
 
 use axum::extract::Path;
-use browser::cookies::{self, Jar, Rejected};
 use i18n::t;
 use identity::{
-    Error,
     access::Operation,
     profile::{BrowserProfile, LockStatus, ProfileUpdate, ProxyRequest},
 };
@@ -12,15 +10,12 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use urls::Route;
 
 use super::{
-    EncryptionKeyField, audience, control, dropped, labels, link_to_list, submit_button, transfer,
+    EncryptionKeyField, audience, control, cookies, dropped, labels, link_to_list, submit_button,
+    transfer,
 };
 use crate::{
     Problem, Success,
-    pages::error::PageError,
-    ui::{
-        ConfirmButton, Dialog, DialogButton, Field, FileField, Form, FormButtons, Heading, Hidden,
-        Panel,
-    },
+    ui::{ConfirmButton, Dialog, DialogButton, Field, Form, FormButtons, Heading, Hidden, Panel},
     web::{Notice, PageContext, PageResult},
 };
 
@@ -100,31 +95,6 @@ pub async fn delete_profile(id: String) -> Result<Success, Problem> {
     Ok(Notice::ProfileDeleted.on(urls::Profiles))
 }
 
-#[server(prefix = "/_door/fn", endpoint = "import-cookies")]
-pub async fn import_cookies(
-    id: String,
-    cookies: String,
-    encrypt_key: Option<String>,
-) -> Result<Success, Problem> {
-    let context = PageContext::current()?;
-    context.caller.may(Operation::DriveBrowser)?;
-    let jar = Jar::read(cookies.as_bytes())?;
-    let imported = context
-        .site
-        .browsers()?
-        .import_cookies(&context.caller, &id, jar, encrypt_key.map(Into::into).as_ref())
-        .await?;
-    if !imported.rejected.is_empty() {
-        let error = PageError::CookiesRejected {
-            imported: imported.count,
-            rejected: imported.rejected.len(),
-            reasons: Rejected::summary(&imported.rejected),
-        };
-        return Err(Error::from(error).into());
-    }
-    Ok(Notice::CookiesImported.on(urls::Profile { id: &id }))
-}
-
 pub(crate) async fn page(context: PageContext, Path(id): Path<String>) -> PageResult {
     let profile =
         context.identity().profiles().get(&context.caller, Operation::DriveBrowser, &id).await?;
@@ -139,7 +109,7 @@ pub(crate) async fn page(context: PageContext, Path(id): Path<String>) -> PageRe
     let scopes = context.caller.scopes()?;
     let content = || {
         let control = control::launch_or_stop_button(&profile, scopes);
-        let cookies = (!is_locked).then(|| cookies_panel(&profile));
+        let cookies = (!is_locked).then(|| cookies::panel(&profile));
         let address = (!is_locked).then(|| cdp_panel(&id, context.site.origin()));
         let settings = can_change.then(|| {
             view! {
@@ -170,27 +140,6 @@ fn cdp_panel(id: &str, origin: &str) -> AnyView {
         <Panel title=t!("profile-cdp-title")>
             <p class="muted">{t!("profile-cdp-lead")}</p>
             <code translate="no">{url}</code>
-        </Panel>
-    }
-    .into_any()
-}
-
-fn cookies_panel(profile: &BrowserProfile) -> AnyView {
-    let (id, needs_key) =
-        (profile.id.clone(), profile.e2e_encryption_enabled && profile.instance.is_none());
-    view! {
-        <Panel title=t!("profile-cookies-title")>
-            <p class="muted">{t!("profile-cookies-lead")}</p>
-            <Form endpoint=ImportCookies::PATH>
-                <Hidden name="id" value=id />
-                <FileField
-                    label=t!("profile-cookies-file")
-                    name="cookies"
-                    max_bytes=cookies::MAX_BYTES
-                />
-                {needs_key.then(|| view! { <EncryptionKeyField /> })}
-                <FormButtons submit=t!("profile-cookies-submit") />
-            </Form>
         </Panel>
     }
     .into_any()
