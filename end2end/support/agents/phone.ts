@@ -23,8 +23,10 @@ export function credentialsForm(action = "/login"): string {
     <input name="password" type="password" aria-label="Password"><button>Log in</button></form>`;
 }
 
-/** Gives a page the function `report`, which tells the site something. */
-export const report = `<script>report = (what) => fetch("/told?" + encodeURIComponent(what))</script>`;
+/** Gives a page the function `report`, which tells the site something, one thing at a time. */
+export const report = `<script>previous = Promise.resolve()
+  report = (what) => (previous = previous.then(() => fetch("/told?" + encodeURIComponent(what))))
+  </script>`;
 
 /** Waits until `expected` is the last value that a page has passed to `report`. */
 export function expectReported(site: LoginSite, expected: string): Promise<void> {
