@@ -103,5 +103,5 @@ test("a large request goes on while the client intercepts requests", async ({ ag
   await page.goto(site.url);
   const post = async (size) =>
     (await fetch("/size", { method: "POST", body: "x".repeat(size) })).text();
-  expect(await page.evaluate(post, 4_000_000)).toBe("4000000");
+  expect(await page.evaluate(post, 7_000_000)).toBe("7000000");
 });
