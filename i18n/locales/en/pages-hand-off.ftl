@@ -14,7 +14,8 @@ consent-proxy = Proxy
 # $proxy is an address such as socks5://proxy.example.com:1080.
 consent-proxy-value = All traffic goes through { $proxy }
 consent-explanation =
-    You sign in with a fresh browser that the agent cannot watch. It keeps the session that you open.
+    You sign in with a fresh browser that the agent cannot watch. The agent keeps the session that
+    you open.
 consent-password =
     Doorward keeps what you type into a password field from the agent, and removes it from what is
     handed over. It cannot do so if the site itself hides it in a form that Doorward does not
