@@ -66,10 +66,6 @@ impl Dialog {
     }
 }
 
-pub(super) fn has_cdp_client(instance: &BrowserInstance) -> bool {
-    instance.has_cdp_client()
-}
-
 impl Page {
     /// Runs `step`, and answers each dialog that would hold it up.
     pub(super) async fn despite_dialogs<T>(
@@ -93,7 +89,7 @@ impl Page {
         loop {
             let _ = status.wait_for(|status| status.open_dialog.is_some()).await;
             let Some(dialog) = status.borrow().open_dialog.clone() else { continue };
-            if !is_ours && self.is_adopted && has_cdp_client(instance) {
+            if !is_ours && self.is_adopted && instance.has_cdp_client() {
                 return ActionError::DialogOfClient { message: dialog.message };
             }
             let answer =

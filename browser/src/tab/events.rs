@@ -4,7 +4,7 @@ use std::sync::Weak;
 
 use super::{
     Page,
-    dialogs::{Dialog, DialogAnswer, has_cdp_client},
+    dialogs::{Dialog, DialogAnswer},
 };
 use crate::{
     cdp::{Events, str_of},
@@ -60,7 +60,7 @@ pub(super) async fn handle_events(page: Page, mut events: Events, instance: Weak
                     .send_modify(|status| (status.has_crashed, status.is_loading) = (true, false));
             }
             "Page.javascriptDialogOpening"
-                if instance.upgrade().is_some_and(|it| has_cdp_client(&it)) =>
+                if instance.upgrade().is_some_and(|it| it.has_cdp_client()) =>
             {
                 status.send_modify(|status| status.open_dialog = Some(Dialog::from_event(params)));
             }

@@ -195,11 +195,7 @@ impl Leases<'_> {
         }
         let sealed = lease.key.as_ref().map(|key| key.seal(state)).transpose()?;
         let mut change = self.identity.change().await?;
-        let held = sqlx::query("SELECT id FROM profiles WHERE session_id = $1")
-            .bind(lease.instance_id)
-            .fetch_optional(change.db())
-            .await?;
-        held.ok_or(ProfileError::LeaseLost)?;
+        change.require_lease(lease).await?;
         change.store_state(&lease.profile, sealed.as_ref().map_or(state, |sealed| sealed)).await?;
         change.record_dropped(&lease.profile, dropped).await?;
         change.commit_without_event().await
@@ -254,6 +250,16 @@ impl Profiles<'_> {
 }
 
 impl Change<'_> {
+    /// Only the holder of a profile's lease may write what its browser has produced.
+    pub(super) async fn require_lease(&mut self, lease: &Lease) -> Result<()> {
+        sqlx::query("SELECT id FROM profiles WHERE session_id = $1")
+            .bind(lease.instance_id)
+            .fetch_optional(self.db())
+            .await?
+            .ok_or(ProfileError::LeaseLost)?;
+        Ok(())
+    }
+
     async fn release(
         &mut self,
         caller: &Caller,

@@ -10,7 +10,7 @@ use crate::{
     Caller, Error, Id, Result, Secret,
     audit::{Action, Event},
     features::Downloads,
-    profile::{Lease, ProfileError},
+    profile::Lease,
     text::is_invisible,
     vault::Key,
 };
@@ -80,11 +80,7 @@ impl Downloads<'_> {
     async fn begin(self, lease: &Lease, new: &NewDownload, size: u64) -> Result<Key> {
         let header = Header { file_key: Secret::random()?, name: new.name.clone() };
         let mut change = self.identity.change().await?;
-        sqlx::query("SELECT id FROM profiles WHERE session_id = $1")
-            .bind(lease.instance_id)
-            .fetch_optional(change.db())
-            .await?
-            .ok_or(ProfileError::LeaseLost)?;
+        change.require_lease(lease).await?;
         DownloadUsage::of(change.db(), &lease.profile).await?.with_file(size)?;
         // This is what a save that failed, or a crash, has left.
         sqlx::query("DELETE FROM downloads WHERE profile_id = $1 AND saved_at IS NULL")
